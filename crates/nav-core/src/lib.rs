@@ -1,0 +1,1 @@
+//! Robust extended Kalman filtering and smoothing for any number of measurements.

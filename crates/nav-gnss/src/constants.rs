@@ -1,0 +1,14 @@
+//! Physical constants, as WGS 84 and IS-GPS-200 define them.
+
+/// Speed of light in vacuum, m/s.
+pub const SPEED_OF_LIGHT: f64 = 299_792_458.0;
+/// The Earth's rotation rate, rad/s.
+pub const EARTH_ROTATION_RATE: f64 = 7.292_115_146_7e-5;
+/// Semi-major axis of the WGS 84 ellipsoid, m.
+pub const WGS84_SEMI_MAJOR_AXIS: f64 = 6_378_137.0;
+/// Flattening of the WGS 84 ellipsoid.
+pub const WGS84_FLATTENING: f64 = 1.0 / 298.257_223_563;
+/// The GPS L1 carrier, Hz.
+pub const L1_FREQUENCY: f64 = 1_575.42e6;
+/// Length of a week, s.
+pub const SECONDS_PER_WEEK: f64 = 604_800.0;

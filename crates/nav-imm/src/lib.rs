@@ -1,0 +1,1 @@
+//! Interacting multiple models over any Gaussian filter.

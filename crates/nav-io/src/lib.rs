@@ -1,0 +1,1 @@
+//! Streaming readers and writers for GNSS observations, ephemerides and tracks.

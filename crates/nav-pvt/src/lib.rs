@@ -1,0 +1,1 @@
+//! A GNSS navigator for places where signals bounce: push an epoch, get a fix.

@@ -1,0 +1,1 @@
+//! GNSS scenarios, Monte Carlo runs and error statistics.

@@ -1,0 +1,1 @@
+//! Variational Bayesian learning of measurement noise for Kalman filters.

@@ -1,0 +1,3 @@
+//! Project tasks: reproduce, accuracy, bench.
+
+fn main() {}
