@@ -243,6 +243,7 @@ impl GpsTime {
 impl Sub for GpsTime {
     type Output = f64;
 
+    #[expect(clippy::suspicious_arithmetic_impl, reason = "nanoseconds to seconds")]
     fn sub(self, earlier: Self) -> f64 {
         self.0.saturating_sub(earlier.0) as f64 / SECOND as f64
     }
