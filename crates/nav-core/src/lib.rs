@@ -1,1 +1,66 @@
-//! Robust extended Kalman filtering and smoothing for any number of measurements.
+//! A robust extended Kalman filter and smoother, for any number of measurements per update.
+//!
+//! An [`Ekf`] is three independent choices: a [`MotionModel`], a [`Loss`] that limits the pull of
+//! outliers, and a [`NoiseModel`] that may learn each sensor's noise (see the `nav-vb` crate). The
+//! `nav-imm` crate runs several filters as one.
+//!
+//! ```
+//! use nav_core::{ConstantVelocity, Ekf, Filter, Gaussian, Huber, Measurement, Vector};
+//!
+//! // A cart on a rail. The state is its position and speed.
+//! let start = Gaussian::from_sigmas([0.0, 1.0], [0.5, 0.1]);
+//! let mut filter = Ekf::new(start, ConstantVelocity::new(0.001))?.with_loss(Huber::default());
+//! for reading in [1.1, 1.9, 250.0, 4.1, 5.0] {
+//!     filter.predict(1.0)?;
+//!     let update = filter.update(&|state: &Vector<2>| {
+//!         [Measurement::new(reading - state[0], [1.0, 0.0], 0.25)]
+//!     })?;
+//!     assert_eq!(update.residuals[0].weight < 0.1, reading == 250.0);
+//! }
+//! assert!((filter.estimate().mean[0] - 5.0).abs() < 0.5);
+//! # Ok::<(), nav_core::Error>(())
+//! ```
+//!
+//! The state's size is fixed at compile time and the number of measurements is not. An update
+//! takes time linear in that number, and allocates only when the number is the largest so far.
+//!
+//! # Features
+//!
+//! - `std` (default): picks vector instructions at run time. Without it the crate is `no_std` and
+//!   needs `alloc`.
+//! - `serde`: serialises estimates, losses and settings.
+//! - `faer`: [`whiten`] uses faer for large covariances.
+
+#![cfg_attr(not(feature = "std"), no_std)]
+
+extern crate alloc;
+
+mod error;
+mod filter;
+mod gaussian;
+mod kernels;
+mod least_squares;
+mod loss;
+mod measurement;
+mod motion;
+mod noise;
+mod smoother;
+mod updater;
+mod whiten;
+
+pub use error::Error;
+pub use filter::{Ekf, Filter};
+pub use gaussian::Gaussian;
+pub use loss::{Huber, Loss, Quadratic, StudentT, Tukey};
+pub use measurement::{Measurement, MeasurementModel, Residual, Update};
+pub use motion::{ConstantVelocity, MotionModel, RandomWalk, Transition};
+pub use nalgebra;
+pub use noise::{KnownNoise, NoiseModel};
+pub use smoother::smooth;
+pub use updater::{Iteration, Reweighting, Updater};
+pub use whiten::whiten;
+
+/// A column of `N` numbers.
+pub type Vector<const N: usize> = nalgebra::SVector<f64, N>;
+/// An `N` by `N` matrix.
+pub type Matrix<const N: usize> = nalgebra::SMatrix<f64, N, N>;

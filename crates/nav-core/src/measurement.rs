@@ -1,0 +1,109 @@
+//! What goes into an update, and what comes out.
+
+use alloc::vec::Vec;
+
+use crate::Vector;
+
+/// One scalar measurement z = h(x) + v, linearised at the predicted state.
+///
+/// Measurements of one update have independent noise; [`whiten`](crate::whiten) makes them so. One
+/// that holds NaN or infinity, or whose variance or share is not positive, is left out.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Measurement<const N: usize> {
+    /// z − h(x).
+    pub innovation: f64,
+    /// ∂h/∂x.
+    pub jacobian: Vector<N>,
+    /// Variance of v. A [`NoiseModel`](crate::NoiseModel) learns a factor on it.
+    pub variance: f64,
+    /// The sensor that it comes from. Without one, that is its place in the update.
+    pub channel: Option<u64>,
+    /// How much of an independent measurement it is worth, up to 1.
+    pub share: f64,
+}
+
+impl<const N: usize> Measurement<N> {
+    /// From z − h(x), ∂h/∂x and the noise variance.
+    #[inline]
+    pub fn new(innovation: f64, jacobian: impl Into<Vector<N>>, variance: f64) -> Self {
+        Self {
+            innovation,
+            jacobian: jacobian.into(),
+            variance,
+            channel: None,
+            share: 1.0,
+        }
+    }
+
+    /// Names the sensor, so that its learnt noise follows it when sensors come and go.
+    #[must_use]
+    pub fn on_channel(self, channel: u64) -> Self {
+        Self {
+            channel: Some(channel),
+            ..self
+        }
+    }
+
+    /// Counts the measurement as `share` of an independent one: its likelihood is raised to that
+    /// power. For noise that stays correlated over a time τ and is sampled every dt, use
+    /// tanh(dt / 2τ). Unlike a larger variance, this does not hide outliers.
+    #[must_use]
+    pub fn with_share(self, share: f64) -> Self {
+        Self { share, ..self }
+    }
+}
+
+/// The readings of one instant, and how they depend on the state.
+///
+/// A closure from the state to an array or other collection of [`Measurement`]s is one.
+pub trait MeasurementModel<const N: usize> {
+    /// Appends the readings, linearised at `state`, to `measurements`.
+    fn linearize(&self, state: &Vector<N>, measurements: &mut Vec<Measurement<N>>);
+}
+
+impl<const N: usize, F, I> MeasurementModel<N> for F
+where
+    F: Fn(&Vector<N>) -> I,
+    I: IntoIterator<Item = Measurement<N>>,
+{
+    fn linearize(&self, state: &Vector<N>, measurements: &mut Vec<Measurement<N>>) {
+        measurements.extend(self(state));
+    }
+}
+
+/// How one measurement fared in an update.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Residual {
+    /// The measurement's channel, or its place in the update.
+    pub channel: u64,
+    /// z − h(x) at the predicted state.
+    pub innovation: f64,
+    /// z − h(x) at the updated state, to first order.
+    pub residual: f64,
+    /// The noise variance, as given or as learnt, before the robust weight.
+    pub variance: f64,
+    /// The robust weight, from 0 to 1.
+    pub weight: f64,
+    /// The measurement's share.
+    pub share: f64,
+    /// False for a measurement that was left out. Its other numbers are then placeholders.
+    pub used: bool,
+}
+
+/// The outcome of an update.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Update {
+    /// One entry for each measurement, in their order.
+    pub residuals: Vec<Residual>,
+    /// ln N(ν; 0, S) with S = H P Hᵀ + R, for the innovations ν. See [`Reweighting`](crate::Reweighting)
+    /// for what a robust loss makes of it.
+    pub log_likelihood: f64,
+    /// νᵀ S⁻¹ ν, with the weighted R. For a matched filter it is chi-square, with one degree of
+    /// freedom for each measurement.
+    pub normalized_innovation_squared: f64,
+    /// How many times the state was solved for.
+    pub iterations: usize,
+}

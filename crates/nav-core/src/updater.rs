@@ -1,0 +1,212 @@
+//! The measurement update: one iteration serves the plain, robust and noise-learning filters.
+
+use alloc::vec::Vec;
+use core::f64::consts::TAU;
+
+use crate::kernels::{self, LogProduct};
+use crate::least_squares::{self, Problem};
+use crate::{Error, Gaussian, KnownNoise, Loss, Measurement, NoiseModel, Quadratic, Update};
+
+/// Keeps the variance R / ψ of an ignored measurement finite in the likelihood.
+const SMALLEST_WEIGHT: f64 = 1e-12;
+
+/// The residual from which a robust weight is taken.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub enum Reweighting {
+    /// (z − h(x⁺)) / √R, iterated, which minimises the loss. The log-likelihood is the Laplace
+    /// approximation of the loss's density, without its normalising constant.
+    #[default]
+    Updated,
+    /// (z − h(x⁻)) / √R, as in Jwo and Chang's equation (10). It needs no iteration, but after a
+    /// poor prediction every measurement looks like an outlier. The log-likelihood is the normal
+    /// one with R divided by the weight.
+    Predicted,
+}
+
+/// How an update iterates over weights and learnt noise, and when it stops.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(default)
+)]
+#[non_exhaustive]
+pub struct Iteration {
+    /// Which residual sets a weight.
+    pub reweighting: Reweighting,
+    /// The most solutions for the state in one update. At least one is made. The default is 20.
+    pub limit: usize,
+    /// Stop once an iteration moves the fitted measurements by less than this many standard
+    /// deviations, all together. The default is 0.01.
+    pub tolerance: f64,
+}
+
+impl Iteration {
+    /// From the three settings.
+    pub const fn new(reweighting: Reweighting, limit: usize, tolerance: f64) -> Self {
+        Self {
+            reweighting,
+            limit,
+            tolerance,
+        }
+    }
+}
+
+impl Default for Iteration {
+    fn default() -> Self {
+        Self::new(Reweighting::Updated, 20, 0.01)
+    }
+}
+
+/// The update half of an [`Ekf`](crate::Ekf), for those who keep the estimate themselves.
+///
+/// It minimises ½ (x − x⁻)ᵀ P⁻¹ (x − x⁻) + Σ share · ρ((z − h(x)) / √R) by reweighted least
+/// squares, with h linearised once. Between solutions the noise model revises R.
+#[derive(Clone, Debug)]
+pub struct Updater<const N: usize, L = Quadratic, V = KnownNoise> {
+    pub(crate) loss: L,
+    pub(crate) noise: V,
+    pub(crate) iteration: Iteration,
+    problem: Problem<N>,
+    fitted_variances: Vec<f64>,
+    outcome: Update,
+}
+
+impl<const N: usize> Default for Updater<N> {
+    /// The plain Kalman update.
+    fn default() -> Self {
+        Self::new(Quadratic, KnownNoise, Iteration::default())
+    }
+}
+
+impl<const N: usize, L: Loss, V: NoiseModel> Updater<N, L, V> {
+    /// From a loss, a noise model and a stopping rule.
+    pub fn new(loss: L, noise: V, iteration: Iteration) -> Self {
+        Self {
+            loss,
+            noise,
+            iteration,
+            problem: Problem::new(),
+            fitted_variances: Vec::new(),
+            outcome: Update::default(),
+        }
+    }
+
+    /// The noise model.
+    pub fn noise(&self) -> &V {
+        &self.noise
+    }
+
+    /// The noise model, to let time pass for it.
+    pub fn noise_mut(&mut self) -> &mut V {
+        &mut self.noise
+    }
+
+    /// The outcome of the last update, if that succeeded.
+    pub fn last_update(&self) -> &Update {
+        &self.outcome
+    }
+
+    /// Updates `estimate` with `measurements` that were linearised at its mean.
+    pub fn update(
+        &mut self,
+        estimate: &mut Gaussian<N>,
+        measurements: &[Measurement<N>],
+    ) -> Result<&Update, Error> {
+        least_squares::pose(
+            &mut self.problem,
+            estimate,
+            measurements,
+            &mut self.outcome.residuals,
+        )?;
+        let learns = self.noise.learns();
+        if learns {
+            self.noise.begin(&mut self.outcome.residuals);
+        }
+        self.outcome.iterations = 0;
+        self.reweight();
+        loop {
+            let moved = least_squares::solve(&mut self.problem, &mut self.outcome.residuals)?;
+            self.outcome.iterations += 1;
+            if learns {
+                least_squares::fitted_variances(&self.problem, &mut self.fitted_variances);
+                self.noise
+                    .refine(&mut self.outcome.residuals, &self.fitted_variances);
+            }
+            let settled = self.outcome.iterations > 1
+                && moved <= self.iteration.tolerance * self.iteration.tolerance;
+            if settled || self.outcome.iterations >= self.iteration.limit || !self.reweight() {
+                break;
+            }
+        }
+        least_squares::apply(&self.problem, estimate)?;
+        self.assess();
+        if learns {
+            self.outcome.log_likelihood += self.noise.commit();
+        }
+        Ok(&self.outcome)
+    }
+
+    /// Sets the weights and precisions for the next solution. Returns whether any changed.
+    fn reweight(&mut self) -> bool {
+        let mut changed = false;
+        for (row, residual) in self.outcome.residuals.iter_mut().enumerate() {
+            let (value, variance) = match (self.iteration.reweighting, self.outcome.iterations) {
+                (Reweighting::Predicted, _) => (residual.innovation, residual.variance),
+                // Before any solution, the prediction's own error is part of the residual.
+                (_, 0) => (
+                    residual.innovation,
+                    residual.variance + self.problem.predicted_variance(row),
+                ),
+                _ => (residual.residual, residual.variance),
+            };
+            residual.weight = if residual.used {
+                self.loss.weight(value / kernels::sqrt(variance))
+            } else {
+                0.0
+            };
+            let precision = residual.share * residual.weight / residual.variance;
+            changed |= precision != self.problem.precisions[row];
+            self.problem.precisions[row] = precision;
+        }
+        changed
+    }
+
+    /// Fills in the likelihood, using det S = det R · det A and νᵀ S⁻¹ ν = uᵀu + rᵀ R⁻¹ r.
+    fn assess(&mut self) {
+        let mut determinant = LogProduct::ONE;
+        self.problem.multiply_by_determinant(&mut determinant);
+        let mut squares = self.problem.prior_misfit();
+        let mut cost = 0.5 * squares;
+        // Measurements with one share come in runs, and a run needs only one logarithm.
+        let (mut run, mut run_share) = (LogProduct::ONE, 1.0);
+        for (residual, precision) in self
+            .outcome
+            .residuals
+            .iter()
+            .zip(&self.problem.precisions)
+            .filter(|(residual, _)| residual.used)
+        {
+            let square = precision * residual.residual * residual.residual;
+            squares += square;
+            if residual.share != run_share {
+                cost += 0.5 * run_share * run.ln();
+                (run, run_share) = (LogProduct::ONE, residual.share);
+            }
+            if self.iteration.reweighting == Reweighting::Predicted {
+                cost += 0.5 * square;
+                run.multiply(TAU * residual.variance / residual.weight.max(SMALLEST_WEIGHT));
+            } else {
+                cost += residual.share
+                    * self
+                        .loss
+                        .cost(residual.residual / kernels::sqrt(residual.variance));
+                run.multiply(TAU * residual.variance);
+            }
+        }
+        self.outcome.normalized_innovation_squared = squares;
+        self.outcome.log_likelihood = -cost - 0.5 * (run_share * run.ln() + determinant.ln());
+    }
+}
