@@ -1,0 +1,102 @@
+// Quantities over time, one strip each.
+
+/** Fills from zero up to `values`. Gaps are left open. */
+function fillArea(pen, source, values, colour, width, toY) {
+  const [first, last] = rowsInView(source);
+  const x = (row) => timeToX(source.time[row], width);
+  pen.beginPath();
+  for (let start = first, row = first; row <= last; row++) {
+    if (!known(values[row])) start = row + 1;
+    else if (row === last || source.gapBefore[row + 1] || !known(values[row + 1])) {
+      // Half a step at each end, so that a lone fix has a width.
+      const half = source.intervalS / secondsPerPixel(width) / 2;
+      pen.moveTo(x(start) - half, toY(0));
+      pen.lineTo(x(start) - half, toY(values[start]));
+      for (let inside = start; inside <= row; inside++) pen.lineTo(x(inside), toY(values[inside]));
+      pen.lineTo(x(row) + half, toY(values[row]));
+      pen.lineTo(x(row) + half, toY(0));
+      start = row + 1;
+    }
+  }
+  pen.fillStyle = colour;
+  pen.fill();
+}
+
+/** The y range and its tick step for what is in view. An area, being context, may run off the top. */
+function fitRange(series, { fromZero, leastSpan }) {
+  const inView = ({ source, values }) => values.slice(rowsInView(source)[0], rowsInView(source)[1] + 1);
+  let [low, high] = extent(series.filter(({ fill }) => !fill).flatMap(inView));
+  if (!known(low)) [low, high] = [0, 0];
+  if (fromZero) low = Math.min(low, 0);
+  high = Math.max(high, low + leastSpan);
+  const step = roundStep((high - low) / 4);
+  return { low: Math.floor(low / step) * step, high: high + 0.04 * (high - low), step };
+}
+
+/** A series has a name, colour and values; optionally a `source` track, and an area to `fill`. */
+function addChart(title, unit, allSeries, options = {}) {
+  const { heightPx = 84, range, format = number, fromZero = true, leastSpan = 0.5 } = options;
+  const series = allSeries.map((one) => ({ source: track, ...one })).filter(({ values }) => values.some(known));
+  if (!series.length) return;
+  let toY;
+  addStrip({
+    title: unit ? `${title} (${unit})` : title,
+    heightPx,
+    solid: range !== undefined,
+    axis(pen, width) {
+      const { low, high, step } = range ?? fitRange(series, { fromZero, leastSpan });
+      toY = (value) => AXIS.top + heightPx * Math.max((high - value) / (high - low), 0);
+      for (const tick of multiples(step, low, high)) {
+        box(pen, COLOUR.grid, AXIS.left, Math.round(toY(tick)), width - AXIS.left - AXIS.right, 1);
+        write(pen, tickLabel(tick), AXIS.left - 6, toY(tick), "right");
+      }
+    },
+    data(pen, width) {
+      for (const { source, values, colour, fill } of series.toReversed()) {
+        const point = (row) => [timeToX(source.time[row], width), toY(values[row])];
+        const [first, last] = rowsInView(source);
+        const thickness = first === last ? 6 : last - first > width ? 1 : 1.5;
+        if (fill) fillArea(pen, source, fill, colour, width, toY);
+        else trace(pen, source, [first, last], point, () => colour, thickness);
+      }
+    },
+    overlay: () =>
+      series.map(({ source, values, colour, name }) => {
+        const value = values[rowAt(source, state.cursor)];
+        return legendKey(colour, name, known(state.cursor) ? format(value) : "");
+      }),
+  });
+}
+
+function addErrorChart() {
+  if (!hasTruth) return;
+  const series = [
+    { name: track.name, colour: COLOUR.main, values: track.error },
+    { name: comparison.name, colour: COLOUR.comparison, values: comparison.error, source: comparison },
+    { name: "Reported 95 %", colour: COLOUR.band, values: track.horizontal95, fill: track.horizontal95 },
+  ];
+  addChart("Horizontal error", "m", series, { heightPx: 120 });
+}
+
+function addStateCharts() {
+  const uncertainty = [
+    { name: "Horizontal", colour: COLOUR.main, values: track.horizontal95 },
+    { name: "Vertical", colour: COLOUR.vertical, values: track.vertical95 },
+  ];
+  addChart("Uncertainty, 95 %", "m", uncertainty);
+  addChart("Speed", "m/s", [{ name: "Over the ground", colour: COLOUR.main, values: track.speed }]);
+
+  const moving = track.still.map((still, row) => still + track.cruising[row]);
+  const modes = [
+    { name: "Still", colour: "#46566b", values: track.still, fill: track.still },
+    { name: "Cruising", colour: "#9cc3f2", values: track.cruising, fill: moving },
+    { name: "Manoeuvring", colour: "#f6bd4f", values: track.manoeuvring, fill: moving.map((sum) => (known(sum) ? 1 : NaN)) },
+  ];
+  addChart("Mode probabilities", "", modes, { heightPx: 64, range: { low: 0, high: 1, step: 0.5 } });
+
+  const satellites = [{ name: "In the fix", colour: COLOUR.main, values: track.satellites }];
+  addChart("Satellites", "", satellites, { heightPx: 64, format: String, leastSpan: 4 });
+  const height = [{ name: "Above the ellipsoid", colour: COLOUR.vertical, values: track.height }];
+  addChart("Height", "m", height, { heightPx: 64, fromZero: false, format: (value) => value.toFixed(2) });
+  addChart("Vertical error", "m", [{ name: "Above the truth", colour: COLOUR.vertical, values: track.upError }], { heightPx: 64 });
+}

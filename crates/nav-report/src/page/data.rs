@@ -1,0 +1,153 @@
+//! The JSON that the page's script draws; `assets/data.js` reads it. It holds none of the caller's
+//! text, and no `<`, so it can stand in a script element as it is.
+
+use nav_gnss::{Exclusion, GpsTime};
+use serde_json::{Map, Value, json};
+
+use crate::Report;
+use crate::chart::sky_point;
+use crate::report::{Cell, Sample, SignalMap, Track};
+
+/// A name, the decimals kept, and the value.
+type Column = (&'static str, i32, fn(&Sample) -> f64);
+
+const BOTH_TRACKS: &[Column] = &[
+    ("east", 2, |sample| sample.map_m.x),
+    ("north", 2, |sample| sample.map_m.y),
+    ("error", 2, |sample| sample.horizontal_error_m),
+];
+const MAIN_TRACK: &[Column] = &[
+    ("latitude", 7, |sample| {
+        sample.place.latitude_rad.to_degrees()
+    }),
+    ("longitude", 7, |sample| {
+        sample.place.longitude_rad.to_degrees()
+    }),
+    ("height", 2, |sample| sample.place.height_m),
+    ("truthEast", 2, |sample| sample.truth_map_m.x),
+    ("truthNorth", 2, |sample| sample.truth_map_m.y),
+    ("upError", 2, |sample| sample.up_error_m),
+    ("horizontal95", 2, |sample| sample.horizontal_95_m),
+    ("vertical95", 2, |sample| sample.vertical_95_m),
+    ("speed", 2, |sample| sample.speed_mps),
+    ("satellites", 0, |sample| sample.satellites.min(999) as f64),
+    ("still", 2, |sample| sample.modes.still.clamp(0.0, 1.0)),
+    ("cruising", 2, |sample| {
+        sample.modes.cruising.clamp(0.0, 1.0)
+    }),
+    ("manoeuvring", 2, |sample| {
+        sample.modes.manoeuvring.clamp(0.0, 1.0)
+    }),
+    ("coasting", 0, |sample| f64::from(sample.coasting)),
+];
+const QUANTILE_STEPS: u32 = 500;
+
+/// Base-64 digits. The last stands for "none".
+const DIGITS: &[u8; 64] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+_";
+const TOP_LEVEL: f64 = 62.0;
+/// The ends of the logarithmic scale on which a cell's noise is stored, m.
+const SIGMA_SCALE_M: [f64; 2] = [0.1, 300.0];
+
+pub(super) fn to_json(report: &Report) -> Value {
+    let first = report.track.samples.first();
+    let start = first.map_or_else(GpsTime::default, |sample| sample.time.rounded(3));
+    json!({
+        "startMs": start.as_nanos() / 1_000_000,
+        "track": track(&report.track, start, &[BOTH_TRACKS, MAIN_TRACK].concat()),
+        "comparison": track(&report.comparison, start, BOTH_TRACKS),
+        "signals": signals(&report.signals, start),
+    })
+}
+
+fn milliseconds(seconds: f64) -> i64 {
+    (seconds * 1e3).round() as i64
+}
+
+fn track(track: &Track, start: GpsTime, columns: &[Column]) -> Value {
+    let samples = || track.samples.iter();
+    let columns = columns.iter().map(|&(name, decimals, value)| {
+        let scale = 10_f64.powi(decimals);
+        // The cast saturates, which bounds the digits of a wild value.
+        let scaled = |value: f64| value.is_finite().then(|| (value * scale).round() as i32);
+        let values: Vec<_> = samples().map(value).map(scaled).collect();
+        (name.to_owned(), json!({ "scale": scale, "values": values }))
+    });
+    let threshold_s = track.gap_threshold_s();
+    let gap_ms = |sample: &Sample| {
+        let is_gap = sample.step_before_s > threshold_s;
+        milliseconds(if is_gap { sample.step_before_s } else { 0.0 })
+    };
+    let quantiles = (0..=QUANTILE_STEPS).filter_map(|step| {
+        let share = f64::from(step) / f64::from(QUANTILE_STEPS);
+        track.horizontal_errors_m.quantile(share)
+    });
+    json!({
+        "intervalS": track.interval_s(),
+        "timeMs": samples().map(|sample| milliseconds(sample.time - start)).collect::<Value>(),
+        "gapBeforeMs": samples().map(gap_ms).collect::<Value>(),
+        "columns": columns.collect::<Map<_, _>>(),
+        "errorQuantiles": quantiles.collect::<Value>(),
+    })
+}
+
+fn signals(map: &SignalMap, start: GpsTime) -> Value {
+    let mut reasons = Vec::new();
+    let rows = map.rows.iter().map(|(satellite, cells)| {
+        let digits = cells.iter().flat_map(|cell| encode(cell, &mut reasons));
+        json!({
+            "name": satellite.to_string(),
+            "cells": digits.map(|digit| char::from(DIGITS[digit])).collect::<String>(),
+        })
+    });
+    let rows: Value = rows.collect();
+    let edge = |side: usize| -> Value {
+        let times = map.columns.iter().map(|span| span[side]);
+        times.map(|time| milliseconds(time - start)).collect()
+    };
+    json!({
+        "digits": String::from_utf8_lossy(DIGITS),
+        "sigmaScaleM": SIGMA_SCALE_M,
+        "firstMs": edge(0),
+        "lastMs": edge(1),
+        "rows": rows,
+        "reasons": reasons.iter().map(Exclusion::to_string).collect::<Value>(),
+    })
+}
+
+/// Eight digits: noise, mean weight, lowest weight, an index into `reasons`, and a coarse and a fine
+/// digit each for east and north on the sky plot.
+fn encode(cell: &Cell, reasons: &mut Vec<Exclusion>) -> [usize; 8] {
+    const NONE: usize = DIGITS.len() - 1;
+    let level = |share: Option<f64>| {
+        share.map_or(NONE, |share| {
+            (share.clamp(0.0, 1.0) * TOP_LEVEL).round() as usize
+        })
+    };
+    let [low, high] = SIGMA_SCALE_M;
+    let noise = cell
+        .largest_sigma_m
+        .map(|sigma_m| (sigma_m / low).log(high / low));
+    let reason = cell.exclusion.map_or(NONE, |reason| {
+        let known = reasons.iter().position(|&known| known == reason);
+        known.unwrap_or_else(|| {
+            reasons.push(reason);
+            reasons.len() - 1
+        })
+    });
+    let sky = cell.look_angles.map(sky_point);
+    let sky = sky.filter(|(east, north)| (east + north).is_finite());
+    let [east, north] = sky.map_or([NONE * 64; 2], |(east, north)| {
+        [east, north]
+            .map(|along| (along.clamp(-1.0, 1.0).midpoint(1.0) * TOP_LEVEL * 64.0) as usize)
+    });
+    [
+        level(noise),
+        level(cell.mean_weight()),
+        level(cell.lowest_weight),
+        reason,
+        east / 64,
+        east % 64,
+        north / 64,
+        north % 64,
+    ]
+}

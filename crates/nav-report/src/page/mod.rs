@@ -1,0 +1,139 @@
+//! Fills the page's template. Every piece of the caller's text passes through [`escape`].
+
+mod data;
+
+use crate::Report;
+use crate::report::{Capped, Track};
+
+/// The files share one module scope, in this order.
+const SCRIPT: &str = concat!(
+    include_str!("../../assets/data.js"),
+    include_str!("../../assets/format.js"),
+    include_str!("../../assets/canvas.js"),
+    include_str!("../../assets/gestures.js"),
+    include_str!("../../assets/time-axis.js"),
+    include_str!("../../assets/map.js"),
+    include_str!("../../assets/sky.js"),
+    include_str!("../../assets/signals.js"),
+    include_str!("../../assets/charts.js"),
+    include_str!("../../assets/distribution.js"),
+    include_str!("../../assets/main.js"),
+);
+
+pub(crate) fn render(report: &Report) -> String {
+    let text = &report.text;
+    let has_fixes = report.track.fixes > 0;
+    let (plots, script) = if has_fixes {
+        (include_str!("../../assets/plots.html"), SCRIPT)
+    } else {
+        (
+            "<p class=\"card empty\">There are no fixes to show.</p>",
+            "",
+        )
+    };
+    let refused = report.track.refused + report.comparison.refused;
+    let mut warnings = list(&text.warnings);
+    if refused > 0 {
+        warnings +=
+            &format!("<li>Fixes left out for being out of order or not finite: {refused}</li>");
+    }
+    let warning_count = text.warnings.total() + usize::from(refused > 0);
+    let hidden_unless = |shown: bool| if shown { "" } else { " hidden" };
+    format!(
+        include_str!("../../assets/page.html"),
+        title = escape(&text.title),
+        main_name = escape(&text.track_names[0]),
+        comparison_name = escape(&text.track_names[1]),
+        span = span(&report.track),
+        banner_hidden = hidden_unless(text.simulated),
+        figures = figures(report),
+        plots = plots,
+        thinning = thinning_note(report),
+        warning_count = warning_count,
+        warnings_hidden = hidden_unless(warning_count > 0),
+        warnings = warnings,
+        inputs = list(&text.inputs),
+        settings = escape(&text.settings),
+        version = env!("CARGO_PKG_VERSION"),
+        style = include_str!("../../assets/style.css"),
+        data = data::to_json(report),
+        script = script,
+    )
+}
+
+/// Text that is safe between tags and in a double-quoted attribute.
+fn escape(text: &str) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for character in text.chars() {
+        match character {
+            '&' => escaped += "&amp;",
+            '<' => escaped += "&lt;",
+            '>' => escaped += "&gt;",
+            '"' => escaped += "&#34;",
+            '\n' | '\r' | '\t' => escaped.push(character),
+            _ if character.is_control() => escaped.push(char::REPLACEMENT_CHARACTER),
+            _ => escaped.push(character),
+        }
+    }
+    escaped
+}
+
+fn list<const LIMIT: usize>(lines: &Capped<String, LIMIT>) -> String {
+    let more = (lines.left_out > 0).then(|| format!("… and {} more", lines.left_out));
+    let items = lines.items.iter().chain(&more);
+    items
+        .map(|line| format!("<li>{}</li>", escape(line)))
+        .collect()
+}
+
+fn span(track: &Track) -> String {
+    match (track.samples.first(), track.samples.last()) {
+        (Some(first), Some(last)) => format!("{} to {}, GPS time", first.time, last.time),
+        _ => String::new(),
+    }
+}
+
+fn figures(report: &Report) -> String {
+    let track = &report.track;
+    let mut figures = report.text.figures.items.clone();
+    let mut add = |label: &str, value: String| figures.push([label.to_owned(), value]);
+    add("Fixes", track.fixes.to_string());
+    if let (Some(first), Some(last)) = (track.samples.first(), track.samples.last()) {
+        add("Duration", duration(last.time - first.time));
+        let mean = track.satellites_used as f64 / track.fixes as f64;
+        add("Mean satellites used", format!("{mean:.1}"));
+    }
+    if track.coasting > 0 {
+        add("Coasting fixes", track.coasting.to_string());
+    }
+    let tile = |[label, value]: &[String; 2]| {
+        format!(
+            "<div><dt>{}</dt><dd>{}</dd></div>",
+            escape(label),
+            escape(value)
+        )
+    };
+    figures.iter().map(tile).collect()
+}
+
+fn duration(seconds: f64) -> String {
+    match seconds.round() as u64 {
+        whole @ ..60 => format!("{whole} s"),
+        whole @ ..3600 => format!("{} min {} s", whole / 60, whole % 60),
+        whole => format!("{} h {} min", whole / 3600, whole / 60 % 60),
+    }
+}
+
+fn thinning_note(report: &Report) -> String {
+    let (shown, fixes) = (report.track.samples.len(), report.track.fixes);
+    let mut note = String::new();
+    if (shown as u64) < fixes {
+        note +=
+            &format!("The plots show {shown} of {fixes} fixes, chosen to keep peaks and gaps. ");
+    }
+    let per_column = report.signals.fixes_per_column();
+    if per_column > 1 && !report.signals.rows.is_empty() {
+        note += &format!("A cell of the satellite map covers {per_column} fixes.");
+    }
+    note
+}

@@ -1,0 +1,114 @@
+//! How each satellite fared over time, on a grid of bounded size.
+
+use std::collections::BTreeMap;
+
+use nav_gnss::{Exclusion, Fix, GpsTime, LookAngles, Satellite, SignalReport};
+
+const MOST_CELLS: usize = 130_000;
+const MOST_COLUMNS: usize = 4096;
+
+/// All signals of one satellite over one column's fixes.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Cell {
+    /// Pseudoranges that the filter judged: those used and those rejected as outliers.
+    judged: u32,
+    weight_sum: f64,
+    pub(crate) lowest_weight: Option<f64>,
+    pub(crate) largest_sigma_m: Option<f64>,
+    /// A reason why a pseudorange never reached the filter.
+    pub(crate) exclusion: Option<Exclusion>,
+    pub(crate) look_angles: Option<LookAngles>,
+}
+
+impl Cell {
+    fn new(signal: &SignalReport) -> Self {
+        let unjudged = Self {
+            look_angles: signal.look_angles,
+            ..Self::default()
+        };
+        let weight = match signal.exclusion {
+            None if signal.weight > 0.0 => signal.weight.min(1.0),
+            None | Some(Exclusion::Outlier) => 0.0,
+            Some(Exclusion::OtherSignal) => return unjudged,
+            exclusion => {
+                return Self {
+                    exclusion,
+                    ..unjudged
+                };
+            }
+        };
+        Self {
+            judged: 1,
+            weight_sum: weight,
+            lowest_weight: Some(weight),
+            largest_sigma_m: signal.sigma_m.filter(|sigma_m| sigma_m.is_finite()),
+            ..unjudged
+        }
+    }
+
+    fn merge(&mut self, later: &Self) {
+        let pick =
+            |a: Option<f64>, b, choose: fn(f64, f64) -> f64| a.into_iter().chain(b).reduce(choose);
+        self.judged = self.judged.saturating_add(later.judged);
+        self.weight_sum += later.weight_sum;
+        self.lowest_weight = pick(self.lowest_weight, later.lowest_weight, f64::min);
+        self.largest_sigma_m = pick(self.largest_sigma_m, later.largest_sigma_m, f64::max);
+        self.exclusion = self.exclusion.or(later.exclusion);
+        self.look_angles = self.look_angles.or(later.look_angles);
+    }
+
+    pub(crate) fn mean_weight(&self) -> Option<f64> {
+        (self.judged > 0).then(|| self.weight_sum / f64::from(self.judged))
+    }
+}
+
+/// A row for each satellite and a column for each run of fixes. When the grid is full, columns
+/// merge in pairs.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct SignalMap {
+    /// The times of each column's first and last fix.
+    pub(crate) columns: Vec<[GpsTime; 2]>,
+    /// A row ends where its satellite was last seen.
+    pub(crate) rows: BTreeMap<Satellite, Vec<Cell>>,
+    fixes: u64,
+    /// A column holds 2 to this power fixes.
+    column_bits: u32,
+}
+
+impl SignalMap {
+    pub(super) fn push(&mut self, fix: &Fix) {
+        let column = (self.fixes >> self.column_bits) as usize;
+        self.fixes += 1;
+        match self.columns.get_mut(column) {
+            Some([_, last]) => *last = fix.time,
+            None => self.columns.push([fix.time; 2]),
+        }
+        for signal in &fix.signals {
+            if signal.exclusion != Some(Exclusion::SystemOff) {
+                let row = self.rows.entry(signal.satellite).or_default();
+                row.resize(column + 1, Cell::default());
+                row[column].merge(&Cell::new(signal));
+            }
+        }
+        while self.columns.len() > MOST_COLUMNS.min(MOST_CELLS / self.rows.len().max(1)) {
+            self.column_bits += 1;
+            merge_pairs(&mut self.columns, |span, later| span[1] = later[1]);
+            for row in self.rows.values_mut() {
+                merge_pairs(row, Cell::merge);
+            }
+        }
+    }
+
+    pub(crate) fn fixes_per_column(&self) -> u64 {
+        1 << self.column_bits
+    }
+}
+
+fn merge_pairs<T: Copy>(items: &mut Vec<T>, merge: impl Fn(&mut T, &T)) {
+    let merged = items.chunks(2).map(|pair| {
+        let mut first = pair[0];
+        pair[1..].iter().for_each(|later| merge(&mut first, later));
+        first
+    });
+    *items = merged.collect();
+}
