@@ -1,1 +1,3 @@
 //! Streaming readers and writers for GNSS observations, ephemerides and tracks.
+
+pub mod track;

@@ -1,0 +1,92 @@
+//! The formats that a track can be written in, and their quality codes.
+
+use std::fmt;
+use std::path::Path;
+use std::str::FromStr;
+
+use nav_gnss::Quality;
+
+/// A file format for fixes. Every height is above the WGS 84 ellipsoid.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// RTKLIB's solution file, in GPS time.
+    #[default]
+    Pos,
+    /// A table with velocity, covariance, dilution of precision and mode probabilities.
+    Csv,
+    /// NMEA 0183 sentences GGA, RMC and GST, in UTC.
+    Nmea,
+    /// A GPX 1.1 track, in UTC.
+    Gpx,
+    /// A KML 2.2 line, laid on the ground.
+    Kml,
+    /// A GeoJSON collection of points, in UTC.
+    GeoJson,
+}
+
+impl Format {
+    /// Every format.
+    pub const ALL: &[Self] = &[
+        Self::Pos,
+        Self::Csv,
+        Self::Nmea,
+        Self::Gpx,
+        Self::Kml,
+        Self::GeoJson,
+    ];
+
+    /// The name, which is also the usual file extension.
+    pub const fn name(self) -> &'static str {
+        ["pos", "csv", "nmea", "gpx", "kml", "geojson"][self as usize]
+    }
+
+    /// The format that a file's extension stands for, in any case.
+    pub fn from_extension(path: &Path) -> Option<Self> {
+        match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+            "json" => Some(Self::GeoJson),
+            "nma" => Some(Self::Nmea),
+            name => name.parse().ok(),
+        }
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// Text that names no [`Format`].
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("`{0}` is not a track format: use pos, csv, nmea, gpx, kml or geojson")]
+pub struct UnknownFormat(String);
+
+impl FromStr for Format {
+    type Err = UnknownFormat;
+
+    fn from_str(text: &str) -> Result<Self, UnknownFormat> {
+        let mut formats = Self::ALL.iter().copied();
+        formats
+            .find(|format| format.name().eq_ignore_ascii_case(text))
+            .ok_or_else(|| UnknownFormat(text.to_owned()))
+    }
+}
+
+/// How the formats spell one quality.
+pub(super) struct QualityCodes {
+    pub(super) pos: u64,
+    pub(super) gga: u64,
+    pub(super) rmc_mode: &'static str,
+}
+
+impl QualityCodes {
+    pub(super) const fn of(quality: Quality) -> Self {
+        let (pos, gga, rmc_mode) = match quality {
+            Quality::Differential => (4, 2, "D"),
+            Quality::Coasting => (7, 6, "E"),
+            _ => (5, 1, "A"),
+        };
+        Self { pos, gga, rmc_mode }
+    }
+}

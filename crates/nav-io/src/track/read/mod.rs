@@ -1,0 +1,191 @@
+//! Solutions and truths, recognised by content.
+
+mod columns;
+mod nmea;
+mod pos;
+mod position;
+mod table;
+mod times;
+
+use std::str::FromStr;
+
+use nav_gnss::{Fix, GpsTime};
+
+pub use self::position::{InvalidPosition, parse_position};
+
+const DAY_S: f64 = 86_400.0;
+
+/// Why a text is not a track. Lines count from 1.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum TrackError {
+    /// The text is in none of the formats that are read.
+    #[error(
+        "not a track: expected .pos, NMEA, one line LAT,LON,HEIGHT, or CSV with a header \
+         such as gps_week,tow_s,lat_deg,lon_deg,height_m"
+    )]
+    UnknownFormat,
+    /// The format is known, but there is no position in it.
+    #[error("the track has no positions")]
+    Empty,
+    /// The header cannot be used, or most records cannot and this is the first of them.
+    #[error("line {line}: {cause}")]
+    Invalid {
+        /// Where the fault is.
+        line: usize,
+        /// What is wrong, and what to do about it.
+        cause: String,
+    },
+}
+
+/// A solution or a truth: positions in order of time.
+///
+/// It parses from RTKLIB's .pos (any time system, coordinates and separator), from NMEA, from CSV
+/// whose columns are found by name, or from one line that [`parse_position`] takes. Only time,
+/// position and position covariance are read. A damaged record is skipped with a
+/// [warning](Self::warnings), unless most records are damaged.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Track {
+    fixes: Vec<Fix>,
+    warnings: Vec<String>,
+    /// The times are UTC times of day, counted from the first day of GPS time.
+    undated: bool,
+}
+
+impl Track {
+    /// The fixes, earliest first.
+    pub fn fixes(&self) -> &[Fix] {
+        &self.fixes
+    }
+
+    /// What the user should know about the text that was read.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Whether the track has one instant only. As a truth it then holds at any time.
+    pub fn is_fixed_point(&self) -> bool {
+        self.span().is_some_and(|(first, last)| first == last)
+    }
+
+    /// The first and last time, unless the track is empty.
+    pub fn span(&self) -> Option<(GpsTime, GpsTime)> {
+        Some((self.fixes.first()?.time, self.fixes.last()?.time))
+    }
+
+    /// False for NMEA that gives times of day but no date, until [`Self::date_near`] is called.
+    pub fn is_dated(&self) -> bool {
+        !self.undated
+    }
+
+    /// Moves an undated track to the day that puts its middle nearest to `time`. A dated track
+    /// stays as it is.
+    pub fn date_near(&mut self, time: GpsTime) {
+        let Some((first, last)) = self.span().filter(|_| self.undated) else {
+            return;
+        };
+        let days = ((time - first - (last - first) / 2.0) / DAY_S).round();
+        for fix in &mut self.fixes {
+            let utc = fix.time.plus(days * DAY_S);
+            fix.time = times::utc_to_gps(utc);
+        }
+        self.undated = false;
+    }
+}
+
+impl FromIterator<Fix> for Track {
+    fn from_iter<I: IntoIterator<Item = Fix>>(fixes: I) -> Self {
+        let mut fixes: Vec<Fix> = fixes.into_iter().collect();
+        fixes.sort_by_key(|fix| fix.time);
+        Self {
+            fixes,
+            ..Self::default()
+        }
+    }
+}
+
+impl FromStr for Track {
+    type Err = TrackError;
+
+    fn from_str(text: &str) -> Result<Self, TrackError> {
+        let text = text
+            .trim_start_matches('\u{feff}')
+            .trim_end_matches(['\u{1a}', '\0'])
+            .replace("\r\n", "\n")
+            .replace('\r', "\n");
+        let records = if let Ok(position_m) = parse_position(&text) {
+            let mut records = Records::default();
+            records.add(1, Ok(Fix::new(GpsTime::default(), position_m)));
+            records
+        } else if nmea::recognises(&text) {
+            nmea::read(&text)
+        } else if pos::recognises(&text) {
+            pos::read(&text)?
+        } else {
+            table::read(&text)?
+        };
+        records.into_track()
+    }
+}
+
+/// What a reader made of each record.
+#[derive(Default)]
+struct Records {
+    fixes: Vec<Fix>,
+    warnings: Vec<String>,
+    undated: bool,
+    damaged: usize,
+    first_damage: Option<TrackError>,
+}
+
+impl Records {
+    fn add(&mut self, line: usize, record: Result<Fix, String>) {
+        match record {
+            Ok(fix) => self.fixes.push(fix),
+            Err(cause) => {
+                self.damaged += 1;
+                self.first_damage
+                    .get_or_insert(TrackError::Invalid { line, cause });
+            }
+        }
+    }
+
+    fn into_track(mut self) -> Result<Track, TrackError> {
+        match self.first_damage {
+            Some(error) if self.damaged > self.fixes.len() => return Err(error),
+            Some(error) => {
+                let count = self.damaged;
+                self.warnings
+                    .push(format!("{error} (records skipped: {count})"));
+            }
+            None if self.fixes.is_empty() => return Err(TrackError::Empty),
+            None => {}
+        }
+        Ok(Track {
+            warnings: self.warnings,
+            undated: self.undated,
+            ..self.fixes.into_iter().collect()
+        })
+    }
+}
+
+/// The lines that are not blank, trimmed, with their numbers.
+fn numbered_lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    let lines = (1..).zip(text.lines().map(str::trim));
+    lines.filter(|(_, line)| !line.is_empty())
+}
+
+/// A finite number, or a message that names `what` it should have been.
+fn number(text: &str, what: &str) -> Result<f64, String> {
+    match text.parse::<f64>() {
+        Ok(value) if value.is_finite() => Ok(value),
+        _ if text.is_empty() => Err(format!("the {what} is missing")),
+        _ => Err(format!("the {what} {} is not a number", quoted(text))),
+    }
+}
+
+/// The start of `text`, fit to show in a message.
+fn quoted(text: &str) -> String {
+    let start: String = text.chars().take(40).collect();
+    format!("`{}`", start.escape_debug())
+}

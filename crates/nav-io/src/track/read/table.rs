@@ -1,0 +1,160 @@
+//! CSV as programs and spreadsheets save it: any separator, decimal commas, a title, empty rows.
+
+use nav_gnss::{Fix, GpsTime};
+
+use super::columns::{Columns, Stamp, TimeColumns};
+use super::{Records, TrackError, number, position, quoted, times};
+
+const SEPARATORS: [u8; 5] = *b",;\t| ";
+const HEADER_SEARCH_ROWS: usize = 100;
+
+/// A row's line number and its trimmed cells.
+type Row = (usize, Vec<String>);
+
+/// The rows that are not empty.
+fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
+    let reader = csv::ReaderBuilder::new()
+        .delimiter(separator)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text.as_bytes());
+    let rows = reader.into_records().flatten().map(move |record| {
+        // The reader places a record before the blank lines that lead up to it.
+        let line = record.position().map_or(0, |at| {
+            let rest = text.bytes().skip(at.byte() as usize);
+            at.line() as usize + rest.take_while(|&byte| byte == b'\n').count()
+        });
+        let is_padding = |c: char| c.is_whitespace() || "\"'=\u{200b}\u{feff}".contains(c);
+        let cells = record.iter().map(|cell| cell.trim_matches(is_padding));
+        let cells = cells.filter(|cell| separator != b' ' || !cell.is_empty());
+        (line, cells.map(str::to_owned).collect::<Vec<_>>())
+    });
+    rows.filter(|(_, cells)| cells.iter().any(|cell| !cell.is_empty()))
+}
+
+pub(super) fn read(text: &str) -> Result<Records, TrackError> {
+    let mut complaint = None;
+    for separator in SEPARATORS {
+        let mut rows = rows(text, separator);
+        for _ in 0..HEADER_SEARCH_ROWS {
+            let Some((line, header)) = rows.next() else {
+                break;
+            };
+            match Columns::find(&header) {
+                Some(Ok(columns)) => return read_rows(&(line, header), columns, rows),
+                Some(Err(cause)) => {
+                    _ = complaint.get_or_insert(TrackError::Invalid { line, cause })
+                }
+                None => {}
+            }
+        }
+    }
+    Err(complaint.unwrap_or(TrackError::UnknownFormat))
+}
+
+fn read_rows(
+    (header_line, header): &Row,
+    columns: Columns,
+    rows: impl Iterator<Item = Row>,
+) -> Result<Records, TrackError> {
+    let mut table = Table {
+        columns,
+        width: header.len(),
+        decimal_mark: None,
+    };
+    let mut records = Records::default();
+    for (line, cells) in rows.filter(|(_, cells)| cells != header && !cells[0].starts_with('#')) {
+        records.add(line, table.row(&cells));
+    }
+    if matches!(table.columns.time, TimeColumns::Absent) && records.fixes.len() > 1 {
+        return Err(TrackError::Invalid {
+            line: *header_line,
+            cause: "no time columns: add `gps_week` and `tow_s`, or `utc`".to_owned(),
+        });
+    }
+    Ok(records)
+}
+
+struct Table {
+    columns: Columns,
+    width: usize,
+    /// Learnt from the coordinates, where a mark that appears once cannot be grouping thousands.
+    decimal_mark: Option<char>,
+}
+
+fn cell(cells: &[String], column: usize) -> &str {
+    cells.get(column).map_or("", String::as_str)
+}
+
+impl Table {
+    fn row(&mut self, cells: &[String]) -> Result<Fix, String> {
+        if cells.iter().skip(self.width).any(|cell| !cell.is_empty()) {
+            return Err("the row has more cells than the header".to_owned());
+        }
+        let [first, second, third] = self.columns.position;
+        let mark_in = |column| {
+            let text = cell(cells, column);
+            let mark = text.chars().rfind(|c| matches!(c, '.' | ','))?;
+            (text.matches(mark).count() == 1).then_some(mark)
+        };
+        self.decimal_mark = mark_in(first).or(mark_in(second)).or(self.decimal_mark);
+        let value = |column, what| self.value(cell(cells, column), what);
+        let three = |[a, b, c]: [usize; 3], what| -> Result<[f64; 3], String> {
+            Ok([value(a, what)?, value(b, what)?, value(c, what)?])
+        };
+        let position_m = if self.columns.is_ecef {
+            position::from_ecef(three(self.columns.position, "coordinate")?)?
+        } else {
+            position::from_degrees([
+                value(first, "latitude")?,
+                value(second, "longitude")?,
+                value(third, "height")?,
+            ])?
+        };
+        let mut fix = Fix::new(self.time(cells)?, position_m);
+        let optional = |columns: Option<[usize; 3]>| three(columns?, "").ok();
+        if let Some(sigmas) = optional(self.columns.sigmas) {
+            let cross = optional(self.columns.covariances).unwrap_or_default();
+            position::set_local_covariance(&mut fix, &position::covariance(sigmas, cross));
+        }
+        Ok(fix)
+    }
+
+    fn time(&self, cells: &[String]) -> Result<GpsTime, String> {
+        let value = |column, what| self.value(cell(cells, column), what);
+        match self.columns.time {
+            TimeColumns::Week { week, seconds } => {
+                times::from_week(value(week, "week")?, value(seconds, "time of week")?)
+            }
+            TimeColumns::Stamp(column, Stamp::Calendar(scale)) => {
+                times::from_text(cell(cells, column), scale)
+            }
+            TimeColumns::Stamp(column, Stamp::Unix { unit_s }) => {
+                times::from_unix_seconds(value(column, "time")? * unit_s)
+            }
+            TimeColumns::Stamp(column, Stamp::SinceGpsEpoch { unit_s }) => {
+                times::from_gps_seconds(value(column, "time")? * unit_s)
+            }
+            TimeColumns::Absent => Ok(GpsTime::default()),
+        }
+    }
+
+    /// A number with this table's decimal mark, and perhaps thousands in groups.
+    fn value(&self, text: &str, what: &str) -> Result<f64, String> {
+        let mark = self.decimal_mark.unwrap_or('.');
+        let signed = text.trim_end_matches('°').replace('\u{2212}', "-");
+        let (whole, fraction) = signed.split_once(mark).unwrap_or((&signed, ""));
+        let is_grouping = |c: char| c.is_whitespace() || ".,'’".contains(c);
+        let mut plain = whole.replace(is_grouping, "");
+        if whole.split(is_grouping).skip(1).any(|g| g.len() != 3) {
+            let text = quoted(text);
+            return Err(format!(
+                "the {what} {text} is not a number with `{mark}` as its decimal mark"
+            ));
+        }
+        if !fraction.is_empty() {
+            plain.extend([".", fraction]);
+        }
+        number(&plain, what)
+    }
+}

@@ -1,0 +1,163 @@
+//! Streaming writers of fixes.
+
+mod diagnostics;
+mod line;
+mod maps;
+mod nmea;
+mod tables;
+
+use std::io::{self, Write};
+
+use nav_gnss::nalgebra::{Matrix3, Vector3};
+use nav_gnss::{Fix, LocalFrame};
+
+pub use self::diagnostics::DiagnosticsWriter;
+use self::line::Line;
+pub(super) use self::nmea::checksum;
+use super::Format;
+
+const PROGRAM: &str = concat!("navfix ", env!("CARGO_PKG_VERSION"));
+
+/// A fix in the terms that every format uses: degrees, and east, north and up.
+struct LocalFix<'a> {
+    fix: &'a Fix,
+    frame: LocalFrame,
+    latitude_deg: f64,
+    longitude_deg: f64,
+    height_m: f64,
+    velocity_mps: Vector3<f64>,
+    covariance: Matrix3<f64>,
+}
+
+impl<'a> LocalFix<'a> {
+    fn new(fix: &'a Fix) -> Self {
+        let frame = fix.local_frame();
+        let place = frame.origin();
+        Self {
+            fix,
+            latitude_deg: place.latitude_rad.to_degrees(),
+            longitude_deg: place.longitude_rad.to_degrees(),
+            height_m: place.height_m,
+            velocity_mps: frame.rotation() * fix.velocity_mps,
+            covariance: frame.covariance_to_enu(&fix.position_covariance),
+            frame,
+        }
+    }
+
+    fn speed_mps(&self) -> f64 {
+        self.velocity_mps.xy().norm()
+    }
+
+    /// Clockwise from north, rounded to 0.01° here so that it never prints as 360.
+    fn course_deg(&self) -> f64 {
+        let course = self.frame.look_angles(&self.fix.velocity_mps).azimuth_rad;
+        (course.to_degrees() * 100.0).round() % 36_000.0 / 100.0
+    }
+
+    /// Standard deviations east, north and up, m.
+    fn sigma_m(&self) -> Vector3<f64> {
+        sigmas(&self.covariance)
+    }
+}
+
+fn sigmas(covariance: &Matrix3<f64>) -> Vector3<f64> {
+    covariance
+        .diagonal()
+        .map(|variance| variance.max(0.0).sqrt())
+}
+
+/// Writes fixes one at a time, in constant memory.
+///
+/// Nothing is written before the first fix, and each fix is one call to the sink, so give it a
+/// [`BufWriter`](std::io::BufWriter) for a file. GPX, KML and GeoJSON are complete only after
+/// [`finish`](Self::finish).
+#[derive(Debug)]
+pub struct TrackWriter<W> {
+    sink: W,
+    format: Format,
+    line: Line,
+    written: usize,
+    /// A KML line needs two points, so a lone one is written again at the end.
+    first_kml_point: Line,
+}
+
+impl<W: Write> TrackWriter<W> {
+    /// A writer of `format` to `sink`.
+    pub fn new(sink: W, format: Format) -> Self {
+        Self {
+            sink,
+            format,
+            line: Line::default(),
+            written: 0,
+            first_kml_point: Line::default(),
+        }
+    }
+
+    /// Appends a fix. One whose position, velocity or covariance is not finite is refused with
+    /// [`io::ErrorKind::InvalidInput`], and the track stays valid.
+    pub fn write(&mut self, fix: &Fix) -> io::Result<()> {
+        let vectors = fix.position_m.iter().chain(&fix.velocity_mps);
+        if !vectors
+            .chain(&fix.position_covariance)
+            .all(|value| value.is_finite())
+        {
+            let cause = format!("the fix at {} is not finite", fix.time);
+            return Err(io::Error::new(io::ErrorKind::InvalidInput, cause));
+        }
+        self.start_record();
+        let (line, local) = (&mut self.line, &LocalFix::new(fix));
+        match self.format {
+            Format::Pos => tables::pos_row(line, local),
+            Format::Csv => tables::csv_row(line, local),
+            Format::Nmea => nmea::sentences(line, local),
+            Format::Gpx => maps::gpx_point(line, local),
+            Format::Kml => {
+                maps::kml_point(line, local);
+                if self.written == 0 {
+                    maps::kml_point(&mut self.first_kml_point, local);
+                }
+            }
+            Format::GeoJson => maps::geojson_feature(line, local, self.written == 0),
+        }
+        self.written += 1;
+        self.sink.write_all(&self.line.bytes)
+    }
+
+    /// Flushes the sink, so that a live reader gets every fix so far.
+    pub fn flush(&mut self) -> io::Result<()> {
+        self.sink.flush()
+    }
+
+    /// Ends the document, flushes it and returns the sink.
+    pub fn finish(mut self) -> io::Result<W> {
+        self.start_record();
+        if self.written == 1 {
+            self.line.bytes.append(&mut self.first_kml_point.bytes);
+        }
+        self.line.text(match self.format {
+            Format::Pos | Format::Csv | Format::Nmea => "",
+            Format::Gpx => maps::GPX_FOOTER,
+            Format::Kml => maps::KML_FOOTER,
+            Format::GeoJson => maps::GEOJSON_FOOTER,
+        });
+        self.sink.write_all(&self.line.bytes)?;
+        self.sink.flush()?;
+        Ok(self.sink)
+    }
+
+    /// Empties the buffer, and puts the header in it if nothing has been written.
+    fn start_record(&mut self) {
+        let line = &mut self.line;
+        line.bytes.clear();
+        if self.written == 0 {
+            match self.format {
+                Format::Pos => tables::pos_header(line),
+                Format::Csv => line.text(tables::CSV_HEADER),
+                Format::Nmea => line,
+                Format::Gpx => maps::gpx_header(line),
+                Format::Kml => line.text(maps::KML_HEADER),
+                Format::GeoJson => line.text(maps::GEOJSON_HEADER),
+            };
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! Our files as other people's programs read them.
+
+use std::collections::HashMap;
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use nav_io::track::Format;
+
+use super::{assert_near, drive, written};
+
+type Point = HashMap<String, String>;
+
+fn gpsbabel(format: &str, file: &Path) -> Vec<Point> {
+    let output = Command::new("gpsbabel")
+        .args(["-t", "-i", format, "-f"])
+        .arg(file)
+        .args(["-o", "unicsv,utc=0", "-F", "-"])
+        .output()
+        .expect("gpsbabel is installed");
+    assert!(output.status.success(), "{output:?}");
+    let mut reader = csv::Reader::from_reader(&output.stdout[..]);
+    reader.deserialize().map(Result::unwrap).collect()
+}
+
+fn assert_is_the_drive(points: &[Point], has_times: bool) {
+    assert_eq!(points.len(), 4);
+    for (point, fix) in points.iter().zip(drive()) {
+        let (value, place) = (|name: &str| point[name].parse().unwrap(), fix.geodetic());
+        assert_near(value("Latitude"), place.latitude_rad.to_degrees(), 1e-6);
+        assert_near(value("Longitude"), place.longitude_rad.to_degrees(), 1e-6);
+    }
+    if has_times {
+        let stamp = |index: usize| format!("{} {}", points[index]["Date"], points[index]["Time"]);
+        assert_eq!(stamp(0), "2024/02/29 23:59:58");
+        assert_eq!(stamp(3), "2024/03/01 00:00:01");
+    }
+}
+
+#[test]
+#[ignore = "needs gpsbabel"]
+fn gpsbabel_reads_gpx_kml_and_nmea() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("track");
+    for format in [Format::Gpx, Format::Kml, Format::Nmea] {
+        fs::write(&file, written(&drive(), format)).unwrap();
+        let points = gpsbabel(format.name(), &file);
+        assert_is_the_drive(&points, format != Format::Kml);
+        assert_eq!(points[3]["Altitude"], "520.5", "{format}");
+    }
+}
+
+#[test]
+#[ignore = "needs pos2kml and gpsbabel"]
+fn pos2kml_reads_pos_of_every_quality() {
+    let folder = tempfile::tempdir().unwrap();
+    let (file, gpx) = (folder.path().join("in"), folder.path().join("out.gpx"));
+    fs::write(&file, written(&drive(), Format::Pos)).unwrap();
+    let status = Command::new("pos2kml")
+        .args(["-gpx", "-tu", "-p", "0", "-o"])
+        .args([&gpx, &file])
+        .status()
+        .expect("pos2kml is installed");
+    assert!(status.success());
+    assert_is_the_drive(&gpsbabel("gpx", &gpx), true);
+}
