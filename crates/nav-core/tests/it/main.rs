@@ -1,0 +1,7 @@
+//! Tests of nav-core against closed forms, adskalman and its own invariants.
+
+mod bad_input;
+mod closed_form;
+mod invariants;
+mod losses;
+mod support;
