@@ -11,6 +11,7 @@ mod navigation;
 mod orbit;
 mod satellite;
 mod signal;
+pub mod simulation;
 mod time;
 mod validity;
 

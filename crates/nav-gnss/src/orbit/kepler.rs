@@ -90,7 +90,7 @@ impl KeplerEphemeris {
 
     /// √μ in m^1.5/s, the Earth's rotation rate in rad/s, and `toe` in seconds of the week, each
     /// as the constellation defines it.
-    fn conventions(&self) -> (f64, f64, f64) {
+    pub(crate) fn conventions(&self) -> (f64, f64, f64) {
         let (mu, earth_rate, toe_s): (f64, _, _) = match self.satellite.system {
             System::BeiDou => (
                 3.986_004_418e14,

@@ -1,0 +1,178 @@
+//! The keys of a scenario file, version 1. `docs/scenarios.md` says what each means.
+
+use nav_gnss::System;
+use serde::Deserialize;
+use toml::Spanned;
+
+use super::values::{Positive, Start, Systems, Within};
+
+const WEEK_S: i32 = 604_800;
+const MAX_EPOCHS: f64 = 1e7;
+
+type Time = Within<0, WEEK_S>;
+type Span = Positive<WEEK_S>;
+type Metres = Within<0, 100_000>;
+type Share = Within<0, 1>;
+type Speed = Within<0, 1_000>;
+type Elevation = Within<0, 90>;
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(try_from = "i64")]
+pub(crate) struct Version;
+
+impl TryFrom<i64> for Version {
+    type Error = String;
+
+    fn try_from(version: i64) -> Result<Self, String> {
+        match version {
+            1 => Ok(Self),
+            _ => Err(format!("this release reads version 1, not {version}")),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct File {
+    #[serde(rename = "version")]
+    _version: Version,
+    #[serde(default)]
+    pub(crate) description: String,
+    #[serde(default)]
+    pub(crate) start: Start,
+    pub(crate) duration_s: Span,
+    #[serde(default = "one_second")]
+    pub(crate) interval_s: Spanned<Positive<3_600>>,
+    pub(crate) trajectory: Trajectory,
+    #[serde(default)]
+    pub(crate) sky: Sky,
+    #[serde(default)]
+    pub(crate) receiver: Receiver,
+    #[serde(default)]
+    pub(crate) noise: Vec<Noise>,
+    #[serde(default)]
+    pub(crate) outliers: Vec<Outliers>,
+    pub(crate) multipath: Option<Correlated>,
+    pub(crate) reflections: Option<Reflections>,
+}
+
+fn one_second() -> Spanned<Positive<3_600>> {
+    Spanned::new(0..0, Positive(1.0))
+}
+
+impl File {
+    /// The offset in the text and the cause of the first value that another one rules out.
+    pub(super) fn conflict(&self) -> Option<(usize, String)> {
+        if self.duration_s.0 / self.interval_s.get_ref().0 > MAX_EPOCHS {
+            let cause = format!("gives more than {MAX_EPOCHS} epochs");
+            return Some((self.interval_s.span().start, cause));
+        }
+        let streets = self.sky.streets.iter().map(|s| (s.from_s, &s.to_s));
+        let outliers = self.outliers.iter().map(|o| (o.from_s, &o.to_s));
+        let mut intervals = streets.chain(outliers);
+        let (from, to) = intervals.find(|(from, to)| to.get_ref().0 <= from.0)?;
+        let cause = format!("must be later than from_s, which is {}", from.0);
+        Some((to.span().start, cause))
+    }
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Trajectory {
+    pub(crate) latitude_deg: Within<-90, 90>,
+    pub(crate) longitude_deg: Within<-180, 360>,
+    #[serde(default)]
+    pub(crate) height_m: Within<-1_000, 100_000>,
+    #[serde(default)]
+    pub(crate) heading_deg: Within<-360, 360>,
+    #[serde(default)]
+    pub(crate) speed_mps: Speed,
+    #[serde(default)]
+    pub(crate) legs: Vec<Leg>,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Leg {
+    pub(crate) duration_s: Span,
+    pub(crate) end_speed_mps: Option<Speed>,
+    #[serde(default)]
+    pub(crate) turn_deg: Within<-36_000, 36_000>,
+    #[serde(default)]
+    pub(crate) climb_m: Within<-100_000, 100_000>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub(crate) struct Sky {
+    pub(crate) systems: Systems,
+    pub(crate) elevation_mask_deg: Elevation,
+    pub(crate) satellites: Option<std::num::NonZeroU8>,
+    pub(crate) atmosphere: bool,
+    pub(crate) streets: Vec<Street>,
+}
+
+impl Default for Sky {
+    fn default() -> Self {
+        Self {
+            systems: Systems([System::Gps].into_iter().collect()),
+            elevation_mask_deg: Within(10.0),
+            satellites: None,
+            atmosphere: true,
+            streets: Vec::new(),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Street {
+    pub(crate) from_s: Time,
+    pub(crate) to_s: Spanned<Time>,
+    pub(crate) roofline_deg: Elevation,
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub(crate) struct Receiver {
+    pub(crate) clock_bias_m: Within<-300_000, 300_000>,
+    pub(crate) clock_drift_mps: Within<-1_000, 1_000>,
+    pub(crate) clock_walk_mps: Within<0, 10>,
+    pub(crate) zenith_cn0_dbhz: Option<Within<25, 60>>,
+    pub(crate) doppler_sigma_mps: Option<Within<0, 100>>,
+    pub(crate) carrier_sigma_m: Option<Within<0, 1>>,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Noise {
+    #[serde(default)]
+    pub(crate) from_s: Time,
+    pub(crate) sigma_m: Metres,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Outliers {
+    pub(crate) from_s: Time,
+    pub(crate) to_s: Spanned<Time>,
+    pub(crate) sigmas_m: Vec<Metres>,
+    pub(crate) share: Option<Share>,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Correlated {
+    pub(crate) sigma_m: Metres,
+    pub(crate) time_constant_s: Span,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Reflections {
+    pub(crate) share: Share,
+    pub(crate) mean_bias_m: Metres,
+    pub(crate) mean_duration_s: Span,
+    #[serde(default)]
+    pub(crate) attenuation_db: Within<0, 30>,
+}
