@@ -7,7 +7,7 @@ const COLOUR = {
   main: "#1565d8",
   band: "#d5e4fa",
   comparison: "#f0922b",
-  truth: "#1b2430",
+  truth: "#b4bdc9",
   vertical: "#12a08a",
   coasting: "#b23fc6",
   coastingBand: "#b23fc62b",

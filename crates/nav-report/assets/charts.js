@@ -23,13 +23,13 @@ function fillArea(pen, source, values, colour, width, toY) {
 }
 
 /** The y range and its tick step for what is in view. An area, being context, may run off the top. */
-function fitRange(series, { fromZero, leastSpan }) {
+function fitRange(series, { fromZero, leastSpan, heightPx }) {
   const inView = ({ source, values }) => values.slice(rowsInView(source)[0], rowsInView(source)[1] + 1);
   let [low, high] = extent(series.filter(({ fill }) => !fill).flatMap(inView));
   if (!known(low)) [low, high] = [0, 0];
   if (fromZero) low = Math.min(low, 0);
   high = Math.max(high, low + leastSpan);
-  const step = roundStep((high - low) / 4);
+  const step = roundStep(((high - low) * 22) / heightPx);
   return { low: Math.floor(low / step) * step, high: high + 0.04 * (high - low), step };
 }
 
@@ -44,7 +44,7 @@ function addChart(title, unit, allSeries, options = {}) {
     heightPx,
     solid: range !== undefined,
     axis(pen, width) {
-      const { low, high, step } = range ?? fitRange(series, { fromZero, leastSpan });
+      const { low, high, step } = range ?? fitRange(series, { fromZero, leastSpan, heightPx });
       toY = (value) => AXIS.top + heightPx * Math.max((high - value) / (high - low), 0);
       for (const tick of multiples(step, low, high)) {
         box(pen, COLOUR.grid, AXIS.left, Math.round(toY(tick)), width - AXIS.left - AXIS.right, 1);

@@ -46,7 +46,8 @@ function setUpMap() {
   const [west, east] = extent([track.east, track.truthEast, comparison.east].flat());
   const [south, north] = extent([track.north, track.truthNorth, comparison.north].flat());
   const truthSpreadM = Math.hypot(...[track.truthEast, track.truthNorth].map(extent).map(([low, high]) => high - low));
-  // A receiver that never leaves its own uncertainty makes a tangle, which needs a thin line.
+  const truthIsPoint = truthSpreadM < 0.5;
+  // A parked receiver makes a tangle, which needs a thin line.
   const isTangle = Math.hypot(east - west, north - south) < 50 && track.time.length > 100;
 
   // Until the user moves the view, it fits the track at whatever size the canvas has.
@@ -103,13 +104,13 @@ function setUpMap() {
     scaleBar.textContent = distanceLabel(step);
   }
 
-  function drawTracks(pen, rowsOf, colourOf) {
+  function drawTracks(pen, rowsOf) {
     const toPixel = projection();
     const draw = (source, east, north, colourOf, width) =>
       trace(pen, source, rowsOf(source), (row) => toPixel(east[row], north[row]), colourOf, width);
-    draw(comparison, comparison.east, comparison.north, colourOf(() => COLOUR.comparison), isTangle ? 0.7 : 1.3);
-    draw(track, track.east, track.north, colourOf(colourings[select.selectedIndex].colourOf), isTangle ? 1 : 3);
-    draw(track, track.truthEast, track.truthNorth, colourOf(() => COLOUR.truth), 1);
+    draw(track, track.truthEast, track.truthNorth, () => COLOUR.truth, 7);
+    draw(comparison, comparison.east, comparison.north, () => COLOUR.comparison, isTangle ? 0.7 : 1.4);
+    draw(track, track.east, track.north, colourings[select.selectedIndex].colourOf, isTangle ? 1 : 2.4);
   }
 
   function drawMarks(pen) {
@@ -120,10 +121,10 @@ function setUpMap() {
     pen.setLineDash([]);
     disc(pen, fixAt(0), 5, "#fff", COLOUR.ink, 2);
     disc(pen, fixAt(track.time.length - 1), 5.5, COLOUR.ink, "#fff");
-    if (truthSpreadM < 0.5) {
+    if (truthIsPoint) {
       const row = track.truthEast.findIndex(known);
       const [x, y] = toPixel(track.truthEast[row], track.truthNorth[row]);
-      for (const [colour, width] of [["#fff", 5], [COLOUR.truth, 2]]) {
+      for (const [colour, width] of [["#fff", 5], [COLOUR.ink, 2]]) {
         line(pen, colour, width, [x - 9, y], [x + 9, y]);
         line(pen, colour, width, [x, y - 9], [x, y + 9]);
       }
@@ -140,14 +141,14 @@ function setUpMap() {
     disc(pen, fix, track.horizontal95[row] / camera().scale, `${COLOUR.main}1f`, `${COLOUR.main}88`, 1);
     disc(pen, toPixel(comparison.east[other], comparison.north[other]), 4.5, COLOUR.comparison, "#fff");
     disc(pen, fix, 5.5, COLOUR.main, "#fff");
-    disc(pen, toPixel(track.truthEast[row], track.truthNorth[row]), 3.5, COLOUR.truth, "#fff", 1);
+    disc(pen, toPixel(track.truthEast[row], track.truthNorth[row]), 3.5, COLOUR.ink, "#fff", 1);
   }
 
   select.append(...colourings.map(({ label }) => new Option(label)));
   select.onchange = () => {
     const keys = colourings[select.selectedIndex].legend();
     if (hasComparison) keys.push(legendKey(COLOUR.comparison, comparison.name));
-    if (hasTruth) keys.push(legendKey(COLOUR.truth, "Truth"));
+    if (hasTruth) keys.push(legendKey(truthIsPoint ? COLOUR.ink : COLOUR.truth, "Truth"));
     section.querySelector(".legend").replaceChildren(...keys);
     update();
   };
@@ -157,10 +158,13 @@ function setUpMap() {
   plot(canvas, {
     inputs: () => [Object.values(camera()), spanInView(), select.selectedIndex],
     base(pen, width, height) {
+      if (state.from > wholeSpan.from || state.to < wholeSpan.to) {
+        // What lies outside the time span in view is faded.
+        drawTracks(pen, (source) => [0, source.time.length - 1]);
+        box(pen, "#f8fafcd0", 0, 0, width, height);
+      }
       drawGrid(pen, width, height);
-      const showsPart = state.from > wholeSpan.from || state.to < wholeSpan.to;
-      if (showsPart) drawTracks(pen, (source) => [0, source.time.length - 1], () => () => COLOUR.unused);
-      drawTracks(pen, rowsInView, (colourOf) => colourOf);
+      drawTracks(pen, rowsInView);
       drawMarks(pen);
     },
     overlay: drawCursor,

@@ -21,7 +21,7 @@ function setUpSky() {
   section.hidden = !signals.rows.some((row) => row.cells.some(isOnSky));
   const [low, high] = TRUST_SCALE_M;
   section.querySelector(".legend").append(
-    legendRamp(GOOD_TO_BAD, `Trusted to ${low} m`, `${high} m`),
+    legendRamp(GOOD_TO_BAD, `Trusted, ${low} m`, `${high} m, distrusted`),
     legendKey(COLOUR.unused, "Unused"),
   );
 

@@ -69,7 +69,7 @@ pub fn figure_svg(heading: &str, columns: usize, charts: &[Chart]) -> Result<Str
         root.fill(&WHITE)?;
         let middle = (FIGURE_WIDTH as i32 / 2, HEADING_HEIGHT as i32 / 2);
         label(&root, heading, middle, 22, HPos::Center)?;
-        let grid = root.margin(heading_height, 0, 0, 0);
+        let grid = root.margin(heading_height, 4, 10, 0);
         for (area, chart) in grid.split_evenly((rows, columns)).iter().zip(charts) {
             draw_chart(area, chart)?;
         }
