@@ -1,0 +1,20 @@
+//! Bounds on input, well above real use. Passing one is an [`ErrorKind::Limit`](crate::ErrorKind::Limit).
+
+/// Longest line of text, bytes.
+pub const MAX_LINE_BYTES: usize = 1 << 20;
+/// Largest RINEX header, bytes.
+pub const MAX_HEADER_BYTES: usize = 4 << 20;
+/// Most satellites in one epoch.
+pub const MAX_SATELLITES_PER_EPOCH: usize = 400;
+/// Most RINEX observation types of one constellation.
+pub const MAX_OBSERVATION_TYPES: usize = 255;
+/// Most bytes that one compressed stream may expand to.
+pub const MAX_DECOMPRESSED_BYTES: u64 = 64 << 30;
+/// Most that a file may grow by decompression, as a factor, past [`EXPANSION_ALLOWANCE_BYTES`].
+pub const MAX_EXPANSION: u64 = 250;
+/// Decompressed bytes that any file may yield, however small it is.
+pub const EXPANSION_ALLOWANCE_BYTES: u64 = 64 << 20;
+/// Most layers of compression around one file.
+pub const MAX_COMPRESSION_LAYERS: usize = 4;
+/// Largest file that [`read_text`](crate::read_text) loads, bytes.
+pub const MAX_TEXT_BYTES: usize = 1 << 30;

@@ -1,0 +1,107 @@
+//! What a reader yields, and what it knows of its file.
+
+use std::fmt;
+
+use nav_gnss::nalgebra::Vector3;
+use nav_gnss::{Ephemeris, Epoch, Klobuchar};
+
+/// One item of GNSS data. Times are GPS time.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Record {
+    /// The measurements of one instant.
+    Epoch(Epoch),
+    /// One satellite's orbit and clock.
+    Ephemeris(Ephemeris),
+    /// The ionosphere coefficients of GPS or, failing those, of QZSS.
+    Ionosphere(Klobuchar),
+    /// The antenna position that a base station broadcasts, ECEF, m.
+    BasePosition(Vector3<f64>),
+}
+
+/// A format of GNSS data.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// RINEX observations.
+    RinexObservation,
+    /// RINEX navigation data.
+    RinexNavigation,
+    /// An Android GnssLogger text log.
+    Android,
+    /// u-blox UBX.
+    Ubx,
+    /// RTCM 3.
+    Rtcm3,
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::RinexObservation => "RINEX observation",
+            Self::RinexNavigation => "RINEX navigation",
+            Self::Android => "Android GnssLogger",
+            Self::Ubx => "u-blox UBX",
+            Self::Rtcm3 => "RTCM 3",
+        })
+    }
+}
+
+/// A layer of compression.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Compression {
+    /// gzip.
+    Gzip,
+    /// Unix `compress`, the `.Z` files.
+    UnixCompress,
+    /// A zip archive.
+    Zip,
+    /// Compact RINEX, version 1 or 3.
+    Hatanaka,
+}
+
+impl fmt::Display for Compression {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Gzip => "gzip",
+            Self::UnixCompress => "Unix compress",
+            Self::Zip => "zip",
+            Self::Hatanaka => "Hatanaka",
+        })
+    }
+}
+
+/// What a file says of itself. Text that it does not give is empty.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct FileInfo {
+    /// Its format.
+    pub format: Format,
+    /// The format's version as written, such as `3.04`.
+    pub version: String,
+    /// The layers of compression, outermost first.
+    pub compression: Vec<Compression>,
+    /// The name of the site.
+    pub marker: String,
+    /// The receiver's make and model.
+    pub receiver: String,
+    /// The receiver's serial number.
+    pub receiver_serial: String,
+    /// The header's approximate position, ECEF, m, unless it is zero. It is often wrong.
+    pub approximate_position_m: Option<Vector3<f64>>,
+}
+
+impl FileInfo {
+    pub(crate) fn new(format: Format) -> Self {
+        Self {
+            format,
+            version: String::new(),
+            compression: Vec::new(),
+            marker: String::new(),
+            receiver: String::new(),
+            receiver_serial: String::new(),
+            approximate_position_m: None,
+        }
+    }
+}

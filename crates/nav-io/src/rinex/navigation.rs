@@ -1,0 +1,345 @@
+//! The body of a navigation file: records of a first line and indented lines of four numbers.
+
+use nav_gnss::{Calendar, Klobuchar, Message, Satellite, System};
+
+use super::ephemeris::{self, Numbers};
+use super::epoch_line::Cursor;
+use super::fields::{self, columns, number, numbers, words};
+use super::header::{Preamble, filled_line, labelled, read_header};
+use crate::decoder::{Context, Decoder};
+use crate::input::{Excerpt, Input};
+use crate::{Error, Place, Record};
+
+const FIELD_WIDTH: usize = 19;
+
+/// The first line of an ephemeris.
+struct Opening {
+    satellite: Satellite,
+    date: Calendar,
+    /// The column of the first field of the other lines.
+    indent: usize,
+}
+
+pub(super) struct NavigationBody {
+    preamble: Preamble,
+    /// From the header, until it has been yielded.
+    gps_ionosphere: Option<Klobuchar>,
+    /// Held back to the end, and dropped if GPS's turns up.
+    qzss_ionosphere: Option<Klobuchar>,
+    had_gps_ionosphere: bool,
+}
+
+impl NavigationBody {
+    pub(super) fn new(preamble: Preamble) -> Self {
+        Self {
+            preamble,
+            gps_ionosphere: None,
+            qzss_ionosphere: None,
+            had_gps_ionosphere: false,
+        }
+    }
+
+    fn opening(&self, text: &[u8]) -> Option<Opening> {
+        let (satellite, indent) = match *text {
+            [b'A'..=b'Z', ..] => (fields::satellite(text, None)?, 4),
+            [tens, ones, b' ', ..] => (
+                fields::satellite(
+                    &[b' ', tens, ones],
+                    self.preamble.system.or(Some(System::Gps)),
+                )?,
+                3,
+            ),
+            _ => return None,
+        };
+        let date = Cursor::new(columns(text, 0..indent + FIELD_WIDTH), indent - 1).date(5)?;
+        Some(Opening {
+            satellite,
+            date,
+            indent,
+        })
+    }
+
+    /// Reads the ephemeris whose first line `input` has just read. `message` is what version 4 says of it.
+    fn read_ephemeris(
+        &self,
+        opening: &Opening,
+        message: Option<Message>,
+        input: &mut Input,
+        context: &mut Context,
+    ) -> Result<Option<Record>, Error> {
+        let Opening {
+            satellite,
+            date,
+            indent,
+        } = *opening;
+        let place = input.last_line().place;
+        let due = match satellite.system {
+            System::Glonass => 4,
+            System::Gps | System::Galileo | System::BeiDou | System::Qzss => 8,
+            _ => {
+                context.unused.ephemeris(satellite.system);
+                return skip_indented(input).map(|_| None);
+            }
+        };
+        let (values, lines) = read_numbers(input, indent, due)?;
+        // GLONASS has a fifth line from 3.05 on. A record's worth more is one that lost its first line.
+        let surplus = skip_indented(input)?;
+        let in_step = surplus == 0
+            || surplus >= due - 1
+            || surplus == 1 && satellite.system == System::Glonass;
+        let built = match lines == due && in_step {
+            true => ephemeris::build(satellite, date, message, &values),
+            false => Err(if lines < due {
+                "it is cut short"
+            } else {
+                "it has too many lines"
+            }),
+        };
+        if surplus >= due - 1 {
+            context.warn(input.place(), "skipped lines that belong to no record", "")?;
+        }
+        match built {
+            Ok(ephemeris) => Ok(Some(Record::Ephemeris(ephemeris))),
+            Err(cause) => {
+                context.unused.ephemeris(satellite.system);
+                context
+                    .warn(
+                        place,
+                        "left out an ephemeris",
+                        format_args!("{satellite}: {cause}"),
+                    )
+                    .map(|()| None)
+            }
+        }
+    }
+
+    /// Reads the version 4 record whose `>` line `input` has just read.
+    fn read_labelled(
+        &mut self,
+        input: &mut Input,
+        context: &mut Context,
+    ) -> Result<Option<Record>, Error> {
+        let label = input.last_line();
+        let (place, kind) = (
+            label.place,
+            label
+                .text
+                .get(2..5)
+                .and_then(|kind| <[u8; 3]>::try_from(kind).ok()),
+        );
+        let system = label
+            .text
+            .get(6)
+            .and_then(|&letter| System::from_letter(char::from(letter)));
+        let message = match words(columns(label.text, 9..15)).next() {
+            Some(b"LNAV" | b"D1" | b"D2" | b"FDMA") => Some(Message::Legacy),
+            Some(b"INAV") => Some(Message::GalileoINav),
+            Some(b"FNAV") => Some(Message::GalileoFNav),
+            _ => None,
+        };
+        let first = match filled_line(input, true)? {
+            Some(line) if !line.text.starts_with(b">") => line,
+            other => {
+                if other.is_some() {
+                    input.unread_line(0);
+                }
+                return context
+                    .warn(place, "skipped a record that has only its label", "")
+                    .map(|()| None);
+            }
+        };
+        match (kind.as_ref(), system, message) {
+            (Some(b"EPH"), Some(system), _) => {
+                match (message, self.opening(first.text)) {
+                    (Some(_), Some(opening)) => {
+                        return self.read_ephemeris(&opening, message, input, context);
+                    }
+                    (Some(_), None) => {
+                        context.warn(first.place, "left out an ephemeris", Excerpt(first.text))?
+                    }
+                    (None, _) => {}
+                }
+                context.unused.ephemeris(system);
+            }
+            (Some(b"ION"), Some(system @ (System::Gps | System::Qzss)), _) => {
+                let (values, _) = read_numbers(input, 4, 3)?;
+                skip_indented(input)?;
+                match klobuchar(&values[0][1..], &values.as_flattened()[4..9]) {
+                    None => context.warn(place, "left out damaged ionosphere coefficients", "")?,
+                    Some(model) if model.alpha == [0.0; 4] => {}
+                    Some(model) if system == System::Qzss => self.qzss_ionosphere = Some(model),
+                    Some(model) => self.gps_ionosphere = Some(model),
+                }
+                return Ok(None);
+            }
+            (Some([b'A'..=b'Z', b'A'..=b'Z', b'A'..=b'Z']), Some(_), _) => {}
+            _ => context.warn(place, "skipped a record with a damaged label", "")?,
+        }
+        skip_indented(input).map(|_| None)
+    }
+}
+
+/// The model from eight coefficients that come in two runs.
+fn klobuchar(first: &[Option<f64>], second: &[Option<f64>]) -> Option<Klobuchar> {
+    let values: Vec<f64> = first.iter().chain(second).copied().collect::<Option<_>>()?;
+    let (alpha, beta) = values.split_first_chunk()?;
+    let model = Klobuchar {
+        alpha: *alpha,
+        beta: beta.try_into().ok()?,
+    };
+    // The navigation message has no room for more than these.
+    let fits = model.alpha.iter().all(|alpha| alpha.abs() < 1e-5)
+        && model.beta.iter().all(|beta| beta.abs() < 1e7);
+    fits.then_some(model)
+}
+
+fn is_indented(text: &[u8]) -> bool {
+    text.starts_with(b"  ")
+}
+
+/// Passes the indented lines that can be had without waiting, and counts them.
+fn skip_indented(input: &mut Input) -> Result<usize, Error> {
+    let mut count = 0;
+    while let Some(line) = filled_line(input, false)? {
+        if !is_indented(line.text) {
+            input.unread_line(0);
+            break;
+        }
+        count += 1;
+    }
+    Ok(count)
+}
+
+/// The numbers of the line just read and the indented ones after it, and how many lines that
+/// made, up to `due`.
+fn read_numbers(input: &mut Input, indent: usize, due: usize) -> Result<(Numbers, usize), Error> {
+    let mut values = Numbers::default();
+    parse_numbers(
+        input.last_line().text,
+        indent + FIELD_WIDTH,
+        &mut values[0][1..],
+    );
+    for index in 1..due {
+        match filled_line(input, true)? {
+            Some(line) if is_indented(line.text) => {
+                parse_numbers(line.text, indent, &mut values[index])
+            }
+            Some(_) => {
+                input.unread_line(0);
+                return Ok((values, index));
+            }
+            None => return Ok((values, index)),
+        }
+    }
+    Ok((values, due))
+}
+
+/// Blank fields are zero. A damaged one is `None`, as is a number that stops short of its field's end.
+fn parse_numbers(text: &[u8], start: usize, values: &mut [Option<f64>]) {
+    for (index, value) in values.iter_mut().enumerate() {
+        let field = columns(
+            text,
+            start + index * FIELD_WIDTH..start + (index + 1) * FIELD_WIDTH,
+        );
+        *value = match field.get(FIELD_WIDTH - 1) {
+            Some(b'0'..=b'9' | b'.') => number(field),
+            _ => field.trim_ascii().is_empty().then_some(0.0),
+        };
+    }
+    let overlong = text.len() > start + values.len() * FIELD_WIDTH;
+    if values.contains(&None) || overlong {
+        // Some writers use another width or indent throughout. Damage changes one number only.
+        let from = if start < FIELD_WIDTH { 0 } else { start };
+        let found: Vec<_> = numbers(columns(text, from..text.len())).collect();
+        let shape = |word: &[u8]| word.iter().rev().position(|&byte| byte == b'.');
+        if found.len() == values.len() && found.iter().all(|word| shape(word) == shape(found[0])) {
+            values
+                .iter_mut()
+                .zip(found)
+                .for_each(|(value, word)| *value = number(word));
+        } else if let Some(first) = values.iter().position(Option::is_none) {
+            values[first..].fill(None);
+        }
+    }
+}
+
+impl Decoder for NavigationBody {
+    fn start(&mut self, input: &mut Input, context: &mut Context) -> Result<(), Error> {
+        let mut halves: [Option<(Place, Vec<Option<f64>>)>; 4] = Default::default();
+        let own = match self.preamble.system {
+            None | Some(System::Gps) => Some(0),
+            Some(System::Qzss) => Some(2),
+            _ => None,
+        };
+        read_header(input, context, |line, _| {
+            let with = |label| labelled(line.text, label);
+            let named = with("IONOSPHERIC CORR").and_then(|content| {
+                let index = [b"GPSA", b"GPSB", b"QZSA", b"QZSB"]
+                    .iter()
+                    .position(|name| content.starts_with(*name))?;
+                Some((index, &content[4..]))
+            });
+            let found = named
+                .or(own.zip(with("ION ALPHA")))
+                .or(own.map(|index| index + 1).zip(with("ION BETA")));
+            if let Some((index, content)) = found {
+                halves[index] = Some((line.place, numbers(content).take(4).map(number).collect()));
+            }
+            let is_record = line.text.last().is_some_and(u8::is_ascii_digit)
+                && self.opening(line.text).is_some();
+            Ok(!is_record && !line.text.starts_with(b"> EPH "))
+        })?;
+        for (halves, slot) in halves
+            .chunks(2)
+            .zip([&mut self.gps_ionosphere, &mut self.qzss_ionosphere])
+        {
+            if let [Some((place, alpha)), Some((_, beta))] = halves {
+                match klobuchar(alpha, beta) {
+                    Some(model) => *slot = (model.alpha != [0.0; 4]).then_some(model),
+                    None => context.warn(*place, "left out damaged ionosphere coefficients", "")?,
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn next(&mut self, input: &mut Input, context: &mut Context) -> Result<Option<Record>, Error> {
+        loop {
+            if let Some(model) = self.gps_ionosphere.take() {
+                (self.had_gps_ionosphere, context.regional_ionosphere) = (true, false);
+                return Ok(Some(Record::Ionosphere(model)));
+            }
+            let Some(line) = filled_line(input, true)? else {
+                let fallback = self
+                    .qzss_ionosphere
+                    .take()
+                    .filter(|_| !self.had_gps_ionosphere);
+                context.regional_ionosphere = fallback.is_some();
+                return Ok(fallback.map(Record::Ionosphere));
+            };
+            let record = if line.text.starts_with(b">") {
+                self.read_labelled(input, context)?
+            } else if let Some(opening) = self
+                .opening(line.text)
+                .filter(|_| self.preamble.version < 400)
+            {
+                self.read_ephemeris(&opening, None, input, context)?
+            } else {
+                // On a live stream, the lines of a record that is not needed arrive after it is done with.
+                let (text, place) = (line.text.to_owned(), line.place);
+                if !(is_indented(&text) && input.is_live()) {
+                    context.warn(
+                        place,
+                        "skipped lines that belong to no record",
+                        Excerpt(&text),
+                    )?;
+                }
+                skip_indented(input)?;
+                None
+            };
+            if record.is_some() {
+                return Ok(record);
+            }
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! Files of real producers.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use nav_gnss::System;
+use nav_io::{ErrorKind, Inputs, ReadOptions, Reader, Record, Summary};
+
+fn shared(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("../../../shared")
+        .join(path)
+}
+
+fn open(path: &str) -> Reader {
+    Reader::open(shared(path), ReadOptions::default()).unwrap()
+}
+
+#[test]
+#[ignore = "needs the shared data"]
+fn every_file_has_its_expected_counts() {
+    let table = fs::read_to_string(shared("formats/expected.csv")).unwrap();
+    assert!(table.lines().count() > 60);
+    for row in table.lines().skip(1) {
+        let cells: Vec<_> = row.split(',').collect();
+        let count = |column: usize| cells[column].parse().unwrap_or(0_u64);
+        let summary = Summary::read(open(&format!("formats/{}", cells[0]))).unwrap();
+        assert_eq!(summary.info.version, cells[2], "{row}");
+        assert_eq!(
+            (summary.epochs, summary.events),
+            (count(3), count(5)),
+            "{row}"
+        );
+        let counts = if cells[1] == "obs" {
+            &summary.satellite_records
+        } else {
+            &summary.ephemerides
+        };
+        let found = System::ALL
+            .iter()
+            .map(|system| counts.get(system).copied().unwrap_or(0));
+        assert_eq!(
+            found.collect::<Vec<_>>(),
+            (7..14).map(count).collect::<Vec<_>>(),
+            "{row}"
+        );
+        let faulty = ["rovn", "pure_", "demo3", "sample.rnx"]
+            .iter()
+            .any(|name| cells[0].contains(name));
+        assert_eq!(
+            !summary.warnings.is_empty(),
+            faulty,
+            "{row}: {:?}",
+            summary.warnings
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs the shared data"]
+fn compact_files_equal_their_plain_twins() {
+    let twins = [
+        ("compressed/sample.crx.Z", "compressed/sample.rnx.gz"),
+        ("crx1/AJAC3550.21D", "obs2/AJAC3550.21O"),
+        ("crx1/aopr0010.17d", "obs2/aopr0010.17o"),
+        ("crx1/delf0010.21d", "obs2/delf0010.21o"),
+        ("crx1/wsra0010.21d", "obs2/wsra0010.21o"),
+        (
+            "crx3/ACOR00ESP_R_20213550000_01D_30S_MO.crx",
+            "obs3/ACOR00ESP_R_20213550000_01D_30S_MO.rnx",
+        ),
+        ("crx3/DUTH0630.22D", "obs3/DUTH0630.22O"),
+        (
+            "crx3/ESBC00DNK_R_20201770000_01D_30S_MO.crx.gz",
+            "../recordings/esbc-2020-static-24h/rover.obs.gz",
+        ),
+        (
+            "crx3/KMS300DNK_R_20221591000_01H_30S_MO.crx",
+            "obs4/KMS300DNK_R_20221591000_01H_30S_MO.rnx",
+        ),
+        ("crx3/VLNS0010.22D", "obs3/VLNS0010.22O"),
+        ("crx3/pdel0010.21d", "obs3/pdel0010.21o"),
+    ];
+    for (compact, plain) in twins {
+        let records = |name| open(&format!("formats/{name}")).map(Result::unwrap);
+        assert!(records(plain).next().is_some());
+        assert!(records(compact).eq(records(plain)), "{compact}");
+    }
+}
+
+#[test]
+#[ignore = "needs the shared data"]
+fn a_recording_folder_gives_its_rover_and_refuses_to_add_its_base() {
+    for name in [
+        "fujisawa-2021-kinematic-dgps",
+        "geonet-2005-static-dgps",
+        "nagoya-2024-static-dgps",
+    ] {
+        let folder = shared("recordings").join(name);
+        let inputs = || Inputs::open([&folder], ReadOptions::default()).unwrap();
+        let first = inputs().find(|record| matches!(record, Err(_) | Ok(Record::Epoch(_))));
+        assert!(
+            matches!(
+                first.unwrap().unwrap_err().kind(),
+                ErrorKind::MixedReceivers { .. }
+            ),
+            "{name}"
+        );
+        let epochs = inputs()
+            .exclude(folder.join("base.obs"))
+            .map(Result::unwrap)
+            .filter(|record| matches!(record, Record::Epoch(_)));
+        assert!(
+            epochs.eq(open(&format!("recordings/{name}/rover.obs")).map(Result::unwrap)),
+            "{name}"
+        );
+    }
+}
