@@ -6,7 +6,10 @@ use std::fmt::Display;
 use nav_gnss::System;
 
 use crate::input::Input;
-use crate::{Error, ErrorKind, FileInfo, Format, Place, ReadOptions, Record, Warnings, rinex};
+use crate::{
+    Error, ErrorKind, FileInfo, Format, Place, ReadOptions, Record, Warnings, android, binary,
+    rinex,
+};
 
 /// How far into a file the first sign of its format may lie, bytes.
 const RECOGNITION_BYTES: usize = 64 << 10;
@@ -33,7 +36,13 @@ fn recognise(head: &[u8]) -> Option<(Format, Box<dyn Decoder>)> {
             Box::<rinex::RinexDecoder>::default(),
         ));
     }
-    None
+    if android::recognises(head) {
+        return Some((Format::Android, Box::<android::AndroidDecoder>::default()));
+    }
+    Some((
+        binary::recognise(head)?,
+        Box::<binary::BinaryDecoder>::default(),
+    ))
 }
 
 /// Finds the decoder for `input`, without consuming any of it.

@@ -1,5 +1,7 @@
 //! Streaming readers and writers for GNSS observations, ephemerides and tracks.
 
+mod android;
+mod binary;
 mod decoder;
 mod error;
 mod input;
@@ -8,8 +10,10 @@ mod merge;
 mod reader;
 mod record;
 mod rinex;
+mod rtcm;
 mod summary;
 pub mod track;
+mod ubx;
 mod warning;
 
 pub use error::{Error, ErrorKind, Place};

@@ -18,3 +18,11 @@ pub const EXPANSION_ALLOWANCE_BYTES: u64 = 64 << 20;
 pub const MAX_COMPRESSION_LAYERS: usize = 4;
 /// Largest file that [`read_text`](crate::read_text) loads, bytes.
 pub const MAX_TEXT_BYTES: usize = 1 << 30;
+/// Most signals in one epoch of an Android log.
+pub const MAX_SIGNALS_PER_EPOCH: usize = 1_000;
+/// Most UBX or RTCM 3 frames with a bad checksum between two sound ones.
+pub const MAX_BAD_FRAMES_IN_A_ROW: u64 = 100_000;
+/// Longest UBX payload, bytes. A longer one is no error: it is skipped like noise.
+pub const MAX_UBX_PAYLOAD_BYTES: usize = 8 << 10;
+/// Most bytes of RTCM 3 held back for want of a week. Passing it is no error: a week is assumed.
+pub const MAX_RTCM_BACKLOG_BYTES: usize = 2 << 20;

@@ -1,4 +1,5 @@
 //! Integration tests.
 
+mod logs;
 mod rinex;
 mod track;

@@ -1,0 +1,91 @@
+//! Messages 1019, 1020, 1042, 1044, 1045 and 1046.
+
+use nav_gnss::{GlonassEphemeris, GpsTime, Message, Satellite, System};
+
+use crate::binary::bits::{Bits, two_to};
+use crate::binary::broadcast::{Broadcast, Field::*, Layout};
+use crate::binary::week::in_glonass_day;
+
+pub(super) const GLONASS: u64 = 1020;
+pub(super) const NUMBERS: [u64; 6] = [1019, GLONASS, 1042, 1044, 1045, 1046];
+
+#[rustfmt::skip]
+mod layouts {
+    use super::*;
+
+    pub(super) const GPS: [Layout; 3] = [
+        &[(Week, 10), (Accuracy, 4), (Unused, 2), (IDot, 14), (Iode, 8), (Toc, 16), (Af2, 8), (Af1, 16),
+          (Af0, 22), (Iodc, 10)],
+        &orbit(16, 16),
+        &[(Delay(0), 8), (Health(0), 6), (Unused, 2)],
+    ];
+    pub(super) const BEIDOU: [Layout; 3] = [
+        &[(Week, 13), (Accuracy, 4), (IDot, 14), (Iode, 5), (Toc, 17), (Af2, 11), (Af1, 22), (Af0, 24),
+          (Iodc, 5)],
+        &orbit(18, 17),
+        &[(Delay(0), 10), (Delay(1), 10), (Health(0), 1)],
+    ];
+    pub(super) const QZSS: [Layout; 3] = [
+        &[(Toc, 16), (Af2, 8), (Af1, 16), (Af0, 22), (Iode, 8)],
+        &orbit(16, 16),
+        &[(IDot, 14), (Unused, 2), (Week, 10), (Accuracy, 4), (Health(0), 6), (Delay(0), 8), (Iodc, 10)],
+    ];
+    const GALILEO_CLOCK: Layout =
+        &[(Week, 12), (Iode, 10), (Accuracy, 8), (IDot, 14), (Toc, 14), (Af2, 6), (Af1, 21), (Af0, 31)];
+    pub(super) const FNAV: [Layout; 3] = [
+        GALILEO_CLOCK,
+        &orbit(16, 14),
+        &[(Delay(0), 10), (Health(4), 2), (Health(3), 1)],
+    ];
+    pub(super) const INAV: [Layout; 3] = [
+        GALILEO_CLOCK,
+        &orbit(16, 14),
+        &[(Delay(0), 10), (Delay(1), 10), (Health(7), 2), (Health(6), 1), (Health(1), 2), (Health(0), 1)],
+    ];
+
+    /// The middle of every message, given the widths of a harmonic correction and of a time.
+    const fn orbit(harmonic: u32, time: u32) -> [(crate::binary::broadcast::Field, u32); 15] {
+        [(Crs, harmonic), (DeltaN, 16), (M0, 32), (Cuc, harmonic), (Eccentricity, 32), (Cus, harmonic),
+         (SqrtA, 32), (Toe, time), (Cic, harmonic), (Omega0, 32), (Cis, harmonic), (I0, 32),
+         (Crc, harmonic), (Omega, 32), (OmegaDot, 24)]
+    }
+}
+
+/// Reads the rest of message `number`, if that is a Keplerian ephemeris.
+pub(super) fn kepler(number: u64, bits: &mut Bits) -> Option<Broadcast> {
+    let (system, message, satellite_bits, layouts) = match number {
+        1019 => (System::Gps, Message::Legacy, 6, layouts::GPS),
+        1042 => (System::BeiDou, Message::Legacy, 6, layouts::BEIDOU),
+        1044 => (System::Qzss, Message::Legacy, 4, layouts::QZSS),
+        1045 => (System::Galileo, Message::GalileoFNav, 6, layouts::FNAV),
+        1046 => (System::Galileo, Message::GalileoINav, 6, layouts::INAV),
+        _ => return None,
+    };
+    let mut broadcast = Broadcast::new(
+        Satellite::new(system, bits.unsigned(satellite_bits) as u8),
+        message,
+    );
+    for layout in layouts {
+        broadcast.read(bits, layout);
+    }
+    Some(broadcast)
+}
+
+/// Reads the rest of message 1020, whose times of day are taken within 12 hours of `now`.
+pub(super) fn glonass(bits: &mut Bits, now: GpsTime) -> GlonassEphemeris {
+    let satellite = Satellite::new(System::Glonass, bits.unsigned(6) as u8);
+    let mut glonass = GlonassEphemeris::new(satellite, now);
+    glonass.channel = super::channel(bits.unsigned(5));
+    let frame_s = bits.skip(4).unsigned(5) * 3_600 + bits.unsigned(6) * 60 + bits.unsigned(1) * 30;
+    glonass.transmitted = Some(in_glonass_day(frame_s as f64, now));
+    glonass.health = bits.flag().into();
+    glonass.toe = in_glonass_day(bits.skip(1).unsigned(7) as f64 * 900.0, now);
+    for axis in 0..3 {
+        glonass.velocity_mps[axis] = bits.sign_magnitude(24) * two_to(-20) * 1e3;
+        glonass.position_m[axis] = bits.sign_magnitude(27) * two_to(-11) * 1e3;
+        glonass.acceleration_mps2[axis] = bits.sign_magnitude(5) * two_to(-30) * 1e3;
+    }
+    glonass.clock_drift = bits.skip(1).sign_magnitude(11) * two_to(-40);
+    glonass.clock_offset_s = -bits.skip(3).sign_magnitude(22) * two_to(-30);
+    glonass
+}

@@ -1,0 +1,427 @@
+//! Agreement with RTKLIB's convbin, to the last digit that RINEX prints.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::io::Read;
+use std::process::Command;
+
+use flate2::read::GzDecoder;
+use nav_gnss::nalgebra::{Vector3, Vector4};
+use nav_gnss::{Calendar, Ephemeris, Epoch, GpsTime, Observation, System};
+use nav_io::Record;
+
+use super::encode::{
+    TRACK, Track, glonass, kepler, legacy, lnav, measurement, msm, rawx, rtcm_frame,
+};
+use super::rtcm::moscow_ms;
+use super::{Log, WEEK, at, recording, ubx};
+
+fn noon(year: i32, month: u8, day: u8) -> GpsTime {
+    GpsTime::from_calendar(Calendar::new(year, month, day, 12, 0, 0.0)).unwrap()
+}
+
+/// The observation and navigation files that convbin makes of `bytes`, read back.
+fn converted(format: &str, bytes: &[u8], date: GpsTime) -> [Option<Log>; 2] {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("log"), bytes).unwrap();
+    let date = date.to_string().replace('-', "/");
+    let mut command = Command::new("convbin");
+    command
+        .current_dir(&folder)
+        .args(["-r", format, "-tr"])
+        .args(date.split(' '));
+    let output = command
+        .args("-v 3.04 -f 6 -od -os -oi -o obs -n nav log".split(' '))
+        .output()
+        .expect("convbin is installed");
+    assert!(output.status.success(), "{output:?}");
+    let read = |name| {
+        fs::read(folder.path().join(name))
+            .ok()
+            .map(|bytes| Log::read(bytes, None))
+    };
+    ["obs", "nav"].map(read)
+}
+
+fn convbin(format: &str, bytes: &[u8], date: GpsTime) -> (Vec<Epoch>, Vec<Ephemeris>) {
+    let [observations, navigation] = converted(format, bytes, date);
+    (
+        observations.map_or(vec![], |log| log.epochs),
+        navigation.map_or(vec![], |log| log.ephemerides),
+    )
+}
+
+/// Checks every signal of `theirs`, and returns their number.
+fn assert_same_observations(ours: &[Epoch], theirs: &[Epoch]) -> usize {
+    assert_eq!(ours.len(), theirs.len());
+    let (mut count, mut carriers) = (0, Vec::new());
+    for (ours, theirs) in ours.iter().zip(theirs) {
+        assert_eq!(ours.time, theirs.time);
+        let by_name = |epoch: &Epoch| -> BTreeMap<_, _> {
+            epoch
+                .observations
+                .iter()
+                .map(|signal| ((signal.satellite, signal.code), *signal))
+                .collect()
+        };
+        let (time, ours, theirs) = (ours.time, by_name(ours), by_name(theirs));
+        assert_eq!(ours.len(), theirs.len(), "{time}");
+        for (name, a) in &ours {
+            let b = &theirs[name];
+            let values = |signal: &Observation| {
+                [
+                    signal.pseudorange_m,
+                    signal.carrier_cycles,
+                    signal.doppler_hz,
+                    signal.cn0_dbhz,
+                ]
+            };
+            // convbin keeps Doppler in single precision.
+            let slack = [1e-7, 1e-7, a.doppler_hz.unwrap_or(0.0).abs() * 6e-8, 1e-7];
+            for ((x, y), slack) in values(a).into_iter().zip(values(b)).zip(slack) {
+                assert!(
+                    (x.unwrap_or(0.0) - y.unwrap_or(0.0)).abs() <= 0.0005 + slack,
+                    "{time}\n{a:?}\n{b:?}"
+                );
+            }
+            if a.carrier_cycles.is_some() {
+                assert_eq!(a.half_cycle, b.half_cycle, "{time}\n{a:?}");
+                // convbin does not compare the lock time with the length of a gap.
+                let is_after_gap = !carriers.contains(&(a.satellite, a.code));
+                assert!(
+                    a.lost_lock == b.lost_lock || a.lost_lock && is_after_gap,
+                    "{time}\n{a:?}"
+                );
+            }
+            count += 1;
+        }
+        carriers = ours
+            .into_iter()
+            .filter_map(|(name, signal)| signal.carrier_cycles.map(|_| name))
+            .collect();
+    }
+    count
+}
+
+fn numbers(ephemeris: &Ephemeris) -> Vec<f64> {
+    match *ephemeris {
+        #[rustfmt::skip]
+        Ephemeris::Kepler(k) => vec![
+            k.toc - k.toe, k.af0, k.af1, k.af2, k.sqrt_a, k.eccentricity, k.m0, k.delta_n, k.omega, k.omega0,
+            k.omega_dot, k.i0, k.i_dot, k.cuc, k.cus, k.crc, k.crs, k.cic, k.cis, k.group_delays_s[0],
+            k.group_delays_s[1], k.iode.into(), k.iodc.into(), k.accuracy_m, k.health.into(), (k.message as u8).into(),
+        ],
+        Ephemeris::Glonass(g) => {
+            let rest = [
+                g.clock_offset_s,
+                g.clock_drift,
+                g.channel.unwrap().into(),
+                g.health.into(),
+                g.transmitted.unwrap() - g.toe,
+            ];
+            // RINEX prints kilometres.
+            [g.position_m, g.velocity_mps, g.acceleration_mps2]
+                .iter()
+                .flatten()
+                .map(|metres| metres / 1e3)
+                .chain(rest)
+                .collect()
+        }
+        _ => panic!("unknown kind of ephemeris"),
+    }
+}
+
+/// Whether all twelve printed digits agree.
+fn is_same_ephemeris(ours: &Ephemeris, theirs: &Ephemeris) -> bool {
+    let agree =
+        |(a, b): (f64, f64)| (a - b).abs() <= 0.501e-11 * 10_f64.powf(b.abs().log10().floor());
+    (ours.satellite(), ours.toe()) == (theirs.satellite(), theirs.toe())
+        && numbers(ours).into_iter().zip(numbers(theirs)).all(agree)
+}
+
+fn assert_same_ephemerides(ours: &[Ephemeris], theirs: &[Ephemeris]) -> usize {
+    assert_eq!(ours.len(), theirs.len());
+    for (ours, theirs) in ours.iter().zip(theirs) {
+        assert!(is_same_ephemeris(ours, theirs), "\n{ours:?}\n{theirs:?}");
+    }
+    ours.len()
+}
+
+/// Returns the numbers of epochs, signals and ephemerides compared.
+fn check(format: &str, bytes: &[u8], date: GpsTime) -> [usize; 3] {
+    let ours = Log::read(bytes, Some(date));
+    let (mut epochs, ephemerides) = convbin(format, bytes, date);
+    // From the zeros in the place of a missing second frequency, convbin makes a copy of the first.
+    for epoch in &mut epochs {
+        let signals = epoch.observations.clone();
+        epoch.observations.retain(|signal| {
+            signal.cn0_dbhz.is_some()
+                || !signals.iter().any(|first| {
+                    first.code.band() < signal.code.band()
+                        && first.pseudorange_m == signal.pseudorange_m
+                })
+        });
+    }
+    [
+        epochs.len(),
+        assert_same_observations(&ours.epochs, &epochs),
+        assert_same_ephemerides(&ours.ephemerides, &ephemerides),
+    ]
+}
+
+/// The messages of an undamaged RTCM recording that `keep` accepts by number, with `last` made the
+/// end of each epoch.
+fn select(mut bytes: &[u8], keep: impl Fn(u16) -> bool, last: u16) -> Vec<u8> {
+    let mut selected = Vec::new();
+    while let [0xd3, high, low, rest @ ..] = bytes
+        && let Some((frame, after)) =
+            rest.split_at_checked(usize::from(u16::from_be_bytes([*high, *low])) + 3)
+    {
+        let mut message = frame[..frame.len() - 3].to_vec();
+        let number = u16::from_be_bytes([message[0], message[1]]) >> 4;
+        if number == last {
+            message[6] &= if (1009..=1012).contains(&number) {
+                !0x10
+            } else {
+                !0x02
+            };
+        }
+        if keep(number) {
+            selected.extend(rtcm_frame(&message));
+        }
+        bytes = after;
+    }
+    selected
+}
+
+fn rtcm_recording(name: &str) -> Vec<u8> {
+    fs::read(recording("formats/rtcm3").join(name)).unwrap()
+}
+
+#[test]
+#[ignore = "needs ../shared and convbin"]
+fn legacy_rtcm_recording() {
+    let bytes = rtcm_recording("testglo.rtcm3");
+    assert_eq!(check("rtcm3", &bytes, noon(2009, 12, 18)), [186, 5_889, 21]);
+}
+
+#[test]
+#[ignore = "needs ../shared and convbin"]
+fn msm7_recording_across_the_end_of_a_week() {
+    let (bytes, date) = (rtcm_recording("GMSD7_20121014.rtcm3"), noon(2012, 10, 14));
+    // Its BeiDou messages are tagged in GPS time. convbin puts them 14 s late and then drops the
+    // other constellations, so the two parts are converted separately.
+    let (mut epochs, ephemerides) = convbin(
+        "rtcm3",
+        &select(&bytes, |number| number != 1127, 1117),
+        date.plus(-43_200.0),
+    );
+    let (beidou, _) = convbin("rtcm3", &bytes, date);
+    for (epoch, beidou) in epochs.iter_mut().zip(beidou) {
+        assert_eq!(beidou.time - epoch.time, 14.0);
+        epoch.observations.extend(beidou.observations);
+    }
+    let ours = Log::read(bytes, Some(date));
+    assert_eq!(
+        (
+            ours.epochs.len(),
+            ours.epochs[0].time.week(),
+            ours.epochs[256].time.week()
+        ),
+        (257, 1709, 1710)
+    );
+    assert_eq!(assert_same_observations(&ours.epochs, &epochs), 19_301);
+    assert_eq!(assert_same_ephemerides(&ours.ephemerides, &ephemerides), 31);
+}
+
+#[test]
+#[ignore = "needs ../shared and convbin"]
+fn caster_recording_with_one_message_of_each_kind() {
+    let (bytes, date) = (
+        rtcm_recording("pygpsdata-NTRIP-USCL00CHL0.log"),
+        noon(2024, 3, 13),
+    );
+    let msm =
+        |level: u16| move |number: u16| (1071..1130).contains(&number) && number % 10 == level;
+    assert_eq!(
+        check(
+            "rtcm3",
+            &select(
+                &bytes,
+                |number| msm(7)(number) || (1019..1047).contains(&number),
+                1127
+            ),
+            date
+        ),
+        [1, 131, 5]
+    );
+
+    assert_eq!(
+        check("rtcm3", &select(&bytes, msm(6), 1126), date),
+        [1, 131, 0]
+    );
+    assert_eq!(
+        check(
+            "rtcm3",
+            &select(&bytes, |number| matches!(number, 1004 | 1012), 1012),
+            date
+        ),
+        [1, 36, 0]
+    );
+    for (message, signals) in [(1002, 11), (1010, 8)] {
+        assert_eq!(
+            check(
+                "rtcm3",
+                &select(&bytes, |number| number == message, message),
+                date
+            ),
+            [1, signals, 0]
+        );
+    }
+
+    let undated = Log::read(bytes, None);
+    assert_eq!(undated.epochs[0].time.to_string(), "2024-03-13 16:35:45");
+    // The position in convbin's header.
+    let expected = Vector3::new(1_762_489.619_1, -5_027_633.843_8, -3_496_008.843_8);
+    let is_expected = |record: &&Record| matches!(record, Record::BasePosition(position) if position.metric_distance(&expected) < 1e-6);
+    assert_eq!(undated.records.iter().filter(is_expected).count(), 2);
+}
+
+#[test]
+#[ignore = "needs ../shared and convbin"]
+fn ubx_recording() {
+    let mut bytes = Vec::new();
+    GzDecoder::new(
+        fs::File::open(recording(
+            "formats/ubx/16dBatt_no_interference_coldstart.ubx.gz",
+        ))
+        .unwrap(),
+    )
+    .read_to_end(&mut bytes)
+    .unwrap();
+    let (epochs, gps) = convbin("ubx", &bytes, noon(2025, 4, 25));
+    let ours = Log::read(bytes, None);
+    assert_eq!(
+        (
+            epochs.len(),
+            assert_same_observations(&ours.epochs, &epochs)
+        ),
+        (562, 11_032)
+    );
+    let (galileo, ours_gps): (Vec<_>, Vec<_>) = ours
+        .ephemerides
+        .iter()
+        .partition(|ephemeris| ephemeris.satellite().system == System::Galileo);
+    assert_eq!(assert_same_ephemerides(&ours_gps, &gps), 9);
+
+    // RTKLIB 2.4.3 finds no Galileo ephemeris here. A later convbin made this file of the same log.
+    let published = Log::open(
+        &recording("formats/nav3/16dBatt_no_interference_coldstart.nav.gz"),
+        None,
+    );
+    assert_eq!(galileo.len(), 19);
+    for ephemeris in &galileo {
+        assert!(
+            published
+                .ephemerides
+                .iter()
+                .any(|theirs| is_same_ephemeris(ephemeris, theirs)),
+            "{ephemeris:?}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs convbin"]
+fn ionosphere_coefficients() {
+    let subframes = [1, 2, 3, 4].map(|subframe| lnav(0, subframe, 7_200, false));
+    let bytes = [ubx::epoch(4_000.0), subframes.concat()].concat();
+    let [_, theirs] = converted("ubx", &bytes, at(0.0));
+    let [ours, theirs] = [Log::read(bytes, None), theirs.unwrap()].map(|log| {
+        log.records.iter().find_map(|record| match record {
+            Record::Ionosphere(model) => Some(format!(
+                "{:.3e} {:.3e}",
+                Vector4::from(model.alpha),
+                Vector4::from(model.beta)
+            )),
+            _ => None,
+        })
+    });
+    assert_eq!(ours.unwrap(), theirs.unwrap());
+}
+
+#[test]
+#[ignore = "needs convbin"]
+fn messages_without_a_recording() {
+    let tracks = [
+        TRACK,
+        Track {
+            number: 7,
+            range_m: 23_456_789.012,
+            phase_m: 23_456_700.5,
+            rate_mps: 651.789,
+            half_cycle: true,
+            lock: 9,
+        },
+    ];
+    for level in 4..=7 {
+        let messages = [
+            (1070, 9_000_000),
+            (1080, moscow_ms(9_000)),
+            (1090, 9_000_000),
+            (1110, 9_000_000),
+            (1120, 8_986_000),
+        ];
+        let frames = messages.map(|(base, time)| {
+            msm(
+                base + level,
+                time,
+                base < 1120,
+                &[2],
+                &tracks[..if base == 1080 { 1 } else { 2 }],
+            )
+        });
+        assert_eq!(
+            check(
+                "rtcm3",
+                &[glonass(23), frames.concat()].concat(),
+                at(9_000.0)
+            ),
+            [1, 9, 1]
+        );
+    }
+    let ephemerides =
+        [1019, 1042, 1044, 1045, 1046].map(|message| kepler(message, WEEK, 7_200, 0b10_0011));
+    assert_eq!(
+        check(
+            "rtcm3",
+            &[legacy(1004, 9_000_000, false, TRACK), ephemerides.concat()].concat(),
+            at(9_000.0)
+        ),
+        [1, 2, 5]
+    );
+
+    let signals = [
+        (0, 0),
+        (0, 3),
+        (2, 0),
+        (2, 6),
+        (3, 0),
+        (3, 2),
+        (5, 0),
+        (5, 5),
+        (6, 0),
+        (6, 2),
+    ];
+    let blocks =
+        signals.map(|(gnss, signal)| measurement(gnss, signal, Track { number: 7, ..TRACK }, 7));
+    let qzss = [1, 2, 3].map(|subframe| lnav(5, subframe, 7_200, false));
+    assert_eq!(
+        check(
+            "ubx",
+            &[rawx(WEEK, 4_000.0, &blocks), qzss.concat()].concat(),
+            at(0.0)
+        ),
+        [1, 10, 1]
+    );
+}
