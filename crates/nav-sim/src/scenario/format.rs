@@ -4,7 +4,8 @@ use nav_gnss::System;
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::values::{Positive, Start, Systems, Within};
+use super::values::{FilterName, Positive, Start, Systems, Within};
+use crate::FilterKind;
 
 const WEEK_S: i32 = 604_800;
 const MAX_EPOCHS: f64 = 1e7;
@@ -54,6 +55,8 @@ pub(crate) struct File {
     pub(crate) outliers: Vec<Outliers>,
     pub(crate) multipath: Option<Correlated>,
     pub(crate) reflections: Option<Reflections>,
+    #[serde(default)]
+    pub(crate) filters: Filters,
 }
 
 fn one_second() -> Spanned<Positive<3_600>> {
@@ -87,6 +90,8 @@ pub(crate) struct Trajectory {
     pub(crate) heading_deg: Within<-360, 360>,
     #[serde(default)]
     pub(crate) speed_mps: Speed,
+    #[serde(default)]
+    pub(crate) velocity_walk_mps: Within<0, 10>,
     #[serde(default)]
     pub(crate) legs: Vec<Leg>,
 }
@@ -175,4 +180,22 @@ pub(crate) struct Reflections {
     pub(crate) mean_duration_s: Span,
     #[serde(default)]
     pub(crate) attenuation_db: Within<0, 30>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub(crate) struct Filters {
+    pub(crate) names: Vec<FilterName>,
+    pub(crate) pseudorange_sigma_m: Positive<1_000>,
+    pub(crate) acceleration_density_m2ps3: Positive<10_000>,
+}
+
+impl Default for Filters {
+    fn default() -> Self {
+        Self {
+            names: FilterKind::ALL.iter().copied().map(FilterName).collect(),
+            pseudorange_sigma_m: Positive(1.0),
+            acceleration_density_m2ps3: Positive(1.0),
+        }
+    }
 }

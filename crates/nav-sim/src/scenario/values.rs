@@ -6,6 +6,8 @@ use serde::Deserialize;
 use serde::de::{self, Deserializer, Visitor};
 use toml::value::Datetime;
 
+use crate::FilterKind;
+
 /// A number from `MIN` to `MAX`.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Within<const MIN: i32, const MAX: i32>(pub(crate) f64);
@@ -102,5 +104,24 @@ impl TryFrom<String> for Systems {
                 "cannot simulate `{text}`: choose among the letters {known}"
             )),
         }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(try_from = "String")]
+pub(crate) struct FilterName(pub(crate) FilterKind);
+
+impl TryFrom<String> for FilterName {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        let kinds = FilterKind::ALL.iter().copied();
+        let found = kinds
+            .clone()
+            .find(|kind| kind.name().eq_ignore_ascii_case(&text));
+        found.map(Self).ok_or_else(|| {
+            let names: Vec<_> = kinds.map(FilterKind::name).collect();
+            format!("`{text}` is not one of {}", names.join(", "))
+        })
     }
 }

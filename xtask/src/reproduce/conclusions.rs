@@ -1,0 +1,121 @@
+//! The paper's conclusions, each tested on paired differences.
+
+use anyhow::{Context, Result};
+use nav_sim::FilterKind::{self, Ekf, Hekf, ImmEkf, ImmHekf, ImmVbEkf, ImmVbHekf, VbEkf, VbHekf};
+use nav_sim::Interval;
+
+use super::Study;
+use super::tables::{plus_or_minus, section};
+
+struct Claim {
+    text: &'static str,
+    tables: &'static [u8],
+    /// The filter that should do better, and the one that it should beat.
+    pairs: &'static [(FilterKind, FilterKind)],
+}
+
+const CLAIMS: [Claim; 4] = [
+    Claim {
+        text: "Huber helps against outliers",
+        tables: &[2, 5],
+        pairs: &[(Hekf, Ekf), (VbHekf, VbEkf)],
+    },
+    Claim {
+        text: "VB tracks changing noise",
+        tables: &[4, 5],
+        pairs: &[(VbEkf, Ekf), (VbHekf, Hekf)],
+    },
+    Claim {
+        text: "IMM improves each filter",
+        tables: &[2, 4, 5],
+        pairs: &[
+            (ImmEkf, Ekf),
+            (ImmVbEkf, VbEkf),
+            (ImmHekf, Hekf),
+            (ImmVbHekf, VbHekf),
+        ],
+    },
+    Claim {
+        text: "IMM-VBHEKF is best",
+        tables: &[2, 4, 5],
+        pairs: &[
+            (ImmVbHekf, Ekf),
+            (ImmVbHekf, VbEkf),
+            (ImmVbHekf, Hekf),
+            (ImmVbHekf, VbHekf),
+            (ImmVbHekf, ImmEkf),
+            (ImmVbHekf, ImmVbEkf),
+            (ImmVbHekf, ImmHekf),
+        ],
+    },
+];
+
+/// One pair of a claim in one table, and how much smaller the first filter's 3D error is.
+struct Comparison {
+    better: FilterKind,
+    worse: FilterKind,
+    gain_m: Interval,
+}
+
+impl Comparison {
+    fn holds(&self) -> bool {
+        self.gain_m.low > 0.0
+    }
+}
+
+fn comparisons(claim: &Claim, study: &Study) -> Result<Vec<Comparison>> {
+    let compare = |&(better, worse)| {
+        let gain_m = study
+            .results
+            .difference_m(worse, better)
+            .context("a filter was not run")?;
+        Ok(Comparison {
+            better,
+            worse,
+            gain_m,
+        })
+    };
+    claim.pairs.iter().map(compare).collect()
+}
+
+fn verdict(holds: bool) -> String {
+    if holds { "holds" } else { "does not hold" }.to_owned()
+}
+
+pub(super) fn markdown(studies: &[Study]) -> Result<String> {
+    let mut summary = vec![
+        ["Conclusion", "Verdict", "Comparisons won"]
+            .map(String::from)
+            .to_vec(),
+    ];
+    let mut details = String::new();
+    for claim in &CLAIMS {
+        let mut rows = vec![vec!["Gain in 3D error".to_owned()]; 1 + claim.pairs.len()];
+        let (mut won, mut count) = (0, 0);
+        for study in studies
+            .iter()
+            .filter(|study| claim.tables.contains(&study.paper.number))
+        {
+            rows[0].push(format!("Table {}", study.paper.number));
+            for (row, pair) in rows[1..].iter_mut().zip(comparisons(claim, study)?) {
+                row[0] = format!("{} over {}", pair.better, pair.worse);
+                row.push(format!(
+                    "{} {}",
+                    plus_or_minus(pair.gain_m),
+                    verdict(pair.holds())
+                ));
+                won += usize::from(pair.holds());
+                count += 1;
+            }
+        }
+        summary.push(vec![
+            claim.text.to_owned(),
+            verdict(won == count),
+            format!("{won} of {count}"),
+        ]);
+        details += &section(claim.text, &rows);
+    }
+    let rule = "\nA comparison is won if the 95 % interval of the paired difference lies above zero.\n\
+                A conclusion holds if all its comparisons are won.\n";
+    Ok(section("The paper's conclusions", &summary) + rule + &details)
+}
