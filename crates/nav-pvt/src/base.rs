@@ -1,0 +1,151 @@
+//! Corrections from a base station at a known position.
+
+use nav_gnss::nalgebra::Vector3;
+use nav_gnss::{Ephemeris, Epoch, Geodetic, GpsTime, Navigation, Satellite};
+
+use crate::outcome::Notices;
+use crate::selection::Selection;
+use crate::signal::{Signal, Site};
+use crate::snapshot::Snapshot;
+use crate::statistics::Sample;
+use crate::{Config, Notice};
+
+/// How far a base's own fix may be from its given position before the user is told, m. The fix is
+/// rough in height, where it gets three times as much.
+const DOUBTFUL_M: f64 = 15.0;
+/// Beyond this many times that distance, the position is taken to be wrong.
+const WRONG_FROM: f64 = 4.0;
+
+/// What the models miss in one signal's range, as the base last saw it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Correction {
+    key: (Satellite, u8),
+    pub(crate) time: GpsTime,
+    pub(crate) range_m: f64,
+    /// The correction holds only with this ephemeris.
+    ephemeris: Ephemeris,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Base {
+    position_m: Option<Vector3<f64>>,
+    /// Whether the position agrees with the base's own fix, once that is known.
+    trusted: Option<bool>,
+    /// Sorted by key.
+    corrections: Vec<Correction>,
+    selection: Selection,
+    signals: Vec<Signal>,
+    sample: Sample,
+}
+
+impl Base {
+    pub(crate) fn set_position(&mut self, position_m: Vector3<f64>) {
+        if self.position_m != Some(position_m) {
+            *self = Self {
+                position_m: Some(position_m),
+                ..Self::default()
+            };
+        }
+    }
+
+    pub(crate) fn push(
+        &mut self,
+        epoch: &Epoch,
+        navigation: &Navigation,
+        config: &Config,
+        notices: &mut Notices,
+    ) {
+        self.selection.choose(epoch, navigation, config, |_| None);
+        if self.trusted.is_none() {
+            self.trusted = self.check_position(notices);
+        }
+        let Some(position_m) = self.position_m.filter(|_| self.trusted == Some(true)) else {
+            return;
+        };
+        Site::new(position_m, epoch.time, navigation)
+            .reduce(&self.selection.sightings, &mut self.signals);
+        self.signals.retain(|signal| signal.direction_enu.z > 0.0);
+        self.corrections.retain(|correction| {
+            (epoch.time - correction.time).abs() <= config.correction_age_limit_s
+        });
+
+        // The base's clock is taken out so that corrections carry on smoothly from the earlier
+        // ones. Those of different ages can then be mixed, and the rover's clock stays its own.
+        let error_m = |signal: &Signal| signal.range_m + signal.direction.dot(&position_m);
+        let corrections = &self.corrections;
+        let carried_on = |signal: &Signal| {
+            Some(error_m(signal) - corrections[find(corrections, signal.key()).ok()?].range_m)
+        };
+        let clock_m = self
+            .sample
+            .median(self.signals.iter().filter_map(carried_on))
+            .or_else(|| self.sample.median(self.signals.iter().map(error_m)));
+        for signal in &self.signals {
+            let (Some(clock_m), Ok(&ephemeris)) =
+                (clock_m, navigation.select(signal.satellite, epoch.time))
+            else {
+                continue;
+            };
+            let correction = Correction {
+                key: signal.key(),
+                time: epoch.time,
+                range_m: error_m(signal) - clock_m,
+                ephemeris,
+            };
+            match find(&self.corrections, correction.key) {
+                Ok(place) => self.corrections[place] = correction,
+                Err(place) => self.corrections.insert(place, correction),
+            }
+        }
+    }
+
+    /// Whether the given position can be used, if this epoch can tell.
+    fn check_position(&self, notices: &mut Notices) -> Option<bool> {
+        let own = Snapshot::solve(&self.selection.sightings).ok()?;
+        let fix = Geodetic::from_ecef(&own.position_m());
+        let Some(given_m) = self.position_m else {
+            notices.add(Notice::BasePositionMissing(fix));
+            return Some(false);
+        };
+        let offset = nav_gnss::LocalFrame::new(fix).to_enu(&given_m);
+        let excess = offset.xy().norm().max(offset.z.abs() / 3.0) / DOUBTFUL_M;
+        let used = excess < WRONG_FROM;
+        if !used && own.redundancy == 0 {
+            return None;
+        }
+        if excess > 1.0 || !used {
+            notices.add(Notice::BasePositionDoubtful {
+                fix,
+                distance_m: offset.norm(),
+                used,
+            });
+        }
+        Some(used)
+    }
+
+    /// The correction of a signal, if there is one that is recent enough at `time`.
+    pub(crate) fn correction(
+        &self,
+        key: (Satellite, u8),
+        time: GpsTime,
+        config: &Config,
+    ) -> Option<&Correction> {
+        let correction = &self.corrections[find(&self.corrections, key).ok()?];
+        ((time - correction.time).abs() <= config.correction_age_limit_s).then_some(correction)
+    }
+
+    /// The ephemeris that a satellite's latest correction holds for.
+    pub(crate) fn ephemeris(
+        &self,
+        satellite: Satellite,
+        time: GpsTime,
+        config: &Config,
+    ) -> Option<&Ephemeris> {
+        self.correction((satellite, 0), time, config)
+            .map(|correction| &correction.ephemeris)
+    }
+}
+
+fn find(corrections: &[Correction], key: (Satellite, u8)) -> Result<usize, usize> {
+    corrections.binary_search_by_key(&key, |correction| correction.key)
+}

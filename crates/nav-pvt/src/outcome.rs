@@ -1,0 +1,93 @@
+//! What the navigator has to say besides a fix.
+
+use std::fmt;
+
+use nav_gnss::{Geodetic, System};
+
+/// Why an epoch gave no fix. Later epochs may still give one.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum NoFix {
+    /// Enough satellites were observed, but too few of them have an ephemeris for this time.
+    #[error("too few of the observed satellites have an ephemeris for this time")]
+    NoEphemeris,
+    /// Too few satellites are usable, and there is no recent fix to coast from.
+    #[error("too few usable satellites: a fix needs at least 4")]
+    TooFewSatellites,
+    /// The pseudoranges agree on no position near the Earth.
+    #[error("the pseudoranges agree on no position")]
+    Inconsistent,
+    /// The epoch is not later than the one before.
+    #[error("the epoch is not later than the one before")]
+    NotLater,
+}
+
+/// Something that the navigator did in place of the usual, which its user should know.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Notice {
+    /// There were no ionosphere coefficients, so typical ones were used.
+    NoIonosphere,
+    /// There was no Doppler, so changes in carrier phase or range gave the velocity.
+    NoDoppler,
+    /// Doppler that had wrapped at 65,536 Hz was repaired.
+    DopplerUnwrapped,
+    /// A constellation's Doppler was at odds with its change in range, and was left out.
+    DopplerLeftOut(System),
+    /// The filter had stopped agreeing with the satellites, and started again from them.
+    Restarted,
+    /// A base station's epochs came without its position, so they were not used. This holds the
+    /// base's own single-point fix.
+    BasePositionMissing(Geodetic),
+    /// The base's given position is far from its own single-point fix.
+    #[non_exhaustive]
+    BasePositionDoubtful {
+        /// The base's own fix.
+        fix: Geodetic,
+        /// The distance between the two, m.
+        distance_m: f64,
+        /// Whether the base was used all the same.
+        used: bool,
+    },
+}
+
+impl fmt::Display for Notice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let place = |at: &Geodetic| {
+            format!(
+                "{:.6},{:.6},{:.0}",
+                at.latitude_rad.to_degrees(),
+                at.longitude_rad.to_degrees(),
+                at.height_m
+            )
+        };
+        match self {
+            Self::NoIonosphere => f.write_str("no ionosphere coefficients in the navigation data: typical ones were used"),
+            Self::NoDoppler => f.write_str("no Doppler in the observations: velocity comes from changes in carrier phase or range"),
+            Self::DopplerUnwrapped => f.write_str("Doppler had wrapped at 65536 Hz and was repaired"),
+            Self::DopplerLeftOut(system) => write!(f, "{system} Doppler is at odds with the change in range and was left out"),
+            Self::Restarted => f.write_str("the filter had stopped agreeing with the satellites and started again from them"),
+            Self::BasePositionMissing(fix) => write!(f, "the base has no position and was not used; its own fix is about {}", place(fix)),
+            Self::BasePositionDoubtful { fix, distance_m, used } => {
+                let effect = if *used { "any error in it shifts the whole track" } else { "the base was not used" };
+                write!(f, "the base position is {distance_m:.0} m from the base's own fix at {}: {effect}", place(fix))
+            }
+        }
+    }
+}
+
+/// The notices so far, one of each kind.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Notices(pub(crate) Vec<Notice>);
+
+impl Notices {
+    pub(crate) fn add(&mut self, notice: Notice) {
+        let same = |known: &Notice| match (known, notice) {
+            (Notice::DopplerLeftOut(_), _) => *known == notice,
+            _ => std::mem::discriminant(known) == std::mem::discriminant(&notice),
+        };
+        if !self.0.iter().any(same) {
+            self.0.push(notice);
+        }
+    }
+}

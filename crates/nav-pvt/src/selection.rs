@@ -1,0 +1,184 @@
+//! Chooses up to two signals of each satellite, and finds the satellite at transmission.
+
+use nav_gnss::constants::SPEED_OF_LIGHT;
+use nav_gnss::{
+    Code, Ephemeris, Epoch, Exclusion, GpsTime, Navigation, Observation, Satellite, SatelliteState,
+    SignalReport, System, SystemSet,
+};
+
+use crate::Config;
+
+/// Wide enough for a receiver clock that is tens of milliseconds off.
+const POSSIBLE_RANGES_M: std::ops::Range<f64> = 1e6..3e8;
+
+/// A constellation's bands, the preferred first: the main civil one, then those whose group delay
+/// is broadcast.
+fn bands(system: System) -> &'static [u8] {
+    match system {
+        System::Gps | System::Qzss => &[1, 2, 5],
+        System::Glonass => &[1, 2],
+        System::Galileo => &[1, 5, 7, 8, 6],
+        System::BeiDou => &[2, 6, 7, 1, 5, 8],
+        _ => &[],
+    }
+}
+
+/// A signal's place in the order of preference: by band, then by tracking mode.
+fn rank(system: System, code: Code) -> Option<(u8, u8)> {
+    let modes: &[u8] = if (system, code.band()) == (System::Gps, 2) {
+        b"WPYLXSCD"
+    } else {
+        b"CQIXLSPWBDA"
+    };
+    let band = bands(system).iter().position(|&band| band == code.band())?;
+    let mode = modes
+        .iter()
+        .position(|&mode| mode == code.attribute())
+        .unwrap_or(modes.len());
+    Some((band as u8, mode as u8))
+}
+
+/// A signal that is to be used, with its satellite's state.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Sighting {
+    pub(crate) observation: Observation,
+    pub(crate) pseudorange_m: f64,
+    /// Its place in the epoch, and so among the fix's reports.
+    pub(crate) report: usize,
+    /// Its band's place in the constellation's order of preference.
+    pub(crate) band_rank: u8,
+    /// Unknown for a GLONASS satellite whose channel is.
+    pub(crate) frequency_hz: Option<f64>,
+    pub(crate) state: SatelliteState,
+    pub(crate) group_delay_m: f64,
+    /// Differs between two ephemerides of a satellite.
+    pub(crate) issue: (GpsTime, u64),
+}
+
+impl Sighting {
+    pub(crate) fn satellite(&self) -> Satellite {
+        self.observation.satellite
+    }
+
+    /// Orders and identifies signals.
+    pub(crate) fn key(&self) -> (Satellite, u8) {
+        (self.satellite(), self.band_rank)
+    }
+}
+
+/// The first signal of each satellite.
+pub(crate) fn first_signals(sightings: &[Sighting]) -> impl Iterator<Item = &Sighting> + Clone {
+    sightings
+        .chunk_by(|a, b| a.satellite() == b.satellite())
+        .map(|signals| &signals[0])
+}
+
+/// One epoch's chosen signals, in the order of [`Sighting::key`].
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Selection {
+    pub(crate) sightings: Vec<Sighting>,
+    candidates: Vec<(Satellite, (u8, u8), u32)>,
+}
+
+impl Selection {
+    /// Chooses from `epoch`, and returns a report for each of its observations. `pinned` gives the
+    /// ephemeris that a base station's correction holds for.
+    pub(crate) fn choose<'a>(
+        &mut self,
+        epoch: &Epoch,
+        navigation: &'a Navigation,
+        config: &Config,
+        pinned: impl Fn(Satellite) -> Option<&'a Ephemeris>,
+    ) -> Vec<SignalReport> {
+        self.candidates.clear();
+        let screen = |(observation, place): (&Observation, u32)| {
+            let mut report = SignalReport::new(observation.satellite, observation.code);
+            report.cn0_dbhz = observation.cn0_dbhz.filter(|cn0| cn0.is_finite());
+            report.exclusion = Some(admit(observation, config).map_or_else(
+                |exclusion| exclusion,
+                |rank| {
+                    self.candidates.push((observation.satellite, rank, place));
+                    Exclusion::OtherSignal
+                },
+            ));
+            report
+        };
+        let mut reports: Vec<_> = epoch.observations.iter().zip(0..).map(screen).collect();
+        self.candidates.sort_unstable();
+        self.sightings.clear();
+        for candidates in self.candidates.chunk_by(|a, b| a.0 == b.0) {
+            let (satellite, _, first) = candidates[0];
+            let ephemeris = match navigation.select(satellite, epoch.time) {
+                Ok(newest) => pinned(satellite).unwrap_or(newest),
+                Err(exclusion) => {
+                    candidates.iter().for_each(|&(_, _, place)| {
+                        reports[place as usize].exclusion = Some(exclusion)
+                    });
+                    continue;
+                }
+            };
+            let first_range_m = epoch.observations[first as usize]
+                .pseudorange_m
+                .unwrap_or_default();
+            let state = ephemeris.state_at_transmission(epoch.time, first_range_m);
+            let best_of_bands = candidates
+                .chunk_by(|a, b| a.1.0 == b.1.0)
+                .map(|band| band[0]);
+            for (_, (band_rank, _), place) in
+                best_of_bands.take(1 + usize::from(config.use_second_frequency))
+            {
+                let report = place as usize;
+                let mut observation = epoch.observations[report];
+                observation.cn0_dbhz = reports[report].cn0_dbhz;
+                if satellite.system == System::Glonass {
+                    observation.glonass_channel = observation
+                        .glonass_channel
+                        .or_else(|| navigation.glonass_channel(satellite));
+                }
+                reports[report].exclusion = None;
+                self.sightings.push(Sighting {
+                    observation,
+                    pseudorange_m: observation.pseudorange_m.unwrap_or_default(),
+                    report,
+                    band_rank,
+                    frequency_hz: observation
+                        .code
+                        .frequency_hz(satellite.system, observation.glonass_channel),
+                    state,
+                    group_delay_m: SPEED_OF_LIGHT * ephemeris.group_delay_s(observation.code),
+                    issue: issue(ephemeris),
+                });
+            }
+        }
+        reports
+    }
+}
+
+/// The signal's rank, or why it cannot be used.
+fn admit(observation: &Observation, config: &Config) -> Result<(u8, u8), Exclusion> {
+    let system = observation.satellite.system;
+    if !(config.systems.contains(system) && SystemSet::SUPPORTED.contains(system)) {
+        Err(Exclusion::SystemOff)
+    } else if !observation
+        .pseudorange_m
+        .is_some_and(|range| POSSIBLE_RANGES_M.contains(&range))
+    {
+        Err(Exclusion::BadPseudorange)
+    } else if observation
+        .cn0_dbhz
+        .is_some_and(|cn0| cn0 < config.cn0_mask_dbhz)
+    {
+        Err(Exclusion::Weak)
+    } else {
+        rank(system, observation.code).ok_or(Exclusion::OtherSignal)
+    }
+}
+
+fn issue(ephemeris: &Ephemeris) -> (GpsTime, u64) {
+    let clock = if let Ephemeris::Kepler(kepler) = ephemeris {
+        kepler.af0
+    } else {
+        0.0
+    };
+    (ephemeris.toe(), clock.to_bits())
+}

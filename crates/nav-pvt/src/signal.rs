@@ -1,0 +1,131 @@
+//! Takes the satellite, the path and the atmosphere out of a signal's measurements.
+
+use nav_gnss::constants::{L1_FREQUENCY, SPEED_OF_LIGHT};
+use nav_gnss::nalgebra::Vector3;
+use nav_gnss::{
+    Atmosphere, Code, GpsTime, Klobuchar, LineOfSight, LocalFrame, Navigation, Satellite,
+};
+
+use crate::selection::Sighting;
+
+/// Some converters store Doppler in 16 unsigned bits. No real one reaches half of that.
+const DOPPLER_WRAP_HZ: f64 = 65_536.0;
+
+/// A signal whose measurements are linear in the receiver's state, with e its `direction`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Signal {
+    pub(crate) satellite: Satellite,
+    pub(crate) code: Code,
+    pub(crate) band_rank: u8,
+    pub(crate) report: usize,
+    pub(crate) issue: (GpsTime, u64),
+    /// ECEF unit vector towards the satellite.
+    pub(crate) direction: Vector3<f64>,
+    /// The same in east, north and up.
+    pub(crate) direction_enu: Vector3<f64>,
+    pub(crate) cn0_dbhz: Option<f64>,
+    /// (f_L1 / f)².
+    pub(crate) ionosphere_factor: f64,
+    /// The modelled delay on L1.
+    pub(crate) ionosphere_m: f64,
+    /// −e · position + clock.
+    pub(crate) range_m: f64,
+    /// What a base station or second frequency says is to be taken off `range_m`.
+    pub(crate) correction_m: f64,
+    /// −e · velocity + drift.
+    pub(crate) rate_mps: Option<f64>,
+    /// −e · position + clock + a constant that holds until a slip.
+    pub(crate) carrier_m: Option<f64>,
+    pub(crate) lost_lock: bool,
+    pub(crate) half_cycle: bool,
+    pub(crate) doppler_unwrapped: bool,
+}
+
+impl Signal {
+    /// Orders and identifies signals.
+    pub(crate) fn key(&self) -> (Satellite, u8) {
+        (self.satellite, self.band_rank)
+    }
+}
+
+/// The place at which the models are linearised.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Site {
+    position_m: Vector3<f64>,
+    pub(crate) frame: LocalFrame,
+    atmosphere: Atmosphere,
+}
+
+impl Site {
+    pub(crate) fn new(position_m: Vector3<f64>, time: GpsTime, navigation: &Navigation) -> Self {
+        let frame = LocalFrame::at_ecef(&position_m);
+        let atmosphere = Atmosphere::new(
+            frame.origin(),
+            time,
+            navigation.klobuchar().unwrap_or(&Klobuchar::TYPICAL),
+        );
+        Self {
+            position_m,
+            frame,
+            atmosphere,
+        }
+    }
+
+    /// The `sightings` as seen from here. Signals of one satellite share its path.
+    pub(crate) fn reduce(&self, sightings: &[Sighting], signals: &mut Vec<Signal>) {
+        signals.clear();
+        for bands in sightings.chunk_by(|a, b| a.satellite() == b.satellite()) {
+            let state = &bands[0].state;
+            let path = LineOfSight::new(state, &self.position_m, &Vector3::zeros());
+            let direction_enu = self.frame.rotation() * path.direction;
+            let ionosphere_m = self.atmosphere.ionosphere_l1_m(&direction_enu);
+            let modelled_m = path.range_m
+                + path.direction.dot(&self.position_m)
+                + self.atmosphere.troposphere_m(&direction_enu)
+                - SPEED_OF_LIGHT * state.clock_offset_s;
+            let modelled_mps = path.range_rate_mps - SPEED_OF_LIGHT * state.clock_drift;
+            signals.extend(bands.iter().map(|sighting| {
+                let observation = &sighting.observation;
+                // The middle channel is near enough for the ionosphere, but not for a wavelength.
+                let nominal_hz = sighting.frequency_hz.or_else(|| {
+                    observation
+                        .code
+                        .frequency_hz(observation.satellite.system, Some(0))
+                });
+                let ionosphere_factor =
+                    nominal_hz.map_or(1.0, |frequency| (L1_FREQUENCY / frequency).powi(2));
+                let delay_m = ionosphere_factor * ionosphere_m;
+                let in_metres = |cycles: Option<f64>| {
+                    Some(cycles? * SPEED_OF_LIGHT / sighting.frequency_hz?)
+                        .filter(|metres| metres.abs() < 1e12)
+                };
+                let wrapped = observation
+                    .doppler_hz
+                    .is_some_and(|hz| (DOPPLER_WRAP_HZ / 2.0..DOPPLER_WRAP_HZ).contains(&hz));
+                let doppler_hz = observation
+                    .doppler_hz
+                    .map(|hz| if wrapped { hz - DOPPLER_WRAP_HZ } else { hz });
+                Signal {
+                    satellite: observation.satellite,
+                    code: observation.code,
+                    band_rank: sighting.band_rank,
+                    report: sighting.report,
+                    issue: sighting.issue,
+                    direction: path.direction,
+                    direction_enu,
+                    cn0_dbhz: observation.cn0_dbhz,
+                    ionosphere_factor,
+                    ionosphere_m,
+                    range_m: sighting.pseudorange_m - modelled_m - delay_m - sighting.group_delay_m,
+                    correction_m: 0.0,
+                    rate_mps: in_metres(doppler_hz).map(|approach| -approach - modelled_mps),
+                    carrier_m: in_metres(observation.carrier_cycles)
+                        .map(|carrier| carrier - modelled_m + delay_m),
+                    lost_lock: observation.lost_lock,
+                    half_cycle: observation.half_cycle,
+                    doppler_unwrapped: wrapped,
+                }
+            }));
+        }
+    }
+}
