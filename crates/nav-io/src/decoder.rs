@@ -121,6 +121,8 @@ pub(crate) struct Context {
     pub(crate) unused: Unused,
     /// The latest ionosphere record holds QZSS's coefficients, which must not displace GPS's.
     pub(crate) regional_ionosphere: bool,
+    /// Where the latest epoch began, if the decoder says.
+    pub(crate) epoch_place: Option<Place>,
 }
 
 impl Context {

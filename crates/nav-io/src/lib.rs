@@ -1,4 +1,28 @@
 //! Streaming readers and writers for GNSS observations, ephemerides and tracks.
+//!
+//! A [`Reader`] turns one file or live stream into [`Record`]s, in constant memory. It recognises
+//! RINEX 2 to 4, Android GnssLogger, u-blox UBX and RTCM 3 by content, under any of Hatanaka,
+//! gzip, `.Z` and zip. [`Inputs`] merges many files and folders, and [`Summary`] says what one
+//! holds. Damage costs the records that it touches and is reported in [`Warnings`]. Solutions are
+//! written, read and scored in [`track`].
+//!
+//! ```
+//! use nav_gnss::{Code, Epoch, GpsTime, Observation};
+//! use nav_io::{ReadOptions, Reader, Record};
+//!
+//! let mut signal = Observation::new("G07".parse()?, Code::L1C);
+//! signal.pseudorange_m = Some(21_345_678.125);
+//! let epoch = Epoch::new(GpsTime::from_week_seconds(2300, 30.0), vec![signal]);
+//!
+//! let mut file = Vec::new();
+//! nav_io::write_observations(&mut file, &[epoch.clone()], "roof", None)?;
+//!
+//! let mut reader = Reader::new(std::io::Cursor::new(file), "roof.obs", ReadOptions::default())?;
+//! assert_eq!(reader.info().marker, "roof");
+//! assert_eq!(reader.next().transpose()?, Some(Record::Epoch(epoch)));
+//! assert!(reader.warnings().is_empty());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod android;
 mod binary;

@@ -63,6 +63,7 @@ impl Reader {
             warnings: Warnings::default(),
             unused: Unused::default(),
             regional_ionosphere: false,
+            epoch_place: None,
         };
         let mut reader = Self {
             name,
@@ -89,15 +90,18 @@ impl Reader {
         &self.context.warnings
     }
 
-    /// How far reading has come.
+    /// Where the latest epoch began or, failing that, how far reading has come.
     pub(crate) fn place(&self) -> Option<Place> {
-        self.current.as_ref().map(|(input, _)| input.place())
+        self.context
+            .epoch_place
+            .or(self.current.as_ref().map(|(input, _)| input.place()))
     }
 
     /// Moves on to the next file that holds GNSS data. Returns why the last one before it was
     /// passed over.
     fn start_next_file(&mut self) -> Result<Option<Error>, Error> {
         self.current = None;
+        self.context.epoch_place = None;
         let mut refusal = None;
         while let Some(file) = self.files.next()? {
             self.context.name = format!("{}{}", self.name, file.suffix);

@@ -164,12 +164,7 @@ impl Summary {
     }
 
     fn find_gaps(&mut self, steps: &BTreeMap<u64, u64>) {
-        let mut to_median = steps.values().sum::<u64>().div_ceil(2);
-        let median = steps.iter().find(|&(_, &count)| {
-            to_median = to_median.saturating_sub(count);
-            to_median == 0
-        });
-        if let Some((&usual, _)) = median {
+        if let Some(usual) = median(steps) {
             self.interval_s = Some(usual as f64 / 10_f64.powi(STEP_DECIMALS));
             self.gaps = steps
                 .range((usual as f64 * GAP_FACTOR) as u64 + 1..)
@@ -183,4 +178,13 @@ impl Summary {
 fn widen(span: &mut Option<(GpsTime, GpsTime)>, time: GpsTime) {
     let (first, last) = span.unwrap_or((time, time));
     *span = Some((first.min(time), last.max(time)));
+}
+
+/// The middle value, given how often each occurs.
+pub(crate) fn median<T: Copy>(counts: &BTreeMap<T, u64>) -> Option<T> {
+    let mut to_middle = counts.values().sum::<u64>().div_ceil(2);
+    counts.iter().find_map(|(&value, &count)| {
+        to_middle = to_middle.saturating_sub(count);
+        (to_middle == 0).then_some(value)
+    })
 }

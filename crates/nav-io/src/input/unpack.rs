@@ -43,20 +43,22 @@ impl<R: Read> Read for Expanded<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let count = self.0.read(out)?;
         let total = self.1.expanded.fetch_add(count as u64, Relaxed) + count as u64;
-        if total > MAX_DECOMPRESSED_BYTES {
-            Err(io::Error::other(Error::limit(
-                "decompressed bytes",
-                MAX_DECOMPRESSED_BYTES,
-            )))
-        } else if total > EXPANSION_ALLOWANCE_BYTES && total / MAX_EXPANSION > self.1.stored_bytes()
-        {
-            Err(io::Error::other(Error::limit(
-                "decompressed bytes for each byte stored",
-                MAX_EXPANSION,
-            )))
-        } else {
-            Ok(count)
-        }
+        check_expansion(total, self.1.stored_bytes()).map_err(io::Error::other)?;
+        Ok(count)
+    }
+}
+
+/// Refuses a decompression bomb.
+pub(super) fn check_expansion(expanded: u64, stored: u64) -> Result<(), Error> {
+    if expanded > MAX_DECOMPRESSED_BYTES {
+        Err(Error::limit("decompressed bytes", MAX_DECOMPRESSED_BYTES))
+    } else if expanded > EXPANSION_ALLOWANCE_BYTES && expanded / MAX_EXPANSION > stored {
+        Err(Error::limit(
+            "decompressed bytes for each byte stored",
+            MAX_EXPANSION,
+        ))
+    } else {
+        Ok(())
     }
 }
 

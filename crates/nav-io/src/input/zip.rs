@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use flate2::{Crc, Decompress, FlushDecompress, Status};
 
+use super::unpack::check_expansion;
 use super::{Input, decode_bytes};
 use crate::Error;
 
@@ -82,10 +83,10 @@ impl Archive {
     /// Moves on to the next member.
     pub(super) fn next(&self) -> Result<Option<Member>, Error> {
         let State { input, current } = &mut *self.lock();
-        if let Some(remaining) = current.take().and_then(|content| content.remaining) {
-            io::copy(&mut input.take(remaining), &mut io::sink()).map_err(Error::io)?;
+        if let Some(content) = current.take() {
+            content.skip(input)?;
         }
-        // This also passes a data descriptor, and the unread rest of a member of unknown size.
+        // This passes a data descriptor, and what is left of a member that cannot be decoded.
         loop {
             let head = input.peek(HEADER_BYTES)?;
             if head.len() < HEADER_BYTES || head.starts_with(DIRECTORY) && head[7] == 0 {
@@ -113,7 +114,14 @@ impl Archive {
         };
         input.advance(header_end);
         let (encrypted, has_descriptor) = (flags & 1 != 0, flags & 8 != 0);
-        *current = Some(Content {
+        let refusal = match method {
+            _ if encrypted => Some("it is encrypted: unpack it first".to_owned()),
+            STORED | DEFLATED => None,
+            _ => Some(format!(
+                "zip compression method {method} is not read: unpack it first"
+            )),
+        };
+        *current = (refusal.is_none() || !has_descriptor).then(|| Content {
             inflater: (method == DEFLATED).then(|| Decompress::new(false)),
             remaining: (!has_descriptor).then_some(size),
             checksum: (!has_descriptor).then_some(checksum as u32),
@@ -121,13 +129,8 @@ impl Archive {
             length: 0,
             ended: false,
         });
-        let content = match method {
-            _ if encrypted => Err(Error::unsupported("it is encrypted: unpack it first")),
-            STORED | DEFLATED => Ok(self.clone()),
-            _ => Err(Error::unsupported(format!(
-                "zip compression method {method} is not read: unpack it first"
-            ))),
-        };
+        let content =
+            refusal.map_or_else(|| Ok(self.clone()), |cause| Err(Error::unsupported(cause)));
         Ok(Some(Member {
             name,
             offset,
@@ -184,6 +187,20 @@ impl Content {
         self.length += written as u64;
         self.crc.update(&out[..written]);
         Ok(written)
+    }
+
+    /// Passes the rest of the member. Where its size is not given, only decoding finds its end.
+    fn skip(mut self, input: &mut Input) -> Result<(), Error> {
+        if let Some(remaining) = self.remaining {
+            return io::copy(&mut input.take(remaining), &mut io::sink())
+                .map(drop)
+                .map_err(Error::io);
+        }
+        let mut scratch = vec![0; 64 << 10];
+        while !self.ended && self.step(input, &mut scratch).is_ok() {
+            check_expansion(self.length, input.offset())?;
+        }
+        Ok(())
     }
 
     fn verify(&self, input: &mut Input) -> io::Result<()> {

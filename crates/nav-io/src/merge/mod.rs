@@ -5,14 +5,19 @@ mod part;
 mod receiver;
 mod timeline;
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use crate::{Error, ErrorKind, ReadOptions, Reader, Record, Warnings};
+use nav_gnss::GpsTime;
+
+use crate::summary::median;
+use crate::{Error, ErrorKind, Format, ReadOptions, Reader, Record, Warnings};
 use ordered::Ordered;
 use part::{Listing, Part, identity};
 use timeline::Timeline;
+
+const NANOS_PER_HOUR: i64 = 3_600_000_000_000;
 
 /// The records of files, folders and streams that together hold one receiver's recording.
 ///
@@ -21,10 +26,16 @@ use timeline::Timeline;
 /// A folder or a zip file stands for the GNSS files in it, at any depth, and `-` for standard
 /// input. Observations of a second receiver are an [`ErrorKind::MixedReceivers`]. After an error
 /// the iterator ends.
+///
+/// Without a [`ReadOptions::date`], RTCM 3 takes its week from the other files' ephemerides.
 pub struct Inputs {
     options: ReadOptions,
     /// The files still to be read up to their first epoch.
     unread: VecDeque<Part>,
+    /// RTCM files, put off until the others have given a date.
+    undated: VecDeque<Part>,
+    /// How many ephemerides refer to each hour.
+    ephemeris_hours: BTreeMap<i64, u64>,
     leading: Option<(Part, Reader)>,
     timeline: Timeline,
     files: Vec<PathBuf>,
@@ -55,10 +66,12 @@ impl Inputs {
         let mut inputs = Self {
             options,
             unread: parts.into(),
+            undated: VecDeque::new(),
+            ephemeris_hours: BTreeMap::new(),
             leading: None,
             timeline: Timeline::default(),
             files: Vec::new(),
-            barren: containers.into_iter().map(Some).collect(),
+            barren: containers,
             total_bytes: None,
             had_gps_ionosphere: false,
             failed: false,
@@ -128,10 +141,20 @@ impl Inputs {
                         return Ok(Some(Record::Ionosphere(model)));
                     }
                     ending @ (None | Some(Record::Epoch(_))) => self.finish_leading(ending)?,
+                    Some(Record::Ephemeris(ephemeris)) => {
+                        *self
+                            .ephemeris_hours
+                            .entry(ephemeris.toe().as_nanos() / NANOS_PER_HOUR)
+                            .or_default() += 1;
+                        return Ok(Some(Record::Ephemeris(ephemeris)));
+                    }
                     record => return Ok(record),
                 }
-            } else if let Some(part) = self.unread.pop_front() {
-                self.start_leading(part)?;
+            } else if let Some(part) = self.unread.pop_front_if(|part| part.bytes.is_some()) {
+                self.start_leading(part, true)?;
+            } else if let Some(part) = self.undated.pop_front().or_else(|| self.unread.pop_front())
+            {
+                self.start_leading(part, false)?;
             } else if let Some(container) = self.barren.drain(..).flatten().next() {
                 return Err(
                     Error::unsupported("it holds no GNSS files").in_file(container.display())
@@ -142,11 +165,21 @@ impl Inputs {
         }
     }
 
-    fn start_leading(&mut self, part: Part) -> Result<(), Error> {
+    /// Opens `part`, and passes over it if it merely lies in a folder or archive and is not GNSS data.
+    fn start_leading(&mut self, mut part: Part, may_put_off: bool) -> Result<(), Error> {
         let error = match part.open(self.options) {
-            Ok(reader) => {
+            Ok(mut reader) => {
                 if let Some(container) = part.container {
                     self.barren[container] = None;
+                }
+                if reader.info().format == Format::Rtcm3 && self.options.date.is_none() {
+                    if may_put_off {
+                        self.undated.push_back(part);
+                        return Ok(());
+                    }
+                    part.date = median(&self.ephemeris_hours)
+                        .map(|hour| GpsTime::from_nanos(hour * NANOS_PER_HOUR));
+                    reader.context.options.date = part.date;
                 }
                 self.leading = Some((part, reader));
                 return Ok(());

@@ -4,6 +4,8 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
+use nav_gnss::GpsTime;
+
 use crate::input::Files;
 use crate::{Error, ReadOptions, Reader};
 
@@ -19,10 +21,13 @@ pub(super) struct Part {
     pub(super) bytes: Option<u64>,
     /// The index of the folder or archive that it was found in, where other files may lie too.
     pub(super) container: Option<usize>,
+    /// The date that other files gave it.
+    pub(super) date: Option<GpsTime>,
 }
 
 impl Part {
-    pub(super) fn open(&self, options: ReadOptions) -> Result<Reader, Error> {
+    pub(super) fn open(&self, mut options: ReadOptions) -> Result<Reader, Error> {
+        options.date = options.date.or(self.date);
         match self.member {
             Some(offset) => {
                 let name = self.path.display().to_string();
@@ -46,8 +51,8 @@ pub(super) fn identity(path: &Path) -> PathBuf {
 #[derive(Default)]
 pub(super) struct Listing {
     pub(super) parts: Vec<Part>,
-    /// The folders and archives that were given.
-    pub(super) containers: Vec<PathBuf>,
+    /// The folders and archives that were given. `None` for one whose files were given before it.
+    pub(super) containers: Vec<Option<PathBuf>>,
     /// Keeps a file from being listed twice, and a link from leading in circles.
     visited: HashSet<PathBuf>,
 }
@@ -55,6 +60,9 @@ pub(super) struct Listing {
 impl Listing {
     pub(super) fn add(&mut self, path: &Path, container: Option<usize>) -> Result<(), Error> {
         if !self.visited.insert(identity(path)) {
+            if let Some(container) = container {
+                self.containers[container] = None;
+            }
             return Ok(());
         }
         self.add_new(path, container)
@@ -67,6 +75,7 @@ impl Listing {
             member,
             bytes,
             container,
+            date: None,
         };
         let metadata = (path != Path::new(STANDARD_INPUT))
             .then(|| fs::metadata(path))
@@ -79,7 +88,7 @@ impl Listing {
         };
         let mut enter = || {
             *container.get_or_insert_with(|| {
-                self.containers.push(path.to_owned());
+                self.containers.push(Some(path.to_owned()));
                 self.containers.len() - 1
             })
         };

@@ -26,14 +26,15 @@ pub(super) fn mixed_receivers(file: &str, other: &str, evidence: String) -> Erro
 
 /// Whether a header field holds more than a placeholder.
 fn is_stated(text: &str) -> bool {
-    let word =
-        text.trim_matches(|character: char| !character.is_alphanumeric() || character == '0');
+    let word = text.trim_matches(|character: char| {
+        !character.is_alphanumeric() || matches!(character, '0' | 'x' | 'X')
+    });
     !["", "unknown", "none", "n/a", "na", "null"]
         .iter()
         .any(|blank| word.eq_ignore_ascii_case(blank))
 }
 
-/// Goes by the receiver's serial number and, failing that, by the marker.
+/// Goes by the receiver's serial number and, failing that, by its model and the marker.
 pub(super) fn compare_headers(one: &FileInfo, other: &FileInfo) -> Kinship {
     let both = |field: fn(&FileInfo) -> &str| {
         let (one, other) = (field(one), field(other));
@@ -47,6 +48,12 @@ pub(super) fn compare_headers(one: &FileInfo, other: &FileInfo) -> Kinship {
     }
     let same_serial =
         one.receiver_serial == other.receiver_serial && is_stated(&one.receiver_serial);
+    // Formats differ in how they spell a model.
+    let models = both(|info| &info.receiver)
+        .filter(|(own, theirs)| one.format == other.format && !own.eq_ignore_ascii_case(theirs));
+    if let Some((one, other)) = models.filter(|_| !same_serial) {
+        return Kinship::Different(format!("model `{one}` against `{other}`"));
+    }
     match markers {
         Some((one, other)) if !same_serial => {
             Kinship::Different(format!("marker `{one}` against `{other}`"))

@@ -54,6 +54,12 @@ impl Row {
                 continue;
             }
             let written = &field[..VALUE_WIDTH];
+            let rest = &text[column * OBSERVATION_WIDTH..];
+            if let Some((value, width)) = overwide_value(rest) {
+                (values[column], flags[column]) = (value, rest.get(width).copied().unwrap_or(b' '));
+                let rest = rest.get(width + 2..).unwrap_or_default();
+                return self.parse(rest, first + column + 1, count - column - 1, line, context);
+            }
             match unusual_value(field) {
                 Some(value) => values[column] = value,
                 None if is_overflow(written) => context.warn(
@@ -93,6 +99,16 @@ fn unusual_value(field: &[u8; OBSERVATION_WIDTH]) -> Option<f64> {
     let runs_on = field[VALUE_WIDTH] != b' ' && !written[..10].contains(&b'.');
     let plain = !written.iter().any(u8::is_ascii_alphabetic);
     (value == 0.0 || fills_field && plain && !runs_on).then_some(value)
+}
+
+/// A value too large for its field, which C's `printf` lets push the rest of the line along, and its width.
+#[cold]
+fn overwide_value(text: &[u8]) -> Option<(f64, usize)> {
+    let width = text.iter().position(|&byte| byte == b'.')? + 4;
+    let written = text
+        .get(..width)
+        .filter(|written| width > VALUE_WIDTH && !written.contains(&b' '))?;
+    Some((number(written)?, width))
 }
 
 /// What Fortran and C print in place of a number.

@@ -80,7 +80,7 @@ pub(super) fn read_header(
     mut apply: impl FnMut(Line<'_>, &mut Context) -> Result<bool, Error>,
 ) -> Result<(), Error> {
     let start = input.offset();
-    while let Some(line) = body_line(input)? {
+    while let Some(line) = input.line()? {
         let place = line.place;
         if line.text.ends_with(b"END OF HEADER") || labelled(line.text, "END OF HEADER").is_some() {
             return Ok(());

@@ -11,6 +11,10 @@ use crate::input::{Excerpt, Input};
 use crate::{Error, Place, Record};
 
 const FIELD_WIDTH: usize = 19;
+/// The fields that each line of a record must reach. Writers leave off spare ones.
+const KEPLER_FIELDS: &[usize] = &[2, 4, 4, 4, 4, 1, 2, 1];
+const GLONASS_FIELDS: &[usize] = &[2, 3, 4, 3];
+const IONOSPHERE_FIELDS: &[usize] = &[4, 4, 1];
 
 /// The first line of an ephemeris.
 struct Opening {
@@ -73,15 +77,23 @@ impl NavigationBody {
             indent,
         } = *opening;
         let place = input.last_line().place;
-        let due = match satellite.system {
-            System::Glonass => 4,
-            System::Gps | System::Galileo | System::BeiDou | System::Qzss => 8,
+        let fields = match satellite.system {
+            System::Glonass => GLONASS_FIELDS,
+            System::Gps | System::Galileo | System::BeiDou | System::Qzss => KEPLER_FIELDS,
             _ => {
                 context.unused.ephemeris(satellite.system);
                 return skip_indented(input).map(|_| None);
             }
         };
-        let (values, lines) = read_numbers(input, indent, due)?;
+        let due = fields.len();
+        let (values, lines) = read_numbers(input, indent, fields)?;
+        if lines == due && !input.last_line().complete && values[due - 1].contains(&None) {
+            context.warn(
+                input.place(),
+                "the file is cut inside a number, which is left out",
+                "",
+            )?;
+        }
         // GLONASS has a fifth line from 3.05 on. A record's worth more is one that lost its first line.
         let surplus = skip_indented(input)?;
         let in_step = surplus == 0
@@ -162,7 +174,7 @@ impl NavigationBody {
                 context.unused.ephemeris(system);
             }
             (Some(b"ION"), Some(system @ (System::Gps | System::Qzss)), _) => {
-                let (values, _) = read_numbers(input, 4, 3)?;
+                let (values, _) = read_numbers(input, 4, IONOSPHERE_FIELDS)?;
                 skip_indented(input)?;
                 match klobuchar(&values[0][1..], &values.as_flattened()[4..9]) {
                     None => context.warn(place, "left out damaged ionosphere coefficients", "")?,
@@ -210,28 +222,36 @@ fn skip_indented(input: &mut Input) -> Result<usize, Error> {
     Ok(count)
 }
 
-/// The numbers of the line just read and the indented ones after it, and how many lines that
-/// made, up to `due`.
-fn read_numbers(input: &mut Input, indent: usize, due: usize) -> Result<(Numbers, usize), Error> {
+/// The numbers of the line just read and the indented ones after it, and how many of the lines
+/// that `fields` describes were there.
+fn read_numbers(
+    input: &mut Input,
+    indent: usize,
+    fields: &[usize],
+) -> Result<(Numbers, usize), Error> {
     let mut values = Numbers::default();
-    parse_numbers(
-        input.last_line().text,
-        indent + FIELD_WIDTH,
-        &mut values[0][1..],
-    );
-    for index in 1..due {
-        match filled_line(input, true)? {
-            Some(line) if is_indented(line.text) => {
-                parse_numbers(line.text, indent, &mut values[index])
-            }
-            Some(_) => {
+    for (index, &needed) in fields.iter().enumerate() {
+        if index > 0 {
+            let Some(line) = filled_line(input, true)? else {
+                return Ok((values, index));
+            };
+            if !is_indented(line.text) {
                 input.unread_line(0);
                 return Ok((values, index));
             }
-            None => return Ok((values, index)),
+        }
+        let (text, after_date) = (input.last_line().text, usize::from(index == 0));
+        parse_numbers(
+            text,
+            indent + after_date * FIELD_WIDTH,
+            &mut values[index][after_date..],
+        );
+        let reached = text.len().saturating_sub(indent).div_ceil(FIELD_WIDTH);
+        if reached < needed {
+            values[index][reached..].fill(None);
         }
     }
-    Ok((values, due))
+    Ok((values, fields.len()))
 }
 
 /// Blank fields are zero. A damaged one is `None`, as is a number that stops short of its field's end.
@@ -252,7 +272,14 @@ fn parse_numbers(text: &[u8], start: usize, values: &mut [Option<f64>]) {
         let from = if start < FIELD_WIDTH { 0 } else { start };
         let found: Vec<_> = numbers(columns(text, from..text.len())).collect();
         let shape = |word: &[u8]| word.iter().rev().position(|&byte| byte == b'.');
-        if found.len() == values.len() && found.iter().all(|word| shape(word) == shape(found[0])) {
+        let has_gap = columns(text, start..text.len())
+            .windows(FIELD_WIDTH)
+            .any(|run| run.trim_ascii().is_empty());
+        if (2..=values.len()).contains(&found.len())
+            && !has_gap
+            && found.iter().all(|word| shape(word) == shape(found[0]))
+        {
+            values.fill(Some(0.0));
             values
                 .iter_mut()
                 .zip(found)

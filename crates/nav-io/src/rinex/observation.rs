@@ -105,9 +105,8 @@ impl ObservationBody {
         // A new site is no new receiver.
         let info = context.info.clone();
         for _ in 0..count {
-            let Some(line) = filled_line(input, true)? else {
-                break;
-            };
+            // Any header line may be repeated here, even the one that starts a file.
+            let Some(line) = input.line()? else { break };
             if self.is_opening(line.text) {
                 input.unread_line(0);
                 break;
@@ -166,6 +165,7 @@ impl Decoder for ObservationBody {
                 .map(self.header.time_system)
             {
                 Some(Ok(time)) => {
+                    context.epoch_place = Some(place);
                     let power_failure = opening.flag == EpochLine::POWER_FAILURE;
                     return Ok(Some(Record::Epoch(self.assembler.finish(
                         time,

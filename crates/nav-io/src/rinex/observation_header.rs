@@ -78,13 +78,13 @@ impl Header {
         self.channels[usize::from(satellite.number)].filter(|_| satellite.system == System::Glonass)
     }
 
-    /// Reads a satellite's name. Version 2 may leave out the letter.
+    /// Reads a satellite's name. Without a letter it is of the file's constellation, or GPS in version 2.
     pub(super) fn satellite(&self, text: &[u8]) -> Option<Satellite> {
-        let default = self
-            .preamble
-            .is_version2()
-            .then(|| self.preamble.system.unwrap_or(System::Gps));
-        fields::satellite(text, default)
+        let Preamble { system, .. } = self.preamble;
+        fields::satellite(
+            text,
+            system.or(self.preamble.is_version2().then_some(System::Gps)),
+        )
     }
 
     /// Takes in one header line. Call [`Self::settle`] after the last.

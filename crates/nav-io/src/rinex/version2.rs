@@ -64,6 +64,13 @@ impl Version2 {
                 )?;
                 listed
             }
+            None if self.has_orphans(count * listed) => {
+                let place = self.lines[count * listed].place;
+                frame
+                    .context
+                    .warn(place, "skipped lines that belong to no epoch", "")?;
+                listed
+            }
             None => {
                 let detail = format_args!(
                     "{} lines where {} are due",
@@ -174,6 +181,18 @@ impl Version2 {
             });
         }
         Ok(false)
+    }
+
+    /// Whether most of another epoch, which has lost its epoch line, follows the lines `due`.
+    fn has_orphans(&self, due: usize) -> bool {
+        let filled = |lines: &[Gathered]| lines.iter().filter(|line| !line.text.is_empty()).count();
+        self.lines
+            .split_at_checked(due)
+            .is_some_and(|(own, others)| {
+                let in_step =
+                    own.first().is_none_or(|line| !line.text.is_empty()) && 2 * filled(own) > due;
+                in_step && filled(others) > (filled(own) * 2 / 3).max(2)
+            })
     }
 
     /// Drops surplus blank lines so that `due` remain, if there is just one way to do it.

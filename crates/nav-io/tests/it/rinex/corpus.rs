@@ -1,7 +1,9 @@
 //! Files of real producers.
 
 use std::fs;
+use std::io::BufWriter;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use nav_gnss::System;
 use nav_io::{ErrorKind, Inputs, ReadOptions, Reader, Record, Summary};
@@ -114,5 +116,55 @@ fn a_recording_folder_gives_its_rover_and_refuses_to_add_its_base() {
             epochs.eq(open(&format!("recordings/{name}/rover.obs")).map(Result::unwrap)),
             "{name}"
         );
+    }
+}
+
+/// RTKLIB's solution, without its comments.
+fn solve_with_rtklib(files: &[PathBuf]) -> Vec<String> {
+    let output = Command::new("rnx2rtkp")
+        .arg("-k")
+        .arg(shared("recordings/rtklib-ungated.conf"))
+        .args(["-ti", "30"])
+        .args(files)
+        .output()
+        .unwrap();
+    let solution = String::from_utf8(output.stdout).unwrap();
+    solution
+        .lines()
+        .filter(|line| !line.starts_with('%'))
+        .map(str::to_owned)
+        .collect()
+}
+
+#[test]
+#[ignore = "needs the shared data and rnx2rtkp"]
+fn rtklib_solves_a_rewritten_recording_as_it_does_the_original() {
+    let recordings = [
+        ("geonet-2005-static-dgps", &["07590920.05n"][..]),
+        ("berlin-potsdamer-2016", &["brdc1580.16n", "brdc1580.16g"]),
+        ("hk-whampoa-2021-m8t", &["hksc141g.nav"]),
+        ("nagoya-2024-static-dgps", &["base.nav"]),
+    ];
+    for (name, navigation) in recordings {
+        let folder = shared("recordings").join(name);
+        let mut original = vec![folder.join("rover.obs")];
+        original.extend(navigation.iter().map(|file| folder.join("nav").join(file)));
+        let (mut epochs, mut ephemerides, mut ionosphere) = (Vec::new(), Vec::new(), None);
+        for record in Inputs::open(&original, ReadOptions::default()).unwrap() {
+            match record.unwrap() {
+                Record::Epoch(epoch) => epochs.push(epoch),
+                Record::Ephemeris(ephemeris) => ephemerides.push(ephemeris),
+                Record::Ionosphere(model) => ionosphere = Some(model),
+                _ => {}
+            }
+        }
+        let scratch = tempfile::tempdir().unwrap();
+        let rewritten = ["rover.obs", "rover.nav"].map(|file| scratch.path().join(file));
+        let create = |path| BufWriter::new(fs::File::create(path).unwrap());
+        nav_io::write_observations(create(&rewritten[0]), &epochs, name, None).unwrap();
+        nav_io::write_navigation(create(&rewritten[1]), &ephemerides, ionosphere.as_ref()).unwrap();
+        let expected = solve_with_rtklib(&original);
+        assert!(expected.len() >= 3, "{name}");
+        assert_eq!(solve_with_rtklib(&rewritten), expected, "{name}");
     }
 }

@@ -1,1 +1,11 @@
+mod compressed;
 mod corpus;
+mod encodings;
+mod limits;
+mod live;
+mod merging;
+mod navigation;
+mod observations;
+mod properties;
+mod samples;
+mod summary;
