@@ -1,0 +1,164 @@
+//! Finds recordings, names them, and sorts the files of each by their role.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use nav_io::Format;
+use nav_io::track::parse_position;
+
+use crate::args::SolveArgs;
+use crate::failure::{Failure, Result};
+use crate::folders::{gnss_files, gnss_format};
+
+const BASE_POSITION: &str = "base_position.txt";
+const TRUTHS: [&str; 3] = ["truth.csv", "truth.pos", "truth.nmea"];
+
+pub(super) struct Recording {
+    /// Unique in the batch, and fit for a file name.
+    pub(super) name: String,
+    folder: PathBuf,
+    /// The same under every spelling of the folder.
+    pub(super) identity: PathBuf,
+    /// Subfolders that are recordings of their own.
+    nested: Vec<PathBuf>,
+}
+
+fn identity(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
+}
+
+fn is_named(path: &Path, name: &str) -> bool {
+    path.file_prefix()
+        .is_some_and(|prefix| prefix.eq_ignore_ascii_case(name))
+}
+
+/// What a folder holds, without hidden entries. One that cannot be listed fails when solved.
+fn entries(folder: &Path) -> Vec<PathBuf> {
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    let shown = entries.filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
+    let mut paths: Vec<PathBuf> = shown.map(|entry| entry.path()).collect();
+    paths.sort();
+    paths
+}
+
+/// The recordings in or under `folders`, in order of name, whatever the order of `folders`.
+pub(super) fn find(folders: &[PathBuf], output: &Path) -> Vec<Recording> {
+    let mut found = Vec::new();
+    for folder in folders {
+        let mut passed = BTreeSet::from([identity(output), identity(folder)]);
+        collect(folder, &mut passed, &mut found);
+    }
+    found.sort_by(|a, b| a.identity.cmp(&b.identity));
+    found.dedup_by(|a, b| a.identity == b.identity);
+    give_names(&mut found);
+    found.sort_by(|a, b| a.name.cmp(&b.name));
+    found
+}
+
+/// Adds the recordings of `folder`, and returns whether any of them looks like one.
+fn collect(folder: &Path, passed: &mut BTreeSet<PathBuf>, found: &mut Vec<Recording>) -> bool {
+    let (mut nested, files): (Vec<_>, Vec<_>) =
+        entries(folder).into_iter().partition(|path| path.is_dir());
+    nested.retain(|path| passed.insert(identity(path)));
+    let is_part = |path: &PathBuf| is_named(path, "nav") || is_named(path, "base");
+    let has_parts = nested.iter().any(is_part);
+    let mut inner = Vec::new();
+    let mut has_inner = false;
+    for path in nested.iter().filter(|_| !has_parts) {
+        has_inner |= collect(path, passed, &mut inner);
+    }
+    let holds_observations = |path: &PathBuf| {
+        path.is_file() && gnss_format(path).is_some_and(|kind| kind != Format::RinexNavigation)
+    };
+    let is_recording = has_parts || files.iter().any(holds_observations);
+    if has_inner {
+        found.append(&mut inner);
+    } else {
+        nested.clear();
+    }
+    if is_recording || !has_inner {
+        found.push(Recording {
+            name: String::new(),
+            identity: identity(folder),
+            folder: folder.to_owned(),
+            nested,
+        });
+    }
+    is_recording || has_inner
+}
+
+/// Names each after its folder, and puts parent folders in front where names would clash.
+fn give_names(recordings: &mut [Recording]) {
+    let mut clashing: Vec<usize> = (0..recordings.len()).collect();
+    let deepest = recordings.iter().map(|r| r.identity.iter().count()).max();
+    for depth in 1.. {
+        for &index in &clashing {
+            let recording = &mut recordings[index];
+            let parts = recording.identity.ancestors().filter_map(Path::file_name);
+            let mut parts: Vec<_> = parts.take(depth).map(|p| p.to_string_lossy()).collect();
+            parts.reverse();
+            recording.name = parts.join("-");
+            if Some(depth) > deepest {
+                recording.name += &format!("-{index}");
+            }
+        }
+        // Case is ignored, as some file systems do. The summary's name is taken already.
+        let mut uses = BTreeMap::from([("summary".to_owned(), 1)]);
+        for recording in recordings.iter() {
+            *uses.entry(recording.name.to_lowercase()).or_default() += 1;
+        }
+        let clashes = |&index: &usize| uses[&recordings[index].name.to_lowercase()] > 1;
+        clashing = (0..recordings.len()).filter(clashes).collect();
+        if clashing.is_empty() {
+            return;
+        }
+    }
+}
+
+impl Recording {
+    /// The inputs to solve it with, and every file that the result depends on.
+    pub(super) fn inputs(&self, use_base: bool) -> Result<(SolveArgs, Vec<PathBuf>)> {
+        let mut files = gnss_files(&self.folder)?;
+        files.retain(|(path, _)| !self.nested.iter().any(|inner| path.starts_with(inner)));
+        let is_base = |path: &Path| {
+            let inside = path.strip_prefix(&self.folder).unwrap_or(path);
+            inside.iter().any(|part| is_named(part.as_ref(), "base"))
+        };
+        let is_rover_file = |wanted: Format| {
+            let is_ours = |path| wanted == Format::RinexNavigation || !is_base(path);
+            files
+                .iter()
+                .any(|(path, kind)| *kind == wanted && is_ours(path))
+        };
+        // A log beside a full set of RINEX files is what they were converted from.
+        let is_converted =
+            is_rover_file(Format::RinexObservation) && is_rover_file(Format::RinexNavigation);
+
+        let mut args = SolveArgs {
+            inputs: vec![self.folder.clone()],
+            excluded: self.nested.clone(),
+            ..SolveArgs::default()
+        };
+        for (path, kind) in &files {
+            match kind {
+                Format::RinexNavigation => {}
+                _ if is_base(path) && use_base => args.base.push(path.clone()),
+                Format::RinexObservation if !is_base(path) => {}
+                _ if is_base(path) || is_converted => args.excluded.push(path.clone()),
+                _ => {}
+            }
+        }
+        let existing = |name| Some(self.folder.join(name)).filter(|path| path.is_file());
+        args.truth = TRUTHS.into_iter().find_map(existing);
+        let position_file = existing(BASE_POSITION).filter(|_| !args.base.is_empty());
+        if let Some(path) = &position_file {
+            let position = parse_position(&nav_io::read_text(path)?);
+            args.base_position = Some(position.map_err(|error| Failure::in_file(path, error))?);
+        }
+        let sources = files.into_iter().map(|(path, _)| path);
+        let sources = sources.chain(args.truth.clone()).chain(position_file);
+        let sources = sources.collect();
+        Ok((args, sources))
+    }
+}

@@ -1,0 +1,59 @@
+//! Refuses outputs that would overwrite an input or each other.
+
+use std::path::Path;
+
+use same_file::Handle;
+
+use crate::failure::{Failure, Result};
+use crate::folders::gnss_format;
+use crate::output::{display_name, is_dash, regular_target};
+
+/// Checks `outputs` before any of them is opened.
+///
+/// Any file of GNSS data counts as an input. That covers those found in a folder, and the slip
+/// `-o rover.obs nav/*`, where the output's name was forgotten.
+pub(crate) fn check_outputs(outputs: &[&Path], inputs: &[&Path]) -> Result {
+    for (index, &output) in outputs.iter().enumerate() {
+        let target = regular_target(output);
+        let is_same = |&other: &&Path| match target {
+            Some(_) => regular_target(other) == target,
+            None => is_dash(output) && is_dash(other),
+        };
+        if outputs[..index].iter().any(is_same) {
+            let name = display_name(output);
+            return Err(Failure::usage(format!("two outputs would go to {name}")));
+        }
+        check_not_among(output, inputs)?;
+        if output.is_file() && target.is_some() && gnss_format(output).is_some() {
+            return Err(refusal(output, "holds GNSS data"));
+        }
+    }
+    Ok(())
+}
+
+/// Links and other spellings of a path are seen through.
+fn check_not_among(output: &Path, inputs: &[&Path]) -> Result {
+    // Only regular files are opened: opening a pipe would block, or consume it.
+    let handle = |path: &Path| path.is_file().then(|| Handle::from_path(path).ok())?;
+    let Some(existing) = handle(output) else {
+        return Ok(());
+    };
+    let mut handles = inputs.iter().filter_map(|&input| {
+        if is_dash(input) {
+            Handle::stdin().ok()
+        } else {
+            handle(input)
+        }
+    });
+    if handles.any(|input| input == existing) {
+        return Err(refusal(output, "is also an input"));
+    }
+    Ok(())
+}
+
+pub(crate) fn refusal(output: &Path, reason: &str) -> Failure {
+    let name = output.display();
+    Failure::usage(format!(
+        "{name} {reason} and will not be overwritten: choose another output"
+    ))
+}

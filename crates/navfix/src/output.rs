@@ -1,0 +1,171 @@
+//! Output files that replace an earlier file only when they are complete.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::{NamedTempFile, TempPath};
+
+use crate::failure::{Failure, Result};
+
+const BUFFER_BYTES: usize = 64 * 1024;
+const MOST_LINKS: usize = 40;
+
+/// Whether `path` is `-`, which stands for standard input or output.
+pub(crate) fn is_dash(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+pub(crate) fn display_name(path: &Path) -> String {
+    if is_dash(path) {
+        "standard output".to_owned()
+    } else {
+        path.display().to_string()
+    }
+}
+
+/// The regular file, existing or not, that writing to `path` would reach. `None` for standard
+/// output, a device, a pipe or an inherited descriptor, which must be written in place.
+pub(crate) fn regular_target(path: &Path) -> Option<PathBuf> {
+    if is_dash(path) || fs::metadata(path).is_ok_and(|found| !found.is_file()) {
+        return None;
+    }
+    let mut path = std::path::absolute(path).ok()?;
+    for _ in 0..MOST_LINKS {
+        let folder = path.parent()?;
+        let folder = folder.canonicalize().unwrap_or_else(|_| folder.to_owned());
+        if folder.starts_with("/proc") || folder == Path::new("/dev/fd") {
+            return None;
+        }
+        match fs::read_link(&path) {
+            Ok(link) => path = folder.join(link),
+            Err(_) => return Some(folder.join(path.file_name()?)),
+        }
+    }
+    None
+}
+
+pub(crate) fn create_folder(path: &Path) -> Result {
+    fs::create_dir_all(path).map_err(|error| Failure::writing(path.display(), &error))
+}
+
+/// Replaces the file at `path` with what `write` produces, or leaves it as it was.
+pub(crate) fn write_file(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result {
+    let (destination, mut sink) = Destination::open(path)?;
+    write(&mut sink)
+        .and_then(|()| sink.flush())
+        .map_err(|error| destination.failure(&error))?;
+    destination.commit()
+}
+
+pub(crate) type Sink = BufWriter<Box<dyn Write>>;
+
+/// Where the bytes of a [`Sink`] end up. Dropping it uncommitted keeps the earlier file.
+pub(crate) struct Destination {
+    name: String,
+    state: State,
+}
+
+enum State {
+    InPlace,
+    /// Under a temporary name beside the target.
+    Hidden {
+        file: TempPath,
+        target: PathBuf,
+    },
+    /// At the target while it grows, with the earlier file set aside.
+    Shown {
+        earlier: TempPath,
+        target: PathBuf,
+    },
+}
+
+impl Destination {
+    pub(crate) fn open(path: &Path) -> Result<(Self, Sink)> {
+        let name = display_name(path);
+        let (state, sink) = open(path).map_err(|error| Failure::writing(&name, &error))?;
+        let sink = BufWriter::with_capacity(BUFFER_BYTES, sink);
+        Ok((Self { name, state }, sink))
+    }
+
+    pub(crate) fn failure(&self, error: &io::Error) -> Failure {
+        Failure::writing(&self.name, error)
+    }
+
+    /// Gives the file its name now, so that other programs can follow a live run.
+    pub(crate) fn show(&mut self) -> Result {
+        if !matches!(self.state, State::Hidden { .. }) {
+            return Ok(());
+        }
+        let mut show = || {
+            if let State::Hidden { file, target } = self.take_state() {
+                if target.exists() {
+                    let earlier = beside(&target, ".earlier")?.into_temp_path();
+                    fs::rename(&target, &earlier)?;
+                    let target = target.clone();
+                    self.state = State::Shown { earlier, target };
+                }
+                file.persist(target)?;
+            }
+            Ok(())
+        };
+        show().map_err(|error| self.failure(&error))
+    }
+
+    /// Makes the output final. Its sink must have been flushed.
+    pub(crate) fn commit(mut self) -> Result {
+        match self.take_state() {
+            State::Hidden { file, target } => file
+                .persist(target)
+                .map_err(|refusal| self.failure(&refusal.error)),
+            State::InPlace | State::Shown { .. } => Ok(()),
+        }
+    }
+
+    fn take_state(&mut self) -> State {
+        std::mem::replace(&mut self.state, State::InPlace)
+    }
+}
+
+impl Drop for Destination {
+    fn drop(&mut self) {
+        // A live run cannot be repeated, so what it wrote is kept beside the earlier file.
+        if let State::Shown { earlier, target } = self.take_state() {
+            let _ = fs::rename(&target, target.with_added_extension("partial"));
+            if let Err(refusal) = earlier.persist(target) {
+                let _ = refusal.path.keep();
+            }
+        }
+    }
+}
+
+fn open(path: &Path) -> io::Result<(State, Box<dyn Write>)> {
+    if is_dash(path) {
+        return Ok((State::InPlace, Box::new(io::stdout())));
+    }
+    let append = || File::options().append(true).open(path);
+    let Some(target) = regular_target(path) else {
+        return Ok((State::InPlace, Box::new(append()?)));
+    };
+    let (sink, file) = beside(&target, ".tmp")?.into_parts();
+    if target.exists() {
+        // Opening it first means that a write-protected file is refused, not replaced.
+        let permissions = append()?.metadata()?.permissions();
+        // Some file systems, such as a memory card's, have no permissions to set.
+        let _ = sink.set_permissions(permissions);
+    }
+    Ok((State::Hidden { file, target }, Box::new(sink)))
+}
+
+/// A new hidden file in the folder of `target`, with the permissions of any new file.
+fn beside(target: &Path, suffix: &str) -> io::Result<NamedTempFile> {
+    tempfile::Builder::new()
+        .prefix(".navfix-")
+        .suffix(suffix)
+        .make_in(target.parent().unwrap_or(target), |path| {
+            File::create_new(path)
+        })
+}

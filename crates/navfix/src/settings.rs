@@ -1,0 +1,93 @@
+//! Options that several commands share: how to read, and how to filter.
+
+use std::error::Error;
+use std::fmt::Display;
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use nav_gnss::{Calendar, GpsTime, SystemSet};
+use nav_io::ReadOptions;
+use nav_pvt::{Config, FilterKind, Motion};
+
+use crate::failure::{Failure, Result};
+
+#[derive(Clone, Copy, Debug, Default, Args)]
+pub(crate) struct Reading {
+    /// The day of a log that does not state its week, such as RTCM 3
+    #[arg(long, value_name = "YYYY-MM-DD", value_parser = parse_date)]
+    date: Option<GpsTime>,
+    /// Make warnings about damaged input errors
+    #[arg(long)]
+    strict: bool,
+}
+
+impl Reading {
+    pub(crate) fn options(self) -> ReadOptions {
+        let mut options = ReadOptions::default();
+        (options.date, options.strict) = (self.date, self.strict);
+        options
+    }
+}
+
+/// Noon, which is nearest to all of that day.
+fn parse_date(text: &str) -> Result<GpsTime, &'static str> {
+    let noon = || {
+        let (year, rest) = text.split_once('-')?;
+        let (month, day) = rest.split_once('-')?;
+        let (year, month, day) = (year.parse().ok()?, month.parse().ok()?, day.parse().ok()?);
+        GpsTime::from_calendar(Calendar::new(year, month, day, 12, 0, 0.0)).ok()
+    };
+    noon().ok_or("expected a date since 1980, written as 2009-12-18")
+}
+
+#[derive(Clone, Debug, Default, Args)]
+#[command(next_help_heading = "Settings")]
+pub(crate) struct Settings {
+    /// A configuration file, as `navfix config` prints it; the options below override it
+    #[arg(short, long, value_name = "FILE")]
+    pub(crate) config: Option<PathBuf>,
+    #[arg(long, value_parser = one_of(FilterKind::ALL), ignore_case = true,
+        help = with_default("The filter", Config::default().filter))]
+    pub(crate) filter: Option<FilterKind>,
+    #[arg(long, value_parser = one_of(Motion::ALL), ignore_case = true,
+        help = with_default("How the antenna moves", Config::default().motion))]
+    motion: Option<Motion>,
+    #[arg(long, value_name = "LIST",
+        help = with_default("Constellations, as in GE or gps,galileo", Config::default().systems))]
+    systems: Option<SystemSet>,
+    #[arg(long, value_name = "DEGREES", allow_negative_numbers = true,
+        help = with_default("Leave out lower satellites", Config::default().elevation_mask_deg))]
+    elevation_mask: Option<f64>,
+}
+
+impl Settings {
+    /// The defaults, overridden by the file and then by the options.
+    pub(crate) fn load(&self) -> Result<Config> {
+        let mut config = match &self.config {
+            Some(path) => Config::from_toml(&nav_io::read_text(path)?)
+                .map_err(|error| Failure::in_file(path, error))?,
+            None => Config::default(),
+        };
+        config.filter = self.filter.unwrap_or(config.filter);
+        config.motion = self.motion.unwrap_or(config.motion);
+        config.systems = self.systems.unwrap_or(config.systems);
+        config.elevation_mask_deg = self.elevation_mask.unwrap_or(config.elevation_mask_deg);
+        config.validate().map_err(Failure::usage)?;
+        Ok(config)
+    }
+}
+
+fn with_default(help: &str, default: impl Display) -> String {
+    format!("{help} [default: {default}]")
+}
+
+/// A parser that lists `values` in the help and in completions.
+fn one_of<T>(values: &[T]) -> impl TypedValueParser<Value = T> + use<T>
+where
+    T: Display + FromStr<Err: Error + Send + Sync + 'static> + Clone + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(values.iter().map(T::to_string))
+        .try_map(|name| name.to_ascii_lowercase().parse::<T>())
+}

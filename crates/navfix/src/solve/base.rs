@@ -1,0 +1,78 @@
+//! Keeps a base station's records in step with the rover's.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use nav_gnss::GpsTime;
+use nav_gnss::nalgebra::Vector3;
+use nav_io::{Format, ReadOptions, Reader, Record};
+
+use super::feed::{self, Feed, Next, Status};
+use crate::args::SolveArgs;
+use crate::failure::Result;
+use crate::folders::gnss_files;
+
+/// Two receivers' tags for the same instant differ by their clock errors.
+const SAME_INSTANT_S: f64 = 0.02;
+/// A live base that is silent for this long is running in real time, not being replayed.
+const FIRST_PATIENCE: Duration = Duration::from_secs(1);
+
+/// The antenna position, ECEF, m, in the header of the first of `paths` that is a file with one.
+pub(super) fn header_position(paths: &[PathBuf]) -> Option<Vector3<f64>> {
+    let mut files = paths.iter().filter(|path| path.is_file());
+    files.find_map(|path| {
+        let reader = Reader::open(path, ReadOptions::default()).ok()?;
+        reader.info().approximate_position_m
+    })
+}
+
+/// Whether the base is the rover's only observation file too, as in a zero-baseline check.
+/// Otherwise a base among the inputs got there through a folder or a wildcard.
+pub(super) fn is_also_the_rover(base: &[PathBuf], inputs: &[PathBuf]) -> bool {
+    let (shared, others): (Vec<_>, Vec<_>) = inputs.iter().partition(|path| base.contains(path));
+    let is_navigation = |(_, format): &(PathBuf, Format)| *format == Format::RinexNavigation;
+    let lacks_observations =
+        |path: &&PathBuf| gnss_files(path).is_ok_and(|files| files.iter().all(is_navigation));
+    !shared.is_empty() && !feed::is_live(inputs) && others.iter().all(lacks_observations)
+}
+
+pub(super) struct Base {
+    feed: Feed,
+    /// An epoch that has been read but is not due yet.
+    early: Option<Record>,
+    /// How long to wait for the base. A live rover is held up only once.
+    patience: Option<Duration>,
+}
+
+impl Base {
+    /// The rover's first time settles the week of a base that does not state it.
+    pub(super) fn start(args: &SolveArgs, rover_time: GpsTime) -> Self {
+        let mut options = args.reading.options();
+        options.date = Some(rover_time);
+        let are_both_live = feed::is_live(&args.inputs) && feed::is_live(&args.base);
+        Self {
+            feed: Feed::start(&args.base, &[], options),
+            early: None,
+            patience: are_both_live.then_some(FIRST_PATIENCE),
+        }
+    }
+
+    pub(super) const fn status(&self) -> &Status {
+        &self.feed.status
+    }
+
+    /// The next record, unless it is an epoch later than `rover_time`.
+    pub(super) fn next_until(&mut self, rover_time: GpsTime) -> Result<Option<Record>> {
+        if self.early.is_none() {
+            match self.feed.next(self.patience)? {
+                Next::Record(record) => self.early = Some(record),
+                Next::Silence => self.patience = Some(Duration::ZERO),
+                Next::End => {}
+            }
+        }
+        Ok(self.early.take_if(|record| match record {
+            Record::Epoch(epoch) => epoch.time - rover_time <= SAME_INSTANT_S,
+            _ => true,
+        }))
+    }
+}

@@ -1,0 +1,137 @@
+//! Reads inputs on their own thread and hands the records over in order.
+
+use std::fs;
+use std::path::PathBuf;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use nav_io::{Inputs, ReadOptions, Record, Warnings};
+
+use crate::failure::{Exit, Failure, Result};
+use crate::interrupt;
+use crate::output::is_dash;
+
+/// Records of files travel in batches, because waking a thread costs about as much as an epoch.
+const BATCH_RECORDS: usize = 32;
+/// This bounds the memory that reading ahead takes.
+const BATCHES_AHEAD: usize = 4;
+
+/// Whether any of `paths` is a stream whose data may still be on its way.
+pub(super) fn is_live(paths: &[PathBuf]) -> bool {
+    let is_stream = |found: fs::Metadata| !found.is_file() && !found.is_dir();
+    paths
+        .iter()
+        .any(|path| is_dash(path) || fs::metadata(path).is_ok_and(is_stream))
+}
+
+/// What the reader knew when it sent a batch.
+#[derive(Default)]
+pub(super) struct Status {
+    pub(super) warnings: Warnings,
+    /// The share read, from 0 to 1, if the length is known.
+    pub(super) progress: Option<f64>,
+}
+
+struct Batch {
+    records: Vec<Record>,
+    status: Status,
+    /// How reading ended, in the last batch.
+    end: Option<Result>,
+}
+
+pub(super) enum Next {
+    Record(Record),
+    /// Nothing came in time.
+    Silence,
+    /// The input ended, or the user interrupted.
+    End,
+}
+
+pub(super) struct Feed {
+    batches: Receiver<Batch>,
+    records: std::vec::IntoIter<Record>,
+    end: Option<Result>,
+    pub(super) status: Status,
+}
+
+impl Feed {
+    /// Starts to read `paths`, without those in `excluded` that a folder may hold.
+    ///
+    /// The thread is not joined: it may be blocked on a pipe, and it ends when nobody listens.
+    pub(super) fn start(paths: &[PathBuf], excluded: &[PathBuf], options: ReadOptions) -> Self {
+        let (sender, batches) = mpsc::sync_channel(BATCHES_AHEAD);
+        let (paths, excluded) = (paths.to_vec(), excluded.to_vec());
+        thread::spawn(move || match Inputs::open(&paths, options) {
+            Ok(inputs) => send_all(excluded.iter().fold(inputs, Inputs::exclude), &sender),
+            Err(error) => {
+                let _ = sender.send(Batch {
+                    records: Vec::new(),
+                    status: Status::default(),
+                    end: Some(Err(error.into())),
+                });
+            }
+        });
+        Self {
+            batches,
+            records: Vec::new().into_iter(),
+            end: None,
+            status: Status::default(),
+        }
+    }
+
+    /// The next record, waiting no longer than `patience` if there is one.
+    pub(super) fn next(&mut self, patience: Option<Duration>) -> Result<Next> {
+        let mut waiting_since = None;
+        while !interrupt::requested() {
+            if let Some(record) = self.records.next() {
+                return Ok(Next::Record(record));
+            }
+            if let Some(end) = &mut self.end {
+                return std::mem::replace(end, Ok(())).map(|()| Next::End);
+            }
+            let waited = waiting_since.get_or_insert_with(Instant::now).elapsed();
+            let left = patience.map_or(Duration::MAX, |patience| patience.saturating_sub(waited));
+            match self.batches.recv_timeout(left.min(interrupt::POLL)) {
+                Ok(batch) => {
+                    self.records = batch.records.into_iter();
+                    (self.status, self.end) = (batch.status, batch.end);
+                }
+                Err(RecvTimeoutError::Timeout) if left.is_zero() => return Ok(Next::Silence),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => {
+                    return Err(Failure::new(Exit::File, "reading stopped unexpectedly"));
+                }
+            }
+        }
+        Ok(Next::End)
+    }
+}
+
+fn send_all(mut inputs: Inputs, sender: &SyncSender<Batch>) {
+    let batch_records = if inputs.is_live() { 1 } else { BATCH_RECORDS };
+    loop {
+        let mut records = Vec::with_capacity(batch_records);
+        let mut end = None;
+        while end.is_none() && records.len() < batch_records {
+            match inputs.next() {
+                Some(Ok(record)) => records.push(record),
+                Some(Err(error)) => end = Some(Err(error.into())),
+                None => end = Some(Ok(())),
+            }
+        }
+        let status = Status {
+            warnings: inputs.warnings(),
+            progress: inputs.progress(),
+        };
+        let is_last = end.is_some();
+        let batch = Batch {
+            records,
+            status,
+            end,
+        };
+        if sender.send(batch).is_err() || is_last {
+            return;
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! The navigator with its supplies: navigation data and a base station.
+
+use nav_gnss::{Ephemeris, Epoch, Fix, GpsTime, ImpossibleEphemeris};
+use nav_io::Record;
+use nav_pvt::{Config, Navigator, NoFix};
+
+use super::base::{Base, header_position};
+use crate::args::SolveArgs;
+use crate::failure::{Exit, Failure, Result};
+
+/// Ephemerides are kept this much longer than needed, in case an epoch's time runs ahead.
+const EXPIRY_MARGIN_S: f64 = 3600.0;
+const HEADER_POSITION_WARNING: &str = "the base position is the one in its header, and any error \
+    in it moves the whole track: give --base-position if you know better";
+
+pub(super) struct Solver<'a> {
+    args: &'a SolveArgs,
+    pub(super) navigator: Navigator,
+    /// Started at the rover's first epoch.
+    base: Option<Base>,
+    is_base_position_from_header: bool,
+    last_fix_time: Option<GpsTime>,
+    /// The first one, and how many there were.
+    impossible_ephemerides: Option<(ImpossibleEphemeris, u64)>,
+}
+
+impl<'a> Solver<'a> {
+    pub(super) fn new(args: &'a SolveArgs, config: Config) -> Result<Self> {
+        let navigator = if args.smooth {
+            Navigator::smoothing(config)
+        } else {
+            Navigator::new(config)
+        };
+        let mut navigator = navigator.map_err(Failure::usage)?;
+        let base_position_m = args.base_position.or_else(|| header_position(&args.base));
+        if let Some(position_m) = base_position_m {
+            navigator.set_base_position(position_m);
+        }
+        Ok(Self {
+            args,
+            navigator,
+            base: None,
+            is_base_position_from_header: base_position_m != args.base_position,
+            last_fix_time: None,
+            impossible_ephemerides: None,
+        })
+    }
+
+    /// The rover's fix or the reason for none, unless reading the base fails.
+    pub(super) fn solve(&mut self, epoch: &Epoch) -> Result<Result<Fix, NoFix>> {
+        if !self.args.base.is_empty() {
+            self.advance_base(epoch.time)?;
+        }
+        let outcome = self.navigator.push(epoch);
+        Ok(outcome.inspect(|fix| self.last_fix_time = Some(fix.time)))
+    }
+
+    /// Takes navigation data, whether it comes from the rover or the base.
+    pub(super) fn learn(&mut self, record: Record) -> Result {
+        match record {
+            Record::Ephemeris(ephemeris) => return self.learn_ephemeris(ephemeris),
+            Record::Ionosphere(model) => self.navigator.navigation_mut().set_klobuchar(model),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn learn_ephemeris(&mut self, ephemeris: Ephemeris) -> Result {
+        let navigation = self.navigator.navigation_mut();
+        match (navigation.insert(ephemeris), self.last_fix_time) {
+            (Ok(true), Some(now)) => navigation.drop_expired(now.plus(-EXPIRY_MARGIN_S)),
+            (Ok(_), _) => {}
+            (Err(error), _) if self.args.reading.options().strict => {
+                return Err(Failure::new(Exit::File, error));
+            }
+            (Err(error), _) => self.impossible_ephemerides.get_or_insert((error, 0)).1 += 1,
+        }
+        Ok(())
+    }
+
+    fn advance_base(&mut self, time: GpsTime) -> Result {
+        let args = self.args;
+        let mut base = self.base.take().unwrap_or_else(|| Base::start(args, time));
+        while let Some(record) = base.next_until(time)? {
+            match record {
+                Record::Epoch(epoch) => self.navigator.push_base(&epoch),
+                Record::BasePosition(position_m) if args.base_position.is_none() => {
+                    self.is_base_position_from_header = false;
+                    self.navigator.set_base_position(position_m);
+                }
+                record => self.learn(record)?,
+            }
+        }
+        self.base = Some(base);
+        Ok(())
+    }
+
+    /// What the user should know so far.
+    pub(super) fn warnings(&self) -> Vec<String> {
+        let read = self.base.iter().flat_map(|base| &base.status().warnings);
+        let mut warnings: Vec<String> = read.map(ToString::to_string).collect();
+        warnings.extend(self.navigator.notices().iter().map(ToString::to_string));
+        if let Some((error, count)) = &self.impossible_ephemerides {
+            warnings.push(format!("{error} (ephemerides left out: {count})"));
+        }
+        if self.is_base_position_from_header {
+            warnings.push(HEADER_POSITION_WARNING.to_owned());
+        }
+        warnings
+    }
+}

@@ -1,0 +1,118 @@
+//! Counts what came of the epochs, for the summary or to explain why there is no fix.
+
+use std::mem::discriminant;
+
+use nav_gnss::{Ephemeris, Fix, GpsTime, Navigation, Quality};
+use nav_pvt::NoFix;
+
+use crate::console::counted;
+use crate::tracks::describe_span;
+
+/// No ephemeris is used further than this from its reference time.
+const EPHEMERIS_REACH_S: f64 = 4.0 * 3600.0;
+
+#[derive(Default)]
+pub(crate) struct Tally {
+    pub(crate) epochs: u64,
+    pub(crate) fixes: u64,
+    pub(crate) differential: u64,
+    coasting: u64,
+    satellites: u64,
+    pub(crate) span: Option<(GpsTime, GpsTime)>,
+    /// The latest example of each kind of reason, and how often that kind occurred.
+    misses: Vec<(NoFix, u64)>,
+}
+
+impl Tally {
+    pub(super) fn add_epoch(&mut self, time: GpsTime) {
+        self.epochs += 1;
+        let (first, last) = self.span.unwrap_or((time, time));
+        self.span = Some((first.min(time), last.max(time)));
+    }
+
+    pub(super) fn add_fix(&mut self, fix: &Fix) {
+        self.fixes += 1;
+        self.differential += u64::from(fix.quality == Quality::Differential);
+        self.coasting += u64::from(fix.quality == Quality::Coasting);
+        self.satellites += fix.satellites_used as u64;
+    }
+
+    /// The smoother's fixes are counted in place of the forward ones.
+    pub(super) const fn forget_fixes(&mut self) {
+        (
+            self.fixes,
+            self.differential,
+            self.coasting,
+            self.satellites,
+        ) = (0, 0, 0, 0);
+    }
+
+    pub(super) fn add_miss(&mut self, reason: NoFix) {
+        let mut kinds = self.misses.iter_mut();
+        match kinds.find(|(known, _)| discriminant(known) == discriminant(&reason)) {
+            Some(entry) => *entry = (reason, entry.1 + 1),
+            None => self.misses.push((reason, 1)),
+        }
+    }
+
+    fn usual_miss(&self) -> Option<&NoFix> {
+        let commonest = self.misses.iter().max_by_key(|&(_, count)| count);
+        commonest.map(|(reason, _)| reason)
+    }
+
+    /// A line for the fixes, and one for the epochs without.
+    pub(super) fn summary(&self) -> String {
+        let mut text = format!(
+            "{} from {}, {}; {:.1} satellites on average",
+            counted(self.fixes, "fix", "fixes"),
+            counted(self.epochs, "epoch", "epochs"),
+            describe_span(self.span),
+            self.satellites as f64 / self.fixes as f64,
+        );
+        for (count, kind) in [(self.differential, "DGPS"), (self.coasting, "coasting")] {
+            if count > 0 {
+                text += &format!("; {count} {kind}");
+            }
+        }
+        if let Some(reason) = self.usual_miss().filter(|_| self.fixes < self.epochs) {
+            let missed = counted(self.epochs - self.fixes, "epoch", "epochs");
+            text += &format!("\n{missed} without a fix, most often because: {reason}");
+        }
+        text
+    }
+
+    /// Why nothing was solved, and what to do about it.
+    pub(super) fn explain_no_fix(&self, navigation: &Navigation) -> String {
+        let Some((first, last)) = self.span else {
+            return "the input has no observations. Give an observation file or a receiver's log \
+                    as well as the navigation data"
+                .to_owned();
+        };
+        let (observations, day) = (describe_span(self.span), first.to_calendar());
+        let advice = format!(
+            "Add the RINEX navigation file (broadcast ephemerides) of {}-{:02}-{:02}, from the \
+             receiver or from an IGS archive",
+            day.year, day.month, day.day
+        );
+        let reach = first.plus(-EPHEMERIS_REACH_S)..last.plus(EPHEMERIS_REACH_S);
+        let is_in_reach = |ephemeris: &Ephemeris| reach.contains(&ephemeris.toe());
+        match navigation.time_span() {
+            None => format!(
+                "no navigation data was given for the observations of {observations}. {advice}"
+            ),
+            span if !navigation.iter().any(is_in_reach) => format!(
+                "the navigation data is of another time: it covers {}, but the observations \
+                 cover {observations}. {advice}. If a log's date is wrong, give --date",
+                describe_span(span),
+            ),
+            span => format!(
+                "no fix in {}: {}. The observations cover {observations} and the navigation data \
+                 {}. Check with `navfix info` that both have the same constellations, and that \
+                 --systems and --elevation-mask leave enough satellites",
+                counted(self.epochs, "epoch", "epochs"),
+                self.usual_miss().map(NoFix::to_string).unwrap_or_default(),
+                describe_span(span),
+            ),
+        }
+    }
+}

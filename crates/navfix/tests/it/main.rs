@@ -1,0 +1,11 @@
+//! The `navfix` binary, run as a user runs it.
+
+mod batch;
+mod commands;
+mod compare;
+#[cfg(unix)]
+mod live;
+mod outside;
+mod safe_output;
+mod solve;
+mod support;
