@@ -1,4 +1,31 @@
 //! GNSS time, frames, broadcast orbits, atmosphere and measurement models.
+//!
+//! This crate knows nothing of files or filters. It holds the types that pass between them
+//! ([`Epoch`], [`Ephemeris`], [`Fix`]), the models that predict a measurement ([`Navigation`],
+//! [`LineOfSight`], [`Atmosphere`]), and a [`simulation`] of satellites and multipath.
+//!
+//! ```
+//! use nav_gnss::nalgebra::Vector3;
+//! use nav_gnss::simulation::nominal_ephemerides;
+//! use nav_gnss::{Calendar, Geodetic, GpsTime, LineOfSight, LocalFrame};
+//! use nav_gnss::{Dop, Navigation, Satellite, System};
+//!
+//! // How good is the geometry of the GPS satellites above 10°?
+//! let time = GpsTime::from_utc(Calendar::new(2024, 3, 6, 12, 0, 0.0))?;
+//! let mut navigation = Navigation::new();
+//! for ephemeris in nominal_ephemerides(System::Gps, time, time) {
+//!     navigation.insert(ephemeris)?;
+//! }
+//! let place = Geodetic::from_degrees(48.1, 11.6, 560.0);
+//! let frame = LocalFrame::new(place);
+//! let directions = (1..=32)
+//!     .filter_map(|number| navigation.select(Satellite::new(System::Gps, number), time).ok())
+//!     .map(|orbit| LineOfSight::new(&orbit.state_at(time), &place.to_ecef(), &Vector3::zeros()))
+//!     .map(|path| frame.rotation() * path.direction)
+//!     .filter(|enu| enu.z > 10.0_f64.to_radians().sin());
+//! assert!(Dop::from_directions(directions).is_some_and(|dop| dop.horizontal < 2.0));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod atmosphere;
 pub mod constants;

@@ -11,14 +11,14 @@ use nav_core::{NoiseModel, Residual};
 
 /// Factors on the stated variance, a factor of two apart in standard deviation.
 const COMMON: [f64; 7] = [0.25, 1.0, 4.0, 16.0, 64.0, 256.0, 1_024.0];
-/// What an outlier adds, a factor of four apart in standard deviation.
-const OWN: [f64; 4] = [0.0, 64.0, 1_024.0, 16_384.0];
+/// What an outlier adds to that factor.
+const OWN: [f64; 6] = [0.0, 64.0, 256.0, 1_024.0, 4_096.0, 16_384.0];
 
 type Common = [f64; COMMON.len()];
 type Own = [f64; OWN.len()];
 
 const COMMON_IN_THE_LONG_RUN: Common = [1.0 / COMMON.len() as f64; COMMON.len()];
-const OWN_IN_THE_LONG_RUN: Own = [0.85, 0.05, 0.05, 0.05];
+const OWN_IN_THE_LONG_RUN: Own = [0.85, 0.03, 0.03, 0.03, 0.03, 0.03];
 const COMMON_DWELL_S: f64 = 100.0;
 const OWN_DWELL_S: f64 = 30.0;
 const FIRST_SPREAD_M2: f64 = 100.0;

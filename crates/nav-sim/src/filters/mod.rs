@@ -9,7 +9,7 @@ use nav_core::{
     MeasurementModel, Reweighting, Update, Vector,
 };
 use nav_imm::{Imm, TransitionMatrix};
-use nav_vb::{VariationalNoise, VbConfig};
+use nav_vb::{InverseGamma, VariationalNoise, VbConfig};
 
 use crate::scenario::format::Filters;
 use levels::NoiseLevels;
@@ -24,24 +24,31 @@ const BEST_ITERATION: Iteration = Iteration::new(Reweighting::Updated, 2, 0.01);
 /// The probability that an IMM keeps its mode for a second.
 const STAY: f64 = 0.9;
 
-/// How one filter treats the measurement noise. Without VB the factor is the lasting difference
-/// between the modes; with VB it is soon forgotten, and the forgetting rate is.
+/// How one filter treats the measurement noise.
 struct Tuning {
+    /// Multiplies the stated variance. Without VB, this is what sets the modes apart.
     variance_factor: f64,
+    /// ρ of equation (20), for one second.
     forgetting: f64,
+    /// The α = β that take the place of forgotten evidence, if any do. With VB the factor is soon
+    /// forgotten, and this keeps the modes apart: the calm one always returns to the stated noise.
+    anchor: Option<f64>,
 }
 
 const SINGLE: Tuning = Tuning {
     variance_factor: 1.0,
     forgetting: 0.7,
+    anchor: None,
 };
 const CALM: Tuning = Tuning {
     variance_factor: 1.0,
-    forgetting: 0.95,
+    forgetting: 0.5,
+    anchor: Some(3.0),
 };
 const DISTURBED: Tuning = Tuning {
     variance_factor: 100.0,
-    forgetting: 0.7,
+    forgetting: 0.8,
+    anchor: None,
 };
 
 /// A filter that a scenario can be run through. All share one motion model and one start.
@@ -160,7 +167,12 @@ pub(crate) fn build(
         return Ok(Box::new(learning.with_iteration(BEST_ITERATION)));
     }
     let mode = |tuning: Tuning| {
-        let learning = VbConfig::default().with_forgetting(tuning.forgetting);
+        let mut learning = VbConfig::default().with_forgetting(tuning.forgetting);
+        if let Some(anchor) = tuning.anchor {
+            learning = learning
+                .with_prior(InverseGamma::new(anchor, anchor))
+                .relaxing();
+        }
         let noise = kind.has_vb().then(|| VariationalNoise::new(learning));
         let filter = plain
             .clone()
