@@ -109,13 +109,7 @@ impl MonteCarlo {
         if runs.len() < 2 {
             return Err(RunError::TooFewSeeds);
         }
-        let filters = scenario
-            .file
-            .filters
-            .names
-            .iter()
-            .map(|name| name.0)
-            .collect();
+        let filters = scenario.file.filters.names.0.clone();
         Ok(Self { filters, runs })
     }
 

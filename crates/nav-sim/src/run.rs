@@ -86,8 +86,7 @@ impl Run {
             .map(|e| *e.truth.local_frame().rotation())
             .collect();
         let mut traces = Vec::new();
-        for name in &scenario.file.filters.names {
-            let filter = name.0;
+        for &filter in &scenario.file.filters.names.0 {
             let began = Instant::now();
             let mut steps =
                 follow(scenario, filter, start, &epochs).map_err(|cause| RunError::Filter {

@@ -33,7 +33,11 @@ fn noise_follows_its_schedule_and_is_white() {
 #[test]
 fn correlated_multipath_decays_with_its_time_constant_at_any_rate() {
     for (step_s, lag) in [(1.0, 5), (5.0, 1)] {
-        let errors = samples(Multipath::new(2).with_correlated(2.0, 5.0), step_s, 1_000_000);
+        let errors = samples(
+            Multipath::new(2).with_correlated(2.0, 5.0),
+            step_s,
+            1_000_000,
+        );
         assert_near(autocovariance(&errors, 0), 4.0, 0.06);
         assert_near(autocovariance(&errors, lag), 4.0 * (-1.0_f64).exp(), 0.06);
     }

@@ -4,7 +4,7 @@ use nav_gnss::System;
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::values::{FilterName, Positive, Start, Systems, Within};
+use super::values::{Count, FilterNames, Positive, Start, Systems, Within};
 use crate::FilterKind;
 
 const WEEK_S: i32 = 604_800;
@@ -112,7 +112,7 @@ pub(crate) struct Leg {
 pub(crate) struct Sky {
     pub(crate) systems: Systems,
     pub(crate) elevation_mask_deg: Elevation,
-    pub(crate) satellites: Option<std::num::NonZeroU8>,
+    pub(crate) satellites: Option<Count>,
     pub(crate) atmosphere: bool,
     pub(crate) streets: Vec<Street>,
 }
@@ -185,7 +185,7 @@ pub(crate) struct Reflections {
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 pub(crate) struct Filters {
-    pub(crate) names: Vec<FilterName>,
+    pub(crate) names: FilterNames,
     pub(crate) pseudorange_sigma_m: Positive<1_000>,
     pub(crate) acceleration_density_m2ps3: Positive<10_000>,
 }
@@ -193,7 +193,7 @@ pub(crate) struct Filters {
 impl Default for Filters {
     fn default() -> Self {
         Self {
-            names: FilterKind::ALL.iter().copied().map(FilterName).collect(),
+            names: FilterNames(FilterKind::ALL.to_vec()),
             pseudorange_sigma_m: Positive(1.0),
             acceleration_density_m2ps3: Positive(1.0),
         }

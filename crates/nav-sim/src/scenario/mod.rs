@@ -161,7 +161,9 @@ impl Scenario {
     /// The number of epochs.
     pub fn epoch_count(&self) -> usize {
         // The slack keeps 1.1 s at 0.1 s from rounding up to twelve epochs.
-        (self.file.duration_s.0 / self.interval_s() - 1e-6).ceil() as usize
+        (self.file.duration_s.0 / self.interval_s() - 1e-6)
+            .ceil()
+            .max(1.0) as usize
     }
 
     /// One draw of the scenario's random errors. The same seed gives the same epochs.

@@ -107,21 +107,44 @@ impl TryFrom<String> for Systems {
     }
 }
 
+/// A number of satellites.
 #[derive(Clone, Copy, Debug, Deserialize)]
-#[serde(try_from = "String")]
-pub(crate) struct FilterName(pub(crate) FilterKind);
+#[serde(try_from = "i64")]
+pub(crate) struct Count(pub(crate) usize);
 
-impl TryFrom<String> for FilterName {
+impl TryFrom<i64> for Count {
     type Error = String;
 
-    fn try_from(text: String) -> Result<Self, String> {
-        let kinds = FilterKind::ALL.iter().copied();
-        let found = kinds
-            .clone()
-            .find(|kind| kind.name().eq_ignore_ascii_case(&text));
-        found.map(Self).ok_or_else(|| {
-            let names: Vec<_> = kinds.map(FilterKind::name).collect();
-            format!("`{text}` is not one of {}", names.join(", "))
-        })
+    fn try_from(value: i64) -> Result<Self, String> {
+        match value {
+            1..=255 => Ok(Self(value as usize)),
+            _ => Err(format!("{value} is not from 1 to 255")),
+        }
+    }
+}
+
+/// One or more filters.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(try_from = "Vec<String>")]
+pub(crate) struct FilterNames(pub(crate) Vec<FilterKind>);
+
+impl TryFrom<Vec<String>> for FilterNames {
+    type Error = String;
+
+    fn try_from(names: Vec<String>) -> Result<Self, String> {
+        let known: Vec<_> = FilterKind::ALL.iter().map(|kind| kind.name()).collect();
+        let choices = known.join(", ");
+        if names.is_empty() {
+            return Err(format!("name at least one of {choices}"));
+        }
+        let find = |name: &String| {
+            let found = FilterKind::ALL
+                .iter()
+                .find(|kind| kind.name().eq_ignore_ascii_case(name));
+            found
+                .copied()
+                .ok_or_else(|| format!("`{name}` is not one of {choices}"))
+        };
+        names.iter().map(find).collect::<Result<_, _>>().map(Self)
     }
 }

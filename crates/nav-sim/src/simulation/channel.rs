@@ -85,7 +85,7 @@ pub(super) fn channels(
     satellites.dedup();
     if let Some(count) = file.sky.satellites {
         satellites.sort_by(|&a, &b| elevation_deg(b, 0.0).total_cmp(&elevation_deg(a, 0.0)));
-        satellites.truncate(count.get().into());
+        satellites.truncate(count.0);
         satellites.sort();
     }
 
