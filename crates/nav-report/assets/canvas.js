@@ -5,7 +5,7 @@ const COLOUR = {
   muted: "#5d6978",
   grid: "#e6eaef",
   main: "#1565d8",
-  band: "#d5e4fa",
+  band: "#1565d82b",
   comparison: "#f0922b",
   truth: "#b4bdc9",
   vertical: "#12a08a",

@@ -22,10 +22,13 @@ function fillArea(pen, source, values, colour, width, toY) {
   pen.fill();
 }
 
-/** The y range and its tick step for what is in view. An area, being context, may run off the top. */
+/** The y range and its tick step for what is in view. The peaks of an area may run off the top. */
 function fitRange(series, { fromZero, leastSpan, heightPx }) {
   const inView = ({ source, values }) => values.slice(rowsInView(source)[0], rowsInView(source)[1] + 1);
   let [low, high] = extent(series.filter(({ fill }) => !fill).flatMap(inView));
+  for (const area of series.filter(({ fill }) => fill)) {
+    high = Math.max(high, 1.2 * quantile(inView(area), 0.5) || 0);
+  }
   if (!known(low)) [low, high] = [0, 0];
   if (fromZero) low = Math.min(low, 0);
   high = Math.max(high, low + leastSpan);

@@ -60,6 +60,11 @@ function extent(values) {
   return [low, high];
 }
 
+function quantile(values, share) {
+  const sorted = values.filter(known).sort((a, b) => a - b);
+  return sorted[Math.floor(share * sorted.length)];
+}
+
 /** The index of the last of the sorted `times` that is not after `time`, or 0. */
 function indexAt(times, time) {
   let [low, high] = [0, times.length];

@@ -12,7 +12,7 @@ function setUpDistribution() {
       at: (share) => errorQuantiles[Math.round(share * (errorQuantiles.length - 1))],
     }));
   const keys = curves.map(({ name, colour, at }) =>
-    legendKey(colour, name, `median ${distanceLabel(at(0.5))}, 95 % ${distanceLabel(at(0.95))}`),
+    legendKey(colour, name, `median ${twoDigits(at(0.5))} m, 95 % ${twoDigits(at(0.95))} m`),
   );
   section.append(element("div", { className: "legend" }, ...keys));
 

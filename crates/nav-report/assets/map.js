@@ -17,8 +17,7 @@ function trackColourings() {
     legend: () => [legendKey(COLOUR.main, track.name), ...(coasts.length ? [legendKey(COLOUR.coasting, "Coasting")] : [])],
   };
   const scaled = quantities.filter(([, values]) => values.some(known)).map(([name, values, unit]) => {
-    const sorted = values.filter(known).sort((a, b) => a - b);
-    const top = +Math.max(sorted[Math.floor(0.98 * sorted.length)], 0.1).toPrecision(2);
+    const top = +Math.max(quantile(values, 0.98), 0.1).toPrecision(2);
     return {
       label: `By ${name}`,
       colourOf: (row) => pick(GOOD_TO_BAD, values[row] / top) ?? COLOUR.unused,

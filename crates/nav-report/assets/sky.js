@@ -94,9 +94,8 @@ function setUpSky() {
       drawFrame(pen);
       const isLong = state.to - state.from > 3 * 3600;
       summaries = signals.rows.map((row) => drawPath(pen, row, isLong ? 1.3 : 3));
-      // Over hours most satellites have set, and their markers would only crowd the horizon.
-      const last = columnAt(state.to);
-      if (isLong) summaries = summaries.filter((_, row) => isOnSky(signals.rows[row].cells[last]));
+      // Over hours the paths fill the sky, and markers would only hide them.
+      if (isLong) summaries = [];
     },
     overlay(pen) {
       const column = columnAt(state.cursor);

@@ -124,9 +124,7 @@ fn encode(cell: &Cell, reasons: &mut Vec<Exclusion>) -> [usize; 8] {
         })
     };
     let [low, high] = SIGMA_SCALE_M;
-    let noise = cell
-        .largest_sigma_m
-        .map(|sigma_m| (sigma_m / low).log(high / low));
+    let noise = cell.sigma_m.map(|sigma_m| (sigma_m / low).log(high / low));
     let reason = cell.exclusion.map_or(NONE, |reason| {
         let known = reasons.iter().position(|&known| known == reason);
         known.unwrap_or_else(|| {

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-/// Bins are 1 % wide, so a quantile is good to 0.5 %.
-const BINS_PER_E_FOLD: f64 = 100.0;
+/// Bins are 0.2 % wide, so a quantile is good to 0.1 %.
+const BINS_PER_E_FOLD: f64 = 500.0;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Histogram {

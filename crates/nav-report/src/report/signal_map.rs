@@ -14,7 +14,7 @@ pub(crate) struct Cell {
     judged: u32,
     weight_sum: f64,
     pub(crate) lowest_weight: Option<f64>,
-    pub(crate) largest_sigma_m: Option<f64>,
+    pub(crate) sigma_m: Option<f64>,
     /// A reason why a pseudorange never reached the filter.
     pub(crate) exclusion: Option<Exclusion>,
     pub(crate) look_angles: Option<LookAngles>,
@@ -41,18 +41,32 @@ impl Cell {
             judged: 1,
             weight_sum: weight,
             lowest_weight: Some(weight),
-            largest_sigma_m: signal.sigma_m.filter(|sigma_m| sigma_m.is_finite()),
+            sigma_m: signal.sigma_m.filter(|sigma_m| sigma_m.is_finite()),
             ..unjudged
         }
     }
 
+    /// One satellite in one fix. Its noise is that of its quietest signal, which counts most.
+    fn of_satellite(signals: &[&SignalReport]) -> Self {
+        let mut cell = Self::default();
+        for signal in signals {
+            cell.combine(&Self::new(signal), f64::min);
+        }
+        cell
+    }
+
+    /// Over time the largest noise is kept, so that a burst stays visible.
     fn merge(&mut self, later: &Self) {
+        self.combine(later, f64::max);
+    }
+
+    fn combine(&mut self, later: &Self, choose_sigma: fn(f64, f64) -> f64) {
         let pick =
             |a: Option<f64>, b, choose: fn(f64, f64) -> f64| a.into_iter().chain(b).reduce(choose);
         self.judged = self.judged.saturating_add(later.judged);
         self.weight_sum += later.weight_sum;
         self.lowest_weight = pick(self.lowest_weight, later.lowest_weight, f64::min);
-        self.largest_sigma_m = pick(self.largest_sigma_m, later.largest_sigma_m, f64::max);
+        self.sigma_m = pick(self.sigma_m, later.sigma_m, choose_sigma);
         self.exclusion = self.exclusion.or(later.exclusion);
         self.look_angles = self.look_angles.or(later.look_angles);
     }
@@ -83,12 +97,13 @@ impl SignalMap {
             Some([_, last]) => *last = fix.time,
             None => self.columns.push([fix.time; 2]),
         }
-        for signal in &fix.signals {
-            if signal.exclusion != Some(Exclusion::SystemOff) {
-                let row = self.rows.entry(signal.satellite).or_default();
-                row.resize(column + 1, Cell::default());
-                row[column].merge(&Cell::new(signal));
-            }
+        let mut signals: Vec<_> = fix.signals.iter().collect();
+        signals.retain(|signal| signal.exclusion != Some(Exclusion::SystemOff));
+        signals.sort_by_key(|signal| signal.satellite);
+        for signals in signals.chunk_by(|a, b| a.satellite == b.satellite) {
+            let row = self.rows.entry(signals[0].satellite).or_default();
+            row.resize(column + 1, Cell::default());
+            row[column].merge(&Cell::of_satellite(signals));
         }
         while self.columns.len() > MOST_COLUMNS.min(MOST_CELLS / self.rows.len().max(1)) {
             self.column_bits += 1;

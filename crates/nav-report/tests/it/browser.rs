@@ -209,16 +209,19 @@ fn sparse_reports_show_only_what_they_have() {
     press(browser, "+");
     assert!(text(browser, "#map .readout").contains("33.9000000° S, 70.6000000° W"));
 
-    // A parked receiver over a day, with one satellite that never changes.
+    // A parked receiver over a day, with one satellite that never changes. Its second signal is
+    // noisier, so the first is the one shown.
     let mut steady = signal(0, 0.0);
     (steady.sigma_m, steady.weight) = (Some(4.0), 0.5);
+    let mut second = steady;
+    second.sigma_m = Some(20.0);
     for step in 1..2880 {
         let seconds = 30.0 * f64::from(step);
         let mut fix = fix_at(
             seconds,
             Vector3::new(scatter(seconds), scatter(-seconds - 1.0), 0.0),
         );
-        fix.signals.push(steady);
+        fix.signals = vec![steady, second];
         report.push(&fix, Some(frame().to_ecef(&Vector3::zeros())));
     }
     browser.open(&report);

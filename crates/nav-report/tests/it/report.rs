@@ -113,7 +113,7 @@ fn the_error_distribution_counts_fixes_that_were_thinned_away() {
     let quantiles = numbers(&data(&report)["track"]["errorQuantiles"]);
     for (step, expected_m) in [(50, 1.0), (250, 5.0), (475, 9.5), (500, 10.0)] {
         assert!(
-            (quantiles[step] / expected_m - 1.0).abs() < 0.0051,
+            (quantiles[step] / expected_m - 1.0).abs() < 0.00101,
             "{step}"
         );
     }
