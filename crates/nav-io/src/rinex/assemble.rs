@@ -20,6 +20,8 @@ const TOP_OF_COARSE_SCALE: f64 = 9.0;
 pub(super) struct Row {
     pub(super) values: [f64; 256],
     pub(super) flags: [u8; 256],
+    /// The columns in which the file has shown that it writes three decimals.
+    standard: [bool; 256],
 }
 
 impl Row {
@@ -50,7 +52,7 @@ impl Row {
                 continue;
             }
             if let Some(value) = standard_value(field) {
-                values[column] = value;
+                (values[column], self.standard[first + column]) = (value, true);
                 continue;
             }
             let written = &field[..VALUE_WIDTH];
@@ -60,7 +62,7 @@ impl Row {
                 let rest = rest.get(width + 2..).unwrap_or_default();
                 return self.parse(rest, first + column + 1, count - column - 1, line, context);
             }
-            match unusual_value(field) {
+            match unusual_value(field, self.standard[first + column]) {
                 Some(value) => values[column] = value,
                 None if is_overflow(written) => context.warn(
                     line.place,
@@ -92,13 +94,17 @@ impl Row {
 
 /// A value with other than three decimals, unless it looks cut or shifted.
 #[cold]
-fn unusual_value(field: &[u8; OBSERVATION_WIDTH]) -> Option<f64> {
+fn unusual_value(field: &[u8; OBSERVATION_WIDTH], usually_standard: bool) -> Option<f64> {
     let written = &field[..VALUE_WIDTH];
     let value = number(written)?;
     let fills_field = written[VALUE_WIDTH - 1].is_ascii_digit();
-    let runs_on = field[VALUE_WIDTH] != b' ' && !written[..10].contains(&b'.');
+    let shifted = if written[..10].contains(&b'.') {
+        usually_standard
+    } else {
+        field[VALUE_WIDTH] != b' '
+    };
     let plain = !written.iter().any(u8::is_ascii_alphabetic);
-    (value == 0.0 || fills_field && plain && !runs_on).then_some(value)
+    (value == 0.0 || fills_field && plain && !shifted).then_some(value)
 }
 
 /// A value too large for its field, which C's `printf` lets push the rest of the line along, and its width.
@@ -131,6 +137,7 @@ impl Assembler {
             row: Row {
                 values: [0.0; 256],
                 flags: [0; 256],
+                standard: [false; 256],
             },
             observations: Vec::new(),
             records: Vec::new(),

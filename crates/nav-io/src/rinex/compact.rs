@@ -8,8 +8,9 @@ use nav_gnss::Satellite;
 use super::assemble::too_many_satellites;
 use super::epoch_line::EpochLine;
 use super::fields::{columns, integer};
+use super::gathered::Gathered;
 use super::header::body_line;
-use super::observation::Frame;
+use super::observation::{Frame, STRAY_LINE, UNMATCHED_LINES};
 use crate::decoder::Context;
 use crate::input::{Excerpt, Input, Line};
 use crate::limits::{MAX_OBSERVATION_TYPES, MAX_SATELLITES_PER_EPOCH};
@@ -17,6 +18,7 @@ use crate::{Error, Place};
 
 const MAX_ORDER: usize = 9;
 const LONGEST_EPOCH_LINE: usize = 41 + 3 * 999;
+const LONGEST_DATA_LINE: usize = 24 * MAX_OBSERVATION_TYPES;
 
 /// One observation type of one satellite, in thousandths.
 #[derive(Clone, Copy, Default)]
@@ -74,6 +76,7 @@ pub(super) struct Compact {
     /// The satellites of the previous epoch, and of this one as it is read.
     previous: Vec<Track>,
     tracks: Vec<Track>,
+    lines: Gathered,
     clock_line_due: bool,
 }
 
@@ -84,6 +87,7 @@ impl Compact {
             epoch_line: Vec::new(),
             previous: Vec::new(),
             tracks: Vec::new(),
+            lines: Gathered::default(),
             clock_line_due: true,
         }
     }
@@ -166,59 +170,75 @@ impl Compact {
             ));
         }
         // The receiver's clock offset has a line of its own. The navigator estimates it anyway.
-        let mut at_end = self.clock_line_due && body_line(input)?.is_none();
-        let mut found = 0;
-        while found < self.tracks.len() && !at_end {
-            match body_line(input)? {
-                None => at_end = true,
-                Some(line) if line.text.starts_with(b">") || self.is_full_epoch_line(line.text) => {
-                    input.unread_line(0);
-                    break;
-                }
-                Some(line) => {
-                    let track = &mut self.tracks[found];
-                    match frame.header.satellite(&track.name) {
-                        Some(satellite) => track.read(satellite, line, frame)?,
-                        None => frame.context.warn(
-                            frame.place,
-                            "left out a satellite of unknown name",
-                            Excerpt(&track.name),
-                        )?,
-                    }
-                    found += 1;
-                }
+        let first = usize::from(self.clock_line_due);
+        let due = first + self.tracks.len();
+        let at_end = self.gather(input, due)?;
+        // With a line lost or added, differences would go to the wrong satellites.
+        if !at_end && (self.lines.len() < due || !self.get_in_step(input, frame.context)?) {
+            self.epoch_line.clear();
+            return frame.context.warn(frame.place, UNMATCHED_LINES, "");
+        }
+        for (track, index) in self.tracks.iter_mut().zip(first..self.lines.len()) {
+            match frame.header.satellite(&track.name) {
+                Some(satellite) => track.read(satellite, self.lines.get(index), frame)?,
+                None => frame.context.warn(
+                    frame.place,
+                    "left out a satellite of unknown name",
+                    Excerpt(&track.name),
+                )?,
             }
         }
-        // With a line lost or added, differences have gone to the wrong satellites.
-        if !at_end && (found < self.tracks.len() || !self.is_in_step(input)?) {
-            frame.assembler.truncate(0);
-            self.epoch_line.clear();
-            return frame.context.warn(
-                frame.place,
-                "left out an epoch whose lines cannot be matched to its satellites",
-                "",
-            );
-        }
-        frame.check_count(found, at_end)
+        frame.check_count(self.lines.len().saturating_sub(first), at_end)
     }
 
-    /// Whether the next line, if it is there yet, can follow an epoch.
-    fn is_in_step(&self, input: &mut Input) -> Result<bool, Error> {
-        if !input.can_look_ahead() {
-            return Ok(true);
+    /// Collects up to `due` lines. Returns whether the file ended first.
+    fn gather(&mut self, input: &mut Input, due: usize) -> Result<bool, Error> {
+        self.lines.clear();
+        while self.lines.len() < due {
+            let Some(line) = body_line(input)? else {
+                return Ok(true);
+            };
+            if self.is_full_epoch_line(line.text) {
+                input.unread_line(0);
+                break;
+            }
+            self.lines.push(line, LONGEST_DATA_LINE);
         }
-        let line = input.last_line();
-        let last_looks_like_epoch_line = line.complete && self.advances_time(line.text);
-        let next = match body_line(input)? {
-            None => return Ok(true),
-            Some(line) => line.text.first().copied(),
-        };
-        input.unread_line(0);
-        Ok(match next {
-            Some(b'0'..=b'9' | b'-') => false,
-            None => !last_looks_like_epoch_line,
-            _ => true,
-        })
+        Ok(false)
+    }
+
+    /// Whether the next line, if it is there yet, can follow the epoch. While it is more
+    /// data, a stray or blank line gives way to it.
+    fn get_in_step(&mut self, input: &mut Input, context: &mut Context) -> Result<bool, Error> {
+        let count = self.lines.len();
+        for _ in 0..=count {
+            if count == 0 || !input.can_look_ahead() {
+                return Ok(true);
+            }
+            let Some(next) = body_line(input)? else {
+                return Ok(true);
+            };
+            if !matches!(next.text, [b'0'..=b'9' | b'-', ..]) {
+                let took_epoch_line =
+                    next.text.is_empty() && self.advances_time(self.lines.get(count - 1).text);
+                input.unread_line(0);
+                return Ok(!took_epoch_line);
+            }
+            self.lines.push(next, LONGEST_DATA_LINE);
+            let intruder = self.lines.intruder();
+            if let Some(line) = intruder.map(|index| self.lines.get(index)) {
+                context.warn(line.place, STRAY_LINE, Excerpt(line.text))?;
+            }
+            // A blank first line is the clock's own, unless a lone number follows it.
+            let first_spare = usize::from(self.lines.get(1).text.contains(&b' '));
+            let Some(spare) =
+                intruder.or((first_spare..count).rfind(|&index| self.lines.is_blank(index)))
+            else {
+                break;
+            };
+            self.lines.retain(|index| index != spare);
+        }
+        Ok(false)
     }
 
     /// Whether `text` changes digits of the time of day and nothing before them.

@@ -6,8 +6,7 @@ use nav_gnss::{
     Calendar, Ephemeris, GlonassEphemeris, GpsTime, KeplerEphemeris, Message, Satellite, System,
 };
 
-/// A record's fields by line. The first is the date's place. `None` is damaged.
-pub(super) type Numbers = [[Option<f64>; 4]; 8];
+use super::record_lines::Numbers;
 
 const SECONDS_PER_DAY: f64 = 86_400.0;
 const DAMAGED: &str = "one of its numbers is damaged";

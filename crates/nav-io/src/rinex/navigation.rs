@@ -2,18 +2,18 @@
 
 use nav_gnss::{Calendar, Klobuchar, Message, Satellite, System};
 
-use super::ephemeris::{self, Numbers};
+use super::ephemeris;
 use super::epoch_line::Cursor;
 use super::fields::{self, columns, number, numbers, words};
 use super::header::{Preamble, filled_line, labelled, read_header};
+use super::record_lines::{FIELD_WIDTH, is_indented, read_numbers, skip_indented};
 use crate::decoder::{Context, Decoder};
 use crate::input::{Excerpt, Input};
 use crate::{Error, Place, Record};
 
-const FIELD_WIDTH: usize = 19;
 /// The fields that each line of a record must reach. Writers leave off spare ones.
-const KEPLER_FIELDS: &[usize] = &[2, 4, 4, 4, 4, 1, 2, 1];
-const GLONASS_FIELDS: &[usize] = &[2, 3, 4, 3];
+const KEPLER_FIELDS: &[usize] = &[4, 4, 4, 4, 4, 1, 3, 1];
+const GLONASS_FIELDS: &[usize] = &[3, 4, 4, 3];
 const IONOSPHERE_FIELDS: &[usize] = &[4, 4, 1];
 
 /// The first line of an ephemeris.
@@ -98,7 +98,10 @@ impl NavigationBody {
         let surplus = skip_indented(input)?;
         let in_step = surplus == 0
             || surplus >= due - 1
-            || surplus == 1 && satellite.system == System::Glonass;
+            || surplus == 1
+                && satellite.system == System::Glonass
+                && values[1] != values[2]
+                && values[2] != values[3];
         let built = match lines == due && in_step {
             true => ephemeris::build(satellite, date, message, &values),
             false => Err(if lines < due {
@@ -203,91 +206,6 @@ fn klobuchar(first: &[Option<f64>], second: &[Option<f64>]) -> Option<Klobuchar>
     let fits = model.alpha.iter().all(|alpha| alpha.abs() < 1e-5)
         && model.beta.iter().all(|beta| beta.abs() < 1e7);
     fits.then_some(model)
-}
-
-fn is_indented(text: &[u8]) -> bool {
-    text.starts_with(b"  ")
-}
-
-/// Passes the indented lines that can be had without waiting, and counts them.
-fn skip_indented(input: &mut Input) -> Result<usize, Error> {
-    let mut count = 0;
-    while let Some(line) = filled_line(input, false)? {
-        if !is_indented(line.text) {
-            input.unread_line(0);
-            break;
-        }
-        count += 1;
-    }
-    Ok(count)
-}
-
-/// The numbers of the line just read and the indented ones after it, and how many of the lines
-/// that `fields` describes were there.
-fn read_numbers(
-    input: &mut Input,
-    indent: usize,
-    fields: &[usize],
-) -> Result<(Numbers, usize), Error> {
-    let mut values = Numbers::default();
-    for (index, &needed) in fields.iter().enumerate() {
-        if index > 0 {
-            let Some(line) = filled_line(input, true)? else {
-                return Ok((values, index));
-            };
-            if !is_indented(line.text) {
-                input.unread_line(0);
-                return Ok((values, index));
-            }
-        }
-        let (text, after_date) = (input.last_line().text, usize::from(index == 0));
-        parse_numbers(
-            text,
-            indent + after_date * FIELD_WIDTH,
-            &mut values[index][after_date..],
-        );
-        let reached = text.len().saturating_sub(indent).div_ceil(FIELD_WIDTH);
-        if reached < needed {
-            values[index][reached..].fill(None);
-        }
-    }
-    Ok((values, fields.len()))
-}
-
-/// Blank fields are zero. A damaged one is `None`, as is a number that stops short of its field's end.
-fn parse_numbers(text: &[u8], start: usize, values: &mut [Option<f64>]) {
-    for (index, value) in values.iter_mut().enumerate() {
-        let field = columns(
-            text,
-            start + index * FIELD_WIDTH..start + (index + 1) * FIELD_WIDTH,
-        );
-        *value = match field.get(FIELD_WIDTH - 1) {
-            Some(b'0'..=b'9' | b'.') => number(field),
-            _ => field.trim_ascii().is_empty().then_some(0.0),
-        };
-    }
-    let overlong = text.len() > start + values.len() * FIELD_WIDTH;
-    if values.contains(&None) || overlong {
-        // Some writers use another width or indent throughout. Damage changes one number only.
-        let from = if start < FIELD_WIDTH { 0 } else { start };
-        let found: Vec<_> = numbers(columns(text, from..text.len())).collect();
-        let shape = |word: &[u8]| word.iter().rev().position(|&byte| byte == b'.');
-        let has_gap = columns(text, start..text.len())
-            .windows(FIELD_WIDTH)
-            .any(|run| run.trim_ascii().is_empty());
-        if (2..=values.len()).contains(&found.len())
-            && !has_gap
-            && found.iter().all(|word| shape(word) == shape(found[0]))
-        {
-            values.fill(Some(0.0));
-            values
-                .iter_mut()
-                .zip(found)
-                .for_each(|(value, word)| *value = number(word));
-        } else if let Some(first) = values.iter().position(Option::is_none) {
-            values[first..].fill(None);
-        }
-    }
 }
 
 impl Decoder for NavigationBody {

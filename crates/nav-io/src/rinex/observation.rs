@@ -11,6 +11,10 @@ use crate::decoder::{Context, Decoder};
 use crate::input::{Excerpt, Input};
 use crate::{Error, Place, Record};
 
+pub(super) const UNMATCHED_LINES: &str =
+    "left out an epoch whose lines cannot be matched to its satellites";
+pub(super) const STRAY_LINE: &str = "skipped a stray line within an epoch";
+
 /// What the three ways of writing an epoch's satellites all work with.
 pub(super) struct Frame<'a> {
     pub(super) opening: EpochLine,

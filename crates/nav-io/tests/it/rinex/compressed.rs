@@ -115,6 +115,25 @@ fn compact_data_resumes_at_the_next_full_epoch_after_a_lost_line() {
 }
 
 #[test]
+fn stray_lines_in_compact_data_cost_nothing() {
+    let text = fixture_text("moving-v3.crx");
+    let first = "3&21000000000 3&-1000000 &&&7\n";
+    for (before, stray) in [
+        (first, "\n"),
+        (first, first),
+        ("3&10000000\n", "\n"),
+        ("240 2500\n", "\n"),
+        ("240 2500\n", "noise\n"),
+    ] {
+        let outcome = read(edit(&text, before, &format!("{stray}{before}")));
+        assert_eq!(
+            (outcome.records, outcome.warnings.is_empty()),
+            (read(&text).records, stray == "\n")
+        );
+    }
+}
+
+#[test]
 fn a_damaged_difference_costs_only_its_arc() {
     let outcome = read(edit(&fixture_text("moving-v3.crx"), "100510", "10x510"))
         .warned("line 13: left out Hatanaka values");

@@ -226,6 +226,7 @@ fn a_damaged_record_costs_only_itself() {
         edit(&text, "5.153500000000E+03", "5.53500000000E+03"),
         edit(&text, "5.153500000000E+03", "0.000000000000E+00"),
         edit(&text, " 7.000000000000E-01", ""),
+        edit(&text, " 1.400000000000E+00", " .400000000000E+00"),
         edit(&text, &third_line, ""),
         edit(&text, &third_line, &third_line.repeat(2)),
         edit(&text, "G01 2024 02", "G01 2024 13"),
@@ -258,4 +259,17 @@ fn a_cut_anywhere_yields_no_wrong_orbit() {
         panic!()
     };
     assert_eq!(last.transmitted, None);
+}
+
+#[test]
+fn a_repeated_glonass_line_is_not_taken_for_the_fifth() {
+    let text = three_ephemerides();
+    let x_line = text.lines().nth(11).unwrap().to_owned() + "\n";
+    assert_eq!(
+        read(edit(&text, &x_line, &x_line.repeat(2)))
+            .warned("R02: it has too many lines")
+            .records
+            .len(),
+        2
+    );
 }

@@ -524,3 +524,28 @@ fn other_content_is_refused_with_its_cause() {
         }
     }
 }
+
+#[test]
+fn a_stray_line_among_version2_blank_ones_shifts_no_value() {
+    // Each satellite's last line is blank, so the count alone cannot tell which line is extra.
+    let text = [41.0, 42.0, 43.0]
+        .iter()
+        .fold(version2(0..3), |text, &strength| {
+            text.replace(&fields(&[strength]), "")
+        });
+    let second = fields(&[22_000_001.125, 100_000_002.0, -201.0]) + "\n";
+    for stray in ["\n", "noise\n", &second] {
+        let outcome = read(edit(&text, &second, &format!("{stray}{second}")));
+        assert_eq!(
+            (outcome.records, outcome.warnings.is_empty()),
+            (read(&text).records, stray == "\n")
+        );
+    }
+}
+
+#[test]
+fn a_lost_digit_does_not_pull_a_flag_into_the_value() {
+    let last = fields(&[21_000_001.125, 100_000_001.0, -100.5]);
+    let outcome = read(edit(&version2(0..2), &last, "  2100001.1254")).warned("damaged value");
+    assert_eq!(outcome.epochs()[1].observations[0].pseudorange_m, None);
+}
