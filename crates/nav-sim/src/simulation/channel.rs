@@ -12,6 +12,8 @@ use crate::scenario::format::{File, Receiver};
 /// How much weaker a signal is at the horizon than at the zenith.
 const HORIZON_LOSS_DB: f64 = 12.0;
 const CN0_SIGMA_DB: f64 = 1.0;
+/// How far a reflecting wall is from parallel with the street.
+const WALL_SKEW_SIGMA_RAD: f64 = 0.1;
 
 /// One satellite's place in the receiver.
 #[derive(Debug)]
@@ -20,34 +22,62 @@ pub(super) struct Channel {
     pub(super) multipath: Multipath,
     /// The reflection's bias at the last epoch, if the signal was tracked then.
     pub(super) tracked_with_m: Option<f64>,
-    ambiguity_cycles: f64,
+    path: Path,
+}
+
+/// What holds for as long as a signal keeps coming the same way.
+#[derive(Debug, Default)]
+struct Path {
+    attenuation_db: f64,
+    wall_skew_rad: f64,
+    /// The carrier's whole cycles and the drift that a skew wall has added since.
+    offset_cycles: f64,
+}
+
+impl Path {
+    fn draw(file: &File, reflected: bool, random: &mut StdRng) -> Self {
+        let mut path = Self {
+            offset_cycles: f64::from(random.random_range(-1_000..=1_000)),
+            ..Self::default()
+        };
+        if let Some(reflections) = file.reflections.filter(|_| reflected) {
+            path.attenuation_db = 2.0 * reflections.attenuation_db.0 * random.random::<f64>();
+            path.wall_skew_rad = WALL_SKEW_SIGMA_RAD * normal(random);
+        }
+        path
+    }
 }
 
 impl Channel {
+    /// `crosswise_mps` is the ground speed times the across-street part of the satellite's direction.
     pub(super) fn observe(
         &mut self,
         file: &File,
         signal: &SignalTruth,
+        crosswise_mps: f64,
         random: &mut StdRng,
     ) -> Observation {
         let (receiver, SignalTruth { ideal, error }) = (&file.receiver, signal);
-        let reflection = file.reflections.filter(|_| error.reflection_m > 0.0);
-        let loss_db = elevation_loss_db(receiver, ideal)
-            + reflection.map_or(0.0, |reflection| reflection.attenuation_db.0);
         let mut observation = ideal.observation;
         // A change of path breaks the carrier's lock, as a gap does.
-        if receiver.carrier_sigma_m.is_some() && self.tracked_with_m != Some(error.reflection_m) {
-            observation.lost_lock = true;
-            self.ambiguity_cycles = f64::from(random.random_range(-1_000..=1_000));
+        if self.tracked_with_m != Some(error.reflection_m) {
+            observation.lost_lock = receiver.carrier_sigma_m.is_some();
+            self.path = Path::draw(file, error.reflection_m > 0.0, random);
         }
+        let path = &mut self.path;
+        // A wall with normal n mirrors the direction e, which changes the rate by 2 (e·n)(v·n).
+        let mirrored_hz = 2.0 * crosswise_mps * path.wall_skew_rad / ideal.wavelength_m;
+        path.offset_cycles -= mirrored_hz * file.interval_s.get_ref().0;
+
+        let loss_db = elevation_loss_db(receiver, ideal) + path.attenuation_db;
         let mut noise = |sigma: f64| sigma * noise_scale(loss_db) * normal(random);
         observation.pseudorange_m = observation.pseudorange_m.map(|range| range + error.error_m);
         observation.doppler_hz = (observation.doppler_hz.zip(receiver.doppler_sigma_mps))
-            .map(|(doppler, sigma)| doppler + noise(sigma.0) / ideal.wavelength_m);
+            .map(|(doppler, sigma)| doppler + mirrored_hz + noise(sigma.0) / ideal.wavelength_m);
         observation.carrier_cycles = (observation.carrier_cycles.zip(receiver.carrier_sigma_m))
             .map(|(phase, sigma)| {
                 let error_m = error.reflection_m + noise(sigma.0);
-                phase + self.ambiguity_cycles + error_m / ideal.wavelength_m
+                phase + path.offset_cycles + error_m / ideal.wavelength_m
             });
         observation.cn0_dbhz = receiver
             .zenith_cn0_dbhz
@@ -120,7 +150,7 @@ pub(super) fn channels(
             satellite,
             multipath,
             tracked_with_m: None,
-            ambiguity_cycles: 0.0,
+            path: Path::default(),
         }
     };
     satellites.into_iter().map(channel).collect()

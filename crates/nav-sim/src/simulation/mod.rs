@@ -110,6 +110,7 @@ impl Iterator for Simulation<'_> {
         let frame = truth.local_frame();
         let klobuchar = self.navigation.klobuchar();
         let air = klobuchar.map(|model| Atmosphere::new(frame.origin(), truth.time, model));
+        let speed_mps = (frame.rotation() * truth.velocity_mps).xy().norm();
         let view = View::new(file, time_s, self.vehicle.heading_rad());
 
         let mut observations = Vec::with_capacity(self.channels.len());
@@ -132,7 +133,8 @@ impl Iterator for Simulation<'_> {
                     s.error.reflection_m > 0.0 || !view.behind_wall(&s.ideal.direction_enu)
                 });
             if let Some(signal) = signal {
-                observations.push(channel.observe(file, &signal, &mut self.random));
+                let crosswise_mps = speed_mps * view.across(&signal.ideal.direction_enu);
+                observations.push(channel.observe(file, &signal, crosswise_mps, &mut self.random));
                 signals.push(signal);
             }
             channel.tracked_with_m = signal.map(|signal| signal.error.reflection_m);

@@ -34,6 +34,11 @@ impl View {
     }
 
     pub(super) fn behind_wall(&self, direction_enu: &Vector3<f64>) -> bool {
-        direction_enu.z < self.tan_roofline * direction_enu.dot(&self.across_street).abs()
+        direction_enu.z < self.tan_roofline * self.across(direction_enu).abs()
+    }
+
+    /// The part of a direction that points to the right of the street.
+    pub(super) fn across(&self, direction_enu: &Vector3<f64>) -> f64 {
+        direction_enu.dot(&self.across_street)
     }
 }

@@ -106,14 +106,14 @@ fn city_satellites_come_and_go_and_reflections_are_weak() {
     assert_eq!(run[160].truth.velocity_mps.norm(), 0.0);
 
     let mean_cn0 = |reflected: bool| {
-        let signals = run[..40]
+        let signals = run
             .iter()
             .flat_map(|each| each.epoch.observations.iter().zip(&each.signals));
         let chosen = signals.filter(|pair| (pair.1.error.reflection_m > 0.0) == reflected);
         let values: Vec<_> = chosen.map(|pair| pair.0.cn0_dbhz.unwrap()).collect();
         values.iter().sum::<f64>() / values.len() as f64
     };
-    assert!(mean_cn0(true) < mean_cn0(false) - 5.0);
+    assert!((mean_cn0(false) - mean_cn0(true) - 6.0).abs() < 2.0);
 }
 
 #[test]
@@ -135,4 +135,24 @@ fn without_noise_the_carrier_follows_the_doppler() {
             );
         }
     }
+}
+
+#[test]
+fn a_reflection_shifts_the_doppler_only_while_moving() {
+    let run = epochs(&built_in("urban"), 1);
+    let worst_mps = |seconds: std::ops::Range<usize>| {
+        let signals = run[seconds]
+            .iter()
+            .flat_map(|each| each.epoch.observations.iter().zip(&each.signals));
+        let errors = signals.map(|(seen, truth)| {
+            (seen.doppler_hz.unwrap() - truth.ideal.observation.doppler_hz.unwrap()).abs()
+                * truth.ideal.wavelength_m
+        });
+        errors.fold(0.0, f64::max)
+    };
+    let (parked, driving) = (worst_mps(140..180), worst_mps(340..380));
+    assert!(
+        driving > 2.0 && parked < 0.5 * driving,
+        "{parked}, {driving}"
+    );
 }
