@@ -27,6 +27,8 @@ pub(crate) struct Sample {
     pub(crate) satellites: usize,
     pub(crate) modes: ModeProbabilities,
     pub(crate) coasting: bool,
+    /// Whether the fix before, and the fix after, was coasting.
+    pub(super) neighbours_coasting: [bool; 2],
     pub(crate) step_before_s: f64,
     pub(super) step_after_s: f64,
     /// Distance from the middle of the two neighbouring fixes: large at a spike or a corner.
@@ -61,6 +63,7 @@ impl Sample {
             satellites: fix.satellites_used,
             modes: fix.modes.unwrap_or(unknown_modes),
             coasting: fix.quality == Quality::Coasting,
+            neighbours_coasting: [false; 2],
             step_before_s: f64::NAN,
             step_after_s: f64::NAN,
             detour_m: f64::NAN,
@@ -68,7 +71,9 @@ impl Sample {
     }
 
     /// Thinning keeps, from each run of fixes, the one that is highest in each of these.
-    pub(super) fn claims(&self) -> [f64; 15] {
+    pub(super) fn claims(&self) -> [f64; 18] {
+        let only_if = |holds: bool| if holds { 1.0 } else { f64::NAN };
+        let [before, after] = self.neighbours_coasting;
         [
             self.index as f64,
             self.detour_m,
@@ -84,7 +89,10 @@ impl Sample {
             self.place.height_m,
             -self.place.height_m,
             -(self.satellites as f64),
-            if self.coasting { 1.0 } else { f64::NAN },
+            only_if(!self.coasting && after),
+            only_if(self.coasting && !before),
+            only_if(self.coasting && !after),
+            only_if(!self.coasting && before),
         ]
     }
 }

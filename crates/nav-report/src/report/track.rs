@@ -7,6 +7,7 @@ use super::Sample;
 use super::histogram::Histogram;
 
 const MOST_SAMPLES: usize = 12_000;
+const MOST_WAYPOINTS: usize = MOST_SAMPLES / 4;
 /// A step this many times the median step is a gap.
 const GAP_STEPS: f64 = 2.5;
 
@@ -24,6 +25,8 @@ pub(crate) struct Track {
     second_latest_m: Option<Vector2<f64>>,
     /// Thinning works on runs of 2 to this power fixes.
     run_bits: u32,
+    /// Thinning also keeps a fix every so far, for the shape of the track.
+    spacing_m: f64,
 }
 
 impl Track {
@@ -74,6 +77,8 @@ impl Track {
         };
         next.step_before_s = next.time - latest.time;
         latest.step_after_s = next.step_before_s;
+        next.neighbours_coasting[0] = latest.coasting;
+        latest.neighbours_coasting[1] = next.coasting;
         if next.step_before_s > 0.0 {
             self.steps_s.add(next.step_before_s);
         }
@@ -84,30 +89,46 @@ impl Track {
 
     /// The extremes of two runs include those of both together, so thinning again loses none.
     fn thin(&mut self) {
+        let waypoints = self.waypoints();
         loop {
             let bits = self.run_bits;
             let runs = self
                 .samples
                 .chunk_by(|a, b| a.index >> bits == b.index >> bits);
-            self.samples = runs.flat_map(extremes).cloned().collect();
+            let mut kept: Vec<_> = runs.flat_map(extremes).chain(waypoints.clone()).collect();
+            kept.sort_unstable();
+            self.samples
+                .retain(|sample| kept.binary_search(&sample.index).is_ok());
             if self.samples.len() <= MOST_SAMPLES * 7 / 8 {
                 return;
             }
             self.run_bits += 1;
         }
     }
+
+    /// The indices of the first fix and of fixes spaced along the track. Without them, a short
+    /// drive in a long stay would lose its corners.
+    fn waypoints(&mut self) -> Vec<u64> {
+        loop {
+            let mut spaced: Vec<_> = self.samples.iter().collect();
+            spaced.dedup_by(|next, kept| (next.map_m - kept.map_m).norm() <= self.spacing_m);
+            if spaced.len() <= MOST_WAYPOINTS {
+                return spaced.iter().map(|sample| sample.index).collect();
+            }
+            self.spacing_m = (2.0 * self.spacing_m).max(0.01);
+        }
+    }
 }
 
-fn extremes(run: &[Sample]) -> impl Iterator<Item = &Sample> {
-    let mut best = run[0].claims().map(|_| (f64::NEG_INFINITY, 0));
+/// The indices of the samples with the highest of each claim.
+fn extremes(run: &[Sample]) -> impl Iterator<Item = u64> {
+    let mut best = run[0].claims().map(|_| (f64::NEG_INFINITY, None));
     for sample in run {
         for (best, claim) in best.iter_mut().zip(sample.claims()) {
             if claim > best.0 {
-                *best = (claim, sample.index);
+                *best = (claim, Some(sample.index));
             }
         }
     }
-    run.iter().filter(move |sample| {
-        sample.index == 0 || best.iter().any(|&(_, index)| index == sample.index)
-    })
+    best.into_iter().filter_map(|(_, index)| index)
 }

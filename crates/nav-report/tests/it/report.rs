@@ -77,7 +77,7 @@ fn thinning_keeps_spikes_gaps_and_ends() {
         enu_m.x += if step == 12_345 { 3.0 } else { 0.0 };
         let mut fix = fix_at(seconds, enu_m);
         fix.velocity_mps.x = scatter(seconds) + if step == 23_456 { 40.0 } else { 0.0 };
-        if step == 34_567 {
+        if (34_567..34_575).contains(&step) {
             fix.quality = Quality::Coasting;
         }
         let error_m = if step == 45_678 {
@@ -94,12 +94,28 @@ fn thinning_keeps_spikes_gaps_and_ends() {
         "{}",
         times_ms.len()
     );
-    for step in [0, 12_345, 23_456, 34_567, 45_678, 70_000, 70_005, 199_999] {
+    for step in [
+        0, 12_345, 23_456, 34_566, 34_567, 34_574, 34_575, 45_678, 70_000, 70_005, 199_999,
+    ] {
         assert!(times_ms.contains(&f64::from(step * 100)), "fix {step}");
     }
     let mut gaps_ms = numbers(&data["track"]["gapBeforeMs"]);
     gaps_ms.retain(|&gap| gap > 0.0);
     assert_eq!(gaps_ms, [500.0]);
+}
+
+#[test]
+fn a_short_drive_in_a_long_stay_keeps_its_shape() {
+    let mut report = Report::new("");
+    for second in 0..86_400 {
+        let seconds = f64::from(second);
+        let (sin, cos) = (seconds.min(300.0) / 50.0).sin_cos();
+        let enu_m = Vector3::new(500.0 * cos + scatter(seconds), 500.0 * sin, 0.0);
+        report.push(&fix_at(seconds, enu_m), None);
+    }
+    let times_ms = numbers(&data(&report)["track"]["timeMs"]);
+    assert!(times_ms.len() <= 12_000);
+    assert_eq!(times_ms[300], 300_000.0);
 }
 
 #[test]
