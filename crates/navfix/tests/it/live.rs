@@ -21,7 +21,7 @@ pub(crate) fn make_fifo(path: &Path) {
     mkfifoat(CWD, path, Mode::RWXU).unwrap();
 }
 
-fn spawn(scratch: &Scratch, arguments: &str) -> (Child, ChildStdin) {
+pub(crate) fn spawn(scratch: &Scratch, arguments: &str) -> (Child, ChildStdin) {
     let mut command = scratch.command(arguments);
     command.stdin(Stdio::piped());
     command.stdout(Stdio::piped()).stderr(Stdio::piped());
@@ -30,7 +30,7 @@ fn spawn(scratch: &Scratch, arguments: &str) -> (Child, ChildStdin) {
     (child, stdin)
 }
 
-fn lines_of(child: &mut Child) -> Receiver<String> {
+pub(crate) fn lines_of(child: &mut Child) -> Receiver<String> {
     let (sender, lines) = mpsc::channel();
     let stdout = BufReader::new(child.stdout.take().unwrap());
     thread::spawn(move || {
@@ -41,7 +41,7 @@ fn lines_of(child: &mut Child) -> Receiver<String> {
     lines
 }
 
-fn next_fix(lines: &Receiver<String>) -> String {
+pub(crate) fn next_fix(lines: &Receiver<String>) -> String {
     let mut lines = std::iter::repeat_with(|| lines.recv_timeout(GIVE_UP).unwrap());
     lines.find(|line| !line.starts_with('%')).unwrap()
 }
@@ -57,7 +57,7 @@ fn wait_until(condition: impl Fn() -> bool) {
     panic!("it never happened");
 }
 
-fn finish(child: Child) -> Ran {
+pub(crate) fn finish(child: Child) -> Ran {
     child.wait_with_output().unwrap().into()
 }
 

@@ -5,6 +5,8 @@ mod commands;
 mod compare;
 #[cfg(unix)]
 mod live;
+#[cfg(unix)]
+mod logs;
 mod outside;
 mod safe_output;
 mod solve;
