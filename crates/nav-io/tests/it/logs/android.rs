@@ -7,7 +7,8 @@ use nav_gnss::{Epoch, Observation};
 use nav_io::{Format, Reader};
 
 use super::encode::{ANDROID_HEADER, Raw};
-use super::{Log, assert_close, at, names, options, recording};
+use super::{Log, assert_close, at, names, options};
+use crate::shared;
 
 const METRES_PER_NS: f64 = SPEED_OF_LIGHT * 1e-9;
 const SECOND: i64 = 1_000_000_000;
@@ -269,7 +270,7 @@ fn pairs<'a>(
 #[test]
 #[ignore = "needs ../shared"]
 fn the_2016_log_matches_its_rinex_conversion_but_for_the_clock() {
-    let folder = recording("recordings/android-2016-static-gnsslogger");
+    let folder = shared("recordings/android-2016-static-gnsslogger");
     let [ours, theirs] =
         ["gnss_log.txt", "rover.obs"].map(|name| Log::open(&folder.join(name), None));
     assert_eq!([ours.epochs.len(), theirs.epochs.len()], [223; 2]);
@@ -301,7 +302,7 @@ fn code_carrier_and_doppler_of_real_phones_run_on_one_clock() {
         ("pixel6.txt", 31, "GRE"),
     ];
     for (name, count, systems) in logs {
-        let log = Log::open(&recording("formats/android").join(name), None);
+        let log = Log::open(&shared("formats/android").join(name), None);
         log.assert_warnings(&[]);
         assert_eq!(log.epochs.len(), count);
         let found: nav_gnss::SystemSet = log.epochs[0]

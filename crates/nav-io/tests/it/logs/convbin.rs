@@ -14,7 +14,8 @@ use super::encode::{
     TRACK, Track, glonass, kepler, legacy, lnav, measurement, msm, rawx, rtcm_frame,
 };
 use super::rtcm::moscow_ms;
-use super::{Log, WEEK, at, recording, ubx};
+use super::{Log, WEEK, at, ubx};
+use crate::shared;
 
 fn noon(year: i32, month: u8, day: u8) -> GpsTime {
     GpsTime::from_calendar(Calendar::new(year, month, day, 12, 0, 0.0)).unwrap()
@@ -195,7 +196,7 @@ fn select(mut bytes: &[u8], keep: impl Fn(u16) -> bool, last: u16) -> Vec<u8> {
 }
 
 fn rtcm_recording(name: &str) -> Vec<u8> {
-    fs::read(recording("formats/rtcm3").join(name)).unwrap()
+    fs::read(shared("formats/rtcm3").join(name)).unwrap()
 }
 
 #[test]
@@ -292,7 +293,7 @@ fn caster_recording_with_one_message_of_each_kind() {
 fn ubx_recording() {
     let mut bytes = Vec::new();
     GzDecoder::new(
-        fs::File::open(recording(
+        fs::File::open(shared(
             "formats/ubx/16dBatt_no_interference_coldstart.ubx.gz",
         ))
         .unwrap(),
@@ -316,7 +317,7 @@ fn ubx_recording() {
 
     // RTKLIB 2.4.3 finds no Galileo ephemeris here. A later convbin made this file of the same log.
     let published = Log::open(
-        &recording("formats/nav3/16dBatt_no_interference_coldstart.nav.gz"),
+        &shared("formats/nav3/16dBatt_no_interference_coldstart.nav.gz"),
         None,
     );
     assert_eq!(galileo.len(), 19);

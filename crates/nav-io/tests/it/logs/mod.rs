@@ -9,7 +9,7 @@ mod rtcm_time;
 mod ubx;
 
 use std::io::Cursor;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use nav_gnss::{Ephemeris, Epoch, GpsTime, KeplerEphemeris, Observation};
 use nav_io::{FileInfo, ReadOptions, Reader, Record};
@@ -19,12 +19,6 @@ const WEEK: i32 = 2305;
 
 fn at(seconds: f64) -> GpsTime {
     GpsTime::from_week_seconds(WEEK, seconds)
-}
-
-fn recording(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("../../../shared")
-        .join(name)
 }
 
 fn options(date: Option<GpsTime>) -> ReadOptions {
