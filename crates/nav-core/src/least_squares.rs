@@ -64,17 +64,18 @@ vectorized! {
         problem.root = Factors::new(&prior.covariance.data.0)?.root();
         problem.solution = [0.0; N];
         problem.rows.resize(measurements.len(), [0.0; N]);
+        problem.precisions.clear();
         problem.precisions.resize(measurements.len(), 0.0);
         let unused = Residual { channel: 0, innovation: 0.0, residual: 0.0, variance: 1.0, weight: 0.0, share: 0.0, used: false };
         residuals.resize(measurements.len(), unused);
         let root_transposed = kernels::transposed(&problem.root);
         for (place, ((given, row), residual)) in measurements.iter().zip(&mut problem.rows).zip(residuals).enumerate() {
-            let Measurement { innovation, variance, share, .. } = *given;
+            let Measurement { innovation, variance, share, skew, .. } = *given;
             let channel = given.channel.unwrap_or(place as u64);
             let g = kernels::times(&root_transposed, &given.jacobian.data.0[0]);
             // A NaN anywhere in the Jacobian reaches g's first entry.
-            let size = innovation * innovation + variance + share + g.first().unwrap_or(&0.0);
-            (*row, *residual) = if size.is_finite() && variance >= f64::MIN_POSITIVE && share > 0.0 {
+            let size = innovation * innovation + variance + share + skew + g.first().unwrap_or(&0.0);
+            (*row, *residual) = if size.is_finite() && variance >= f64::MIN_POSITIVE && share > 0.0 && skew > 0.0 {
                 (g, Residual { channel, innovation, residual: innovation, variance, weight: 1.0, share, used: true })
             } else {
                 ([0.0; N], Residual { channel, ..unused })

@@ -7,7 +7,7 @@ use crate::Vector;
 /// One scalar measurement z = h(x) + v, linearised at the predicted state.
 ///
 /// Measurements of one update have independent noise; [`whiten`](crate::whiten) makes them so. One
-/// that holds NaN or infinity, or whose variance or share is not positive, is left out.
+/// that holds NaN or infinity, or whose variance, share or skew is not positive, is left out.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Measurement<const N: usize> {
@@ -21,6 +21,8 @@ pub struct Measurement<const N: usize> {
     pub channel: Option<u64>,
     /// How much of an independent measurement it is worth, up to 1.
     pub share: f64,
+    /// The factor on the variance where v is negative.
+    pub skew: f64,
 }
 
 impl<const N: usize> Measurement<N> {
@@ -33,6 +35,7 @@ impl<const N: usize> Measurement<N> {
             variance,
             channel: None,
             share: 1.0,
+            skew: 1.0,
         }
     }
 
@@ -51,6 +54,13 @@ impl<const N: usize> Measurement<N> {
     #[must_use]
     pub fn with_share(self, share: f64) -> Self {
         Self { share, ..self }
+    }
+
+    /// Gives negative errors `skew` times the variance of positive ones. A time of flight, which an
+    /// echo can only lengthen, has a skew below 1.
+    #[must_use]
+    pub fn with_skew(self, skew: f64) -> Self {
+        Self { skew, ..self }
     }
 }
 

@@ -5,7 +5,9 @@ use core::f64::consts::TAU;
 
 use crate::kernels::{self, LogProduct};
 use crate::least_squares::{self, Problem};
-use crate::{Error, Gaussian, KnownNoise, Loss, Measurement, NoiseModel, Quadratic, Update};
+use crate::{
+    Error, Gaussian, KnownNoise, Loss, Measurement, NoiseModel, Quadratic, Residual, Update,
+};
 
 /// Keeps the variance R / ψ of an ignored measurement finite in the likelihood.
 const SMALLEST_WEIGHT: f64 = 1e-12;
@@ -126,7 +128,7 @@ impl<const N: usize, L: Loss, V: NoiseModel> Updater<N, L, V> {
             self.noise.begin(&mut self.outcome.residuals);
         }
         self.outcome.iterations = 0;
-        self.reweight();
+        self.reweight(measurements);
         loop {
             let moved = least_squares::solve(&mut self.problem, &mut self.outcome.residuals)?;
             self.outcome.iterations += 1;
@@ -137,12 +139,15 @@ impl<const N: usize, L: Loss, V: NoiseModel> Updater<N, L, V> {
             }
             let settled = self.outcome.iterations > 1
                 && moved <= self.iteration.tolerance * self.iteration.tolerance;
-            if settled || self.outcome.iterations >= self.iteration.limit || !self.reweight() {
+            if settled
+                || self.outcome.iterations >= self.iteration.limit
+                || !self.reweight(measurements)
+            {
                 break;
             }
         }
         least_squares::apply(&self.problem, estimate)?;
-        self.assess();
+        self.assess(measurements);
         if learns {
             self.outcome.log_likelihood += self.noise.commit();
         }
@@ -150,24 +155,36 @@ impl<const N: usize, L: Loss, V: NoiseModel> Updater<N, L, V> {
     }
 
     /// Sets the weights and precisions for the next solution. Returns whether any changed.
-    fn reweight(&mut self) -> bool {
+    fn reweight(&mut self, measurements: &[Measurement<N>]) -> bool {
         let mut changed = false;
-        for (row, residual) in self.outcome.residuals.iter_mut().enumerate() {
-            let (value, variance) = match (self.iteration.reweighting, self.outcome.iterations) {
-                (Reweighting::Predicted, _) => (residual.innovation, residual.variance),
-                // Before any solution, the prediction's own error is part of the residual.
-                (_, 0) => (
-                    residual.innovation,
-                    residual.variance + self.problem.predicted_variance(row),
-                ),
-                _ => (residual.residual, residual.variance),
-            };
-            residual.weight = if residual.used {
-                self.loss.weight(value / kernels::sqrt(variance))
+        let (reweighting, solved) = (self.iteration.reweighting, self.outcome.iterations > 0);
+        for (row, (residual, given)) in self
+            .outcome
+            .residuals
+            .iter_mut()
+            .zip(measurements)
+            .enumerate()
+            .filter(|(_, (residual, _))| residual.used)
+        {
+            let value = if reweighting == Reweighting::Predicted {
+                residual.innovation
             } else {
-                0.0
+                residual.residual
             };
-            let precision = residual.share * residual.weight / residual.variance;
+            // Before any solution, the prediction's own error is part of the residual.
+            let (variance, doubt) = if solved || reweighting == Reweighting::Predicted {
+                (variance_at(value, residual, given), 0.0)
+            } else {
+                (residual.variance, self.problem.predicted_variance(row))
+            };
+            let inverse = 1.0 / variance;
+            let scale = if doubt > 0.0 {
+                1.0 / (variance + doubt)
+            } else {
+                inverse
+            };
+            residual.weight = self.loss.weight(value * kernels::sqrt(scale));
+            let precision = residual.share * residual.weight * inverse;
             changed |= precision != self.problem.precisions[row];
             self.problem.precisions[row] = precision;
         }
@@ -175,20 +192,20 @@ impl<const N: usize, L: Loss, V: NoiseModel> Updater<N, L, V> {
     }
 
     /// Fills in the likelihood, using det S = det R · det A and νᵀ S⁻¹ ν = uᵀu + rᵀ R⁻¹ r.
-    fn assess(&mut self) {
+    fn assess(&mut self, measurements: &[Measurement<N>]) {
         let mut determinant = LogProduct::ONE;
         self.problem.multiply_by_determinant(&mut determinant);
         let mut squares = self.problem.prior_misfit();
         let mut cost = 0.5 * squares;
         // Measurements with one share come in runs, and a run needs only one logarithm.
         let (mut run, mut run_share) = (LogProduct::ONE, 1.0);
-        for (residual, precision) in self
+        let rows = self
             .outcome
             .residuals
             .iter()
             .zip(&self.problem.precisions)
-            .filter(|(residual, _)| residual.used)
-        {
+            .zip(measurements);
+        for ((residual, precision), given) in rows.filter(|((residual, _), _)| residual.used) {
             let square = precision * residual.residual * residual.residual;
             squares += square;
             if residual.share != run_share {
@@ -200,13 +217,20 @@ impl<const N: usize, L: Loss, V: NoiseModel> Updater<N, L, V> {
                 run.multiply(TAU * residual.variance / residual.weight.max(SMALLEST_WEIGHT));
             } else {
                 cost += residual.share
-                    * self
-                        .loss
-                        .cost(residual.residual / kernels::sqrt(residual.variance));
+                    * self.loss.cost(
+                        residual.residual
+                            / kernels::sqrt(variance_at(residual.residual, residual, given)),
+                    );
                 run.multiply(TAU * residual.variance);
             }
         }
         self.outcome.normalized_innovation_squared = squares;
         self.outcome.log_likelihood = -cost - 0.5 * (run_share * run.ln() + determinant.ln());
     }
+}
+
+/// The variance on the side where `value` lies.
+#[inline]
+fn variance_at<const N: usize>(value: f64, residual: &Residual, given: &Measurement<N>) -> f64 {
+    residual.variance * if value < 0.0 { given.skew } else { 1.0 }
 }

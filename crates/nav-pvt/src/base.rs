@@ -1,12 +1,12 @@
 //! Corrections from a base station at a known position.
 
 use nav_gnss::nalgebra::Vector3;
-use nav_gnss::{Ephemeris, Epoch, Geodetic, GpsTime, Navigation, Satellite};
+use nav_gnss::{Ephemeris, Epoch, Geodetic, GpsTime, LocalFrame, Navigation, Satellite};
 
 use crate::outcome::Notices;
 use crate::selection::Selection;
-use crate::signal::{Signal, Site};
-use crate::snapshot::Snapshot;
+use crate::signal::{Signal, Site, by_satellite};
+use crate::snapshot::{FEWEST_SATELLITES, Snapshot};
 use crate::statistics::Sample;
 use crate::{Config, Notice};
 
@@ -18,10 +18,10 @@ const WRONG_FROM: f64 = 4.0;
 
 /// What the models miss in one signal's range, as the base last saw it.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Correction {
+struct Correction {
     key: (Satellite, u8),
-    pub(crate) time: GpsTime,
-    pub(crate) range_m: f64,
+    time: GpsTime,
+    range_m: f64,
     /// The correction holds only with this ephemeris.
     ephemeris: Ephemeris,
 }
@@ -57,7 +57,7 @@ impl Base {
     ) {
         self.selection.choose(epoch, navigation, config, |_| None);
         if self.trusted.is_none() {
-            self.trusted = self.check_position(notices);
+            self.trusted = self.check_position(epoch.time, navigation, notices);
         }
         let Some(position_m) = self.position_m.filter(|_| self.trusted == Some(true)) else {
             return;
@@ -100,17 +100,22 @@ impl Base {
     }
 
     /// Whether the given position can be used, if this epoch can tell.
-    fn check_position(&self, notices: &mut Notices) -> Option<bool> {
-        let own = Snapshot::solve(&self.selection.sightings).ok()?;
+    fn check_position(
+        &self,
+        time: GpsTime,
+        navigation: &Navigation,
+        notices: &mut Notices,
+    ) -> Option<bool> {
+        let own = Snapshot::solve(&self.selection.sightings, time, navigation).ok()?;
         let fix = Geodetic::from_ecef(&own.position_m());
         let Some(given_m) = self.position_m else {
             notices.add(Notice::BasePositionMissing(fix));
             return Some(false);
         };
-        let offset = nav_gnss::LocalFrame::new(fix).to_enu(&given_m);
+        let offset = LocalFrame::new(fix).to_enu(&given_m);
         let excess = offset.xy().norm().max(offset.z.abs() / 3.0) / DOUBTFUL_M;
         let used = excess < WRONG_FROM;
-        if !used && own.redundancy == 0 {
+        if !used && own.satellites == FEWEST_SATELLITES {
             return None;
         }
         if excess > 1.0 || !used {
@@ -123,8 +128,30 @@ impl Base {
         Some(used)
     }
 
-    /// The correction of a signal, if there is one that is recent enough at `time`.
-    pub(crate) fn correction(
+    /// Sets the `signals`' corrections if enough satellites have one, and returns their age, s.
+    pub(crate) fn correct(
+        &self,
+        signals: &mut [Signal],
+        time: GpsTime,
+        config: &Config,
+    ) -> Option<f64> {
+        let correction = |signal: &Signal| self.correction(signal.key(), time, config);
+        let ages_s = by_satellite(signals)
+            .filter_map(|bands| correction(&bands[0]))
+            .map(|found| (time - found.time).abs());
+        let (count, age_s) = ages_s.fold((0, f64::MAX), |(count, least), age_s| {
+            (count + 1, least.min(age_s))
+        });
+        if count < FEWEST_SATELLITES {
+            return None;
+        }
+        for signal in signals {
+            signal.correction_m = correction(signal).map_or(f64::NAN, |found| found.range_m);
+        }
+        Some(age_s)
+    }
+
+    fn correction(
         &self,
         key: (Satellite, u8),
         time: GpsTime,

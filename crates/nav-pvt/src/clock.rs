@@ -7,11 +7,22 @@
 use nav_core::Vector;
 use nav_gnss::constants::SPEED_OF_LIGHT;
 
-use crate::measurements::Measurements;
-use crate::state::{CLOCK, CLOCK_CHANGE, DRIFT, Kind, STATES, State, VELOCITY, halves, triple};
+use crate::measurements::{Change, Measurements};
+use crate::snapshot::FEWEST_SATELLITES;
+use crate::state::{CLOCK_CHANGE, DRIFT, Kind, Row, Rows, STATES, State, VELOCITY, halves, triple};
 use crate::statistics::{Centre, Sample, fading_gain};
 
 const MILLISECOND_M: f64 = SPEED_OF_LIGHT * 1e-3;
+/// The pseudoranges' clock is left loose, m²/s. A tight one gains a few per cent with a good
+/// receiver, and drags the position along in a phone.
+const CODE_DENSITY: f64 = 20.0;
+/// A common shift is a step from this many standard deviations on.
+const STEP_SIGMAS: f64 = 4.0;
+/// How far reflections may shift the median range, m.
+const REFLECTED_M: f64 = 50.0;
+/// The fewest signals whose median is taken for a sharp test.
+const FEWEST_GAPS: usize = 3;
+const DENSITY_MEMORY_S: f64 = 30.0;
 
 /// The jump and the random walk of one part of the clock, over one step.
 #[derive(Clone, Copy, Debug, Default)]
@@ -21,23 +32,23 @@ pub(crate) struct Wander {
 }
 
 impl Wander {
-    /// Allows for the shift that a sample of signals has in common, if it stands out from their
-    /// scatter, from the usual wander and from `doubt`, the standard deviation of its reference.
+    /// Adds the shift that a sample of signals has in common, if it stands out from their scatter,
+    /// from the usual wander and from `doubt`, the standard deviation of its reference. Whole
+    /// milliseconds are exact, and cost no certainty.
     fn allow(&mut self, shift: Option<Centre>, doubt: f64) {
         let Some(Centre {
             median,
             spread,
             count,
-        }) = shift.filter(|shift| shift.count >= 3)
+        }) = shift
         else {
             return;
         };
-        let whole_steps = (median / MILLISECOND_M).round() * MILLISECOND_M;
-        let rest = median - whole_steps;
-        let scatter = spread * spread * 2.0 / count as f64 + doubt * doubt;
-        self.jump = whole_steps;
-        if rest * rest > k!("jump", 4.0).powi(2) * (self.variance + scatter) {
-            self.jump = median;
+        let rest = median - (median / MILLISECOND_M).round() * MILLISECOND_M;
+        let scatter = 2.0 * spread * spread / count as f64 + doubt * doubt;
+        self.jump += median - rest;
+        if rest * rest > STEP_SIGMAS * STEP_SIGMAS * (self.variance + scatter) {
+            self.jump += rest;
             self.variance += (rest * rest).min(100.0 * scatter + 1e4);
         }
     }
@@ -48,23 +59,51 @@ impl Wander {
 pub(crate) struct ClockStep {
     pub(crate) drift: Wander,
     pub(crate) carrier: Wander,
-    /// Its jump includes the carrier's.
+    /// Its jump is the whole one, not that beyond the carrier's.
     pub(crate) code: Wander,
+}
+
+/// The variance that something gains in a second, as learnt.
+#[derive(Clone, Copy, Debug)]
+struct Density {
+    value: f64,
+    steps: f64,
+}
+
+impl Density {
+    fn over(self, dt_s: f64) -> Wander {
+        Wander {
+            jump: 0.0,
+            variance: self.value * dt_s,
+        }
+    }
+
+    fn learn(&mut self, moved: f64, dt_s: f64) {
+        self.steps += 1.0;
+        let gain = fading_gain(dt_s.min(5.0), DENSITY_MEMORY_S).max(1.0 / (self.steps + 5.0));
+        // The estimate moves less than the clock does, and one large move must not set the level.
+        let seen =
+            (k!("boost", 1.3) * moved * moved / dt_s).min(STEP_SIGMAS * STEP_SIGMAS * self.value);
+        self.value = (self.value + gain * (seen - self.value)).clamp(k!("qf", 1e-3), 1e6);
+    }
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Clock {
-    /// Variance gained in a second by the drift, the carrier's clock and the pseudoranges' clock.
-    densities: [f64; 3],
-    steps_seen: f64,
+    drift: Density,
+    carrier: Density,
     sample: Sample,
 }
 
 impl Clock {
     pub(crate) fn new() -> Self {
+        let density = Density {
+            value: 0.1,
+            steps: 0.0,
+        };
         Self {
-            densities: [k!("qf0", 0.1), k!("qd0", 0.1), k!("qb0", 0.3)],
-            steps_seen: 0.0,
+            drift: density,
+            carrier: density,
             sample: Sample::default(),
         }
     }
@@ -76,127 +115,107 @@ impl Clock {
         measurements: &Measurements,
         dt_s: f64,
     ) -> ClockStep {
-        let [drift, carrier, code] = self.densities.map(|density| Wander {
+        let Measurements { rows, changes, .. } = measurements;
+        let (mut drift, mut carrier) = (self.drift.over(dt_s), self.carrier.over(dt_s));
+        let mut code = Wander {
             jump: 0.0,
-            variance: density * dt_s,
-        });
-        let mut step = ClockStep {
-            drift,
-            carrier,
-            code,
+            variance: CODE_DENSITY * dt_s,
         };
         let (ranges, rates) = halves(&before.mean);
         let velocity = triple(&before.mean, VELOCITY);
-        let manoeuvre_mps = dt_s.min(10.0)
+        let doubt_mps = dt_s.min(10.0)
             + before
                 .covariance
                 .fixed_view::<4, 4>(VELOCITY, VELOCITY)
                 .trace()
                 .sqrt();
-        let expected_m =
-            |direction: &Vector<3>| (before.mean[DRIFT] - direction.dot(&velocity)) * dt_s;
+        let expected_m = |row: &Row| (before.mean[DRIFT] - row.direction.dot(&velocity)) * dt_s;
+        let enough = |centre: &Centre| centre.count >= FEWEST_GAPS;
+        let sample = &mut self.sample;
 
-        let dopplers = measurements
-            .rows
+        let (dopplers, measured_changes) = rows
             .rates
-            .iter()
-            .filter(|row| row.kind == Kind::Doppler);
-        step.drift.allow(
-            self.sample.centre(dopplers.map(|row| row.residual(&rates))),
-            manoeuvre_mps,
+            .split_at(rows.rates.partition_point(|row| row.kind == Kind::Doppler));
+        drift.allow(
+            sample
+                .centre(dopplers.iter().map(|row| row.residual(&rates)))
+                .filter(enough),
+            doubt_mps,
         );
 
-        // Where Doppler gives the change, geometry cancels and the test is sharp.
-        let changes = || measurements.signals.iter().zip(&measurements.changes);
-        let carrier_gap = self
-            .sample
-            .centre(
-                changes()
-                    .filter_map(|(_, change)| Some(change.by_carrier_m? - change.by_doppler_m?)),
-            )
-            .filter(|gap| gap.count >= 3);
-        if carrier_gap.is_some() {
-            step.carrier.allow(carrier_gap, 0.05 * dt_s * dt_s);
-        } else {
-            let measured = measurements
-                .rows
-                .rates
-                .iter()
-                .filter(|row| row.kind != Kind::Doppler);
-            let shift = self
-                .sample
-                .centre(measured.map(|row| row.value - expected_m(&row.direction)));
-            step.carrier.allow(
-                shift.map(|shift| Centre {
-                    count: shift.count.max(3),
-                    ..shift
-                }),
-                manoeuvre_mps * dt_s,
-            );
+        // Between two measures of one signal's change the geometry cancels, and the test is sharp.
+        match sample
+            .centre(changes.iter().filter_map(Change::carrier_gap_m))
+            .filter(enough)
+        {
+            Some(gap) => carrier.allow(Some(gap), 0.05 * dt_s * dt_s),
+            None => carrier.allow(
+                sample.centre(
+                    measured_changes
+                        .iter()
+                        .map(|row| row.value - expected_m(row)),
+                ),
+                doubt_mps * dt_s,
+            ),
         }
-
-        let carrier_jump = step.carrier.jump;
-        let measured_change = |change: &crate::measurements::Change| {
-            change
+        let code_gap_m = |change: &Change| {
+            let smooth_m = change
                 .by_carrier_m
-                .map(|change| change - carrier_jump)
-                .or(change.by_doppler_m)
+                .map(|change_m| change_m - carrier.jump)
+                .or(change.by_doppler_m);
+            Some(change.by_range_m? - smooth_m? - carrier.jump)
         };
-        let code_gap = self
-            .sample
-            .centre(changes().filter_map(|(_, change)| {
-                Some(change.by_range_m? - measured_change(change)? - carrier_jump)
-            }))
-            .filter(|gap| gap.count >= 3);
-        step.code.allow(code_gap, k!("cdoubt", 0.5));
-        step.code.jump += carrier_jump;
+        code.jump = carrier.jump;
+        code.allow(
+            sample
+                .centre(changes.iter().filter_map(code_gap_m))
+                .filter(enough),
+            0.0,
+        );
 
         // With no history to compare, only a shift beyond any reflection tells of a step.
-        let jump = step.code.jump;
-        let shift = self.sample.centre(
-            measurements
-                .rows
-                .ranges
+        let shift = sample.centre(
+            rows.ranges
                 .iter()
-                .map(|row| row.residual(&ranges) - expected_m(&row.direction) - jump),
+                .map(|row| row.residual(&ranges) - expected_m(row) - code.jump),
         );
-        let mut rest = Wander::default();
-        rest.allow(
-            shift.map(|shift| Centre {
-                count: shift.count.max(3),
-                ..shift
-            }),
-            50.0 + manoeuvre_mps * dt_s + step.drift.variance.sqrt() * dt_s,
+        code.allow(
+            shift,
+            REFLECTED_M + (doubt_mps + drift.variance.sqrt()) * dt_s,
         );
-        step.code = Wander {
-            jump: jump + rest.jump,
-            variance: step.code.variance + rest.variance,
-        };
-        step
+        ClockStep {
+            drift,
+            carrier,
+            code,
+        }
     }
 
-    /// Learns from how far the update moved the clock from where `step` put it.
+    /// Learns from how far the update with `rows` moved the clock from where `step` put it.
     pub(crate) fn learn(
         &mut self,
         before: &Vector<STATES>,
         after: &Vector<STATES>,
         step: &ClockStep,
+        rows: &Rows,
         dt_s: f64,
-        measured: [bool; 3],
     ) {
-        let moves = [
-            after[DRIFT] - before[DRIFT] - step.drift.jump,
-            after[CLOCK_CHANGE] - (before[DRIFT] + after[DRIFT]) / 2.0 * dt_s - step.carrier.jump,
-            after[CLOCK] - before[CLOCK] - after[CLOCK_CHANGE] + step.carrier.jump - step.code.jump,
-        ];
-        self.steps_seen += 1.0;
-        let gain = fading_gain(dt_s.min(5.0), k!("qmem", 30.0)).max(1.0 / (self.steps_seen + 5.0));
-        let floors = [k!("qf", 0.003), k!("qd", 0.001), k!("qb", 0.001)];
-        let boost = [k!("bf", 1.0), k!("bd", 1.5), k!("bb", 1.0)];
-        for i in (0..3).filter(|&i| measured[i]) {
-            let density = &mut self.densities[i];
-            let seen = (boost[i] * moves[i] * moves[i] / dt_s).min(k!("qclip", 16.0) * *density);
-            *density = (*density + gain * (seen - *density)).clamp(floors[i], 1e6);
+        if rows.rates.len() >= FEWEST_SATELLITES {
+            self.drift
+                .learn(after[DRIFT] - before[DRIFT] - step.drift.jump, dt_s);
+        }
+        if rows
+            .rates
+            .iter()
+            .filter(|row| row.kind != Kind::Doppler)
+            .count()
+            >= FEWEST_SATELLITES
+        {
+            self.carrier.learn(
+                after[CLOCK_CHANGE]
+                    - (before[DRIFT] + after[DRIFT]) / 2.0 * dt_s
+                    - step.carrier.jump,
+                dt_s,
+            );
         }
     }
 }

@@ -5,7 +5,8 @@
 
 use nav_gnss::{Satellite, System};
 
-use crate::noise::Variances;
+use crate::measurements::Conditions;
+use crate::noise::{Variances, share};
 use crate::signal::Signal;
 use crate::statistics::Sample;
 
@@ -38,22 +39,22 @@ impl DualFrequency {
         &mut self,
         signals: &mut [Signal],
         variances: &[Variances],
-        dt_s: f64,
-        differential: bool,
+        conditions: &Conditions,
     ) {
+        let (dt_s, differential) = (conditions.dt_s, conditions.correction_age_s.is_some());
         self.differences.retain_mut(|difference| {
             difference.variance += k!("iq", 1e-4) * dt_s;
             difference.absent_s += dt_s;
             difference.absent_s < 600.0 + dt_s
         });
-        let share = crate::noise::share(dt_s, k!("it", 15.0));
+        let share = share(dt_s, k!("it", 15.0));
         for (pair, variances) in signals.windows(2).zip(variances.windows(2)) {
             if pair[0].satellite == pair[1].satellite && pair[0].band_rank == 0 {
                 let corrected = |signal: &Signal| signal.range_m - signal.correction_m;
                 self.average(
                     key(&pair[1]),
                     corrected(&pair[1]) - corrected(&pair[0]),
-                    variances[0].range + variances[1].range,
+                    variances[0].range() + variances[1].range(),
                     share,
                 );
             }

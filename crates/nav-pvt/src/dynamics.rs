@@ -3,13 +3,34 @@
 use nav_core::{Matrix, Transition, Vector};
 use nav_gnss::nalgebra::{Matrix3, Vector3};
 
-use crate::Motion;
 use crate::clock::ClockStep;
 use crate::state::{BIASES, CLOCK, CLOCK_CHANGE, DRIFT, MOVEMENT, POSITION, STATES, VELOCITY};
+use crate::{Config, Motion};
+
+/// Vertical acceleration noise on the ground at rest, m²/s³, and its growth with the square of the
+/// speed as the slope changes, 1/s.
+const GROUND_VERTICAL: f64 = 0.003;
+const SLOPE_NOISE: f64 = 0.0002;
+/// In `auto`, ground limits give way to an aircraft's between these speeds, m/s.
+const TAKE_OFF_MPS: std::ops::Range<f64> = 40.0..60.0;
+/// They also give way to a climb that is steeper than any road.
+const STEEPEST_SLOPE: f64 = 0.15;
+/// How much a still antenna sways, m/s, and creeps, m²/s.
+const SWAY_MPS: f64 = 0.005;
+const CREEP: f64 = 1e-5;
+/// The time over which real acceleration changes, s.
+const SMOOTHNESS_S: f64 = 3.0;
+/// Vibration of a moving antenna, m²/s.
+const VIBRATION: f64 = 1e-4;
+/// Lets the position follow the slow change of unmodelled errors, m²/s.
+const POSITION_DENSITY: f64 = 1e-4;
+const BIAS_DENSITY: f64 = 1e-3;
 
 /// How the antenna moves over one step.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Mode {
+    /// Known never to move.
+    Fixed,
     Still,
     /// White acceleration with these densities, m²/s³.
     Moving {
@@ -19,41 +40,45 @@ pub(crate) enum Mode {
 }
 
 impl Mode {
-    /// Still, cruising and manoeuvring, for a carrier at the given speed and rate of climb.
-    pub(crate) fn all(motion: Motion, speed_mps: f64, climb_mps: f64) -> [Self; 3] {
-        let (cruise, manoeuvre) = (k!("qc", 0.1), k!("qm", 3.0));
-        // A road's slope changes little, so vertical acceleration grows with speed.
-        let road = k!("qv0", 0.001) + k!("qv", 0.0002) * speed_mps * speed_mps;
-        let flight = match motion {
-            Motion::Auto => ((speed_mps - 40.0) / 20.0)
-                .max((climb_mps.abs() - 0.15 * speed_mps - 0.5) / 2.0)
-                .clamp(0.0, 1.0),
-            Motion::Airborne => 1.0,
-            _ => 0.0,
-        };
+    /// Still, cruising and manoeuvring, for an antenna at the given speed and rate of climb.
+    pub(crate) fn all(config: &Config, speed_mps: f64, climb_mps: f64) -> [Self; 3] {
+        let (cruise, manoeuvre) = (config.cruising_noise_m2ps3, config.manoeuvring_noise_m2ps3);
         let moving = |horizontal, vertical| Self::Moving {
             horizontal,
             vertical,
         };
-        match motion {
-            Motion::Static => [Self::Still; 3],
-            Motion::Pedestrian => [
-                Self::Still,
-                moving(cruise, 0.1 * cruise),
-                moving(0.3 * manoeuvre, 0.03 * manoeuvre),
-            ],
-            _ => [
-                Self::Still,
-                moving(cruise * (1.0 + 4.0 * flight), road + flight * cruise),
-                moving(
-                    manoeuvre * (1.0 + 15.0 * flight),
-                    k!("qvm", 3.0) * road + k!("qvm0", 0.01) + 10.0 * flight * manoeuvre,
-                ),
-            ],
-        }
+        let flight = match config.motion {
+            Motion::Static => return [Self::Fixed; 3],
+            // Steps bob the antenna, but a walker turns and stops gently.
+            Motion::Pedestrian => {
+                return [
+                    Self::Still,
+                    moving(cruise, 0.1 * cruise),
+                    moving(0.3 * manoeuvre, 0.03 * manoeuvre),
+                ];
+            }
+            Motion::Vehicle => 0.0,
+            Motion::Airborne => 1.0,
+            Motion::Auto => {
+                let by_speed =
+                    (speed_mps - TAKE_OFF_MPS.start) / (TAKE_OFF_MPS.end - TAKE_OFF_MPS.start);
+                let by_climb = (climb_mps.abs() - STEEPEST_SLOPE * speed_mps - 0.5) / 2.0;
+                by_speed.max(by_climb).clamp(0.0, 1.0)
+            }
+        };
+        let ground = GROUND_VERTICAL + SLOPE_NOISE * speed_mps.min(TAKE_OFF_MPS.end).powi(2);
+        [
+            Self::Still,
+            moving(cruise * (1.0 + 4.0 * flight), ground + flight * cruise),
+            moving(
+                manoeuvre * (1.0 + 15.0 * flight),
+                k!("qvm", 4.0) * ground + k!("qvm0", 0.0) + 10.0 * flight * manoeuvre,
+            ),
+        ]
     }
 
-    /// One mode that stands for a mixture.
+    /// One mode that stands for a mixture. It is still only where that is nearly sure, since a
+    /// wrong stop cannot be made up for.
     pub(crate) fn blend(modes: &[Self], probabilities: &[f64]) -> Self {
         let (mut moving, mut densities) = (0.0, (0.0, 0.0));
         for (mode, probability) in modes.iter().zip(probabilities) {
@@ -69,8 +94,8 @@ impl Mode {
                 );
             }
         }
-        if moving < k!("blend", 0.1) {
-            Self::Still
+        if moving < 0.1 {
+            modes[0]
         } else {
             Self::Moving {
                 horizontal: densities.0 / moving,
@@ -87,90 +112,145 @@ pub(crate) struct Step {
     /// The ECEF unit vector upward.
     pub(crate) up: Vector3<f64>,
     pub(crate) clock: ClockStep,
-    /// Variance added to each coordinate and inter-system bias, when the past is in doubt.
+    /// Covariance that a moving antenna's position gains because errors in its rates last, m².
+    pub(crate) slack: Matrix3<f64>,
+    /// Variance added to each coordinate and inter-system bias when the past is in doubt, m².
     pub(crate) doubt: f64,
-    /// Whether the antenna is known never to move.
-    pub(crate) fixed: bool,
 }
 
 impl Step {
     /// The new velocity and the movement follow from the old velocity, and the position gains the
     /// movement. Drift, clock change and clock are linked in the same way.
     pub(crate) fn transition(&self, mode: Mode, state: &Vector<STATES>) -> Transition<STATES> {
-        let dt = self.dt_s;
-        let (mut f, mut q) = (Matrix::<STATES>::zeros(), Matrix::<STATES>::zeros());
-        let vertical_part = self.up * self.up.transpose();
-        let (kept, gained, stray) = match mode {
+        let mut transition = Transition::new(*state, Matrix::zeros(), Matrix::zeros());
+        for index in POSITION..BIASES.end {
+            let density = if BIASES.contains(&index) {
+                BIAS_DENSITY
+            } else {
+                0.0
+            };
+            transition.jacobian[(index, index)] = 1.0;
+            transition.noise[(index, index)] = self.doubt + density * self.dt_s;
+        }
+        self.move_antenna(mode, &mut transition);
+        self.move_clock(&mut transition);
+        transition
+    }
+
+    fn move_antenna(&self, mode: Mode, transition: &mut Transition<STATES>) {
+        let (dt, unit) = (self.dt_s, Matrix3::identity());
+        let wander = unit * (POSITION_DENSITY * dt);
+        // The share of the velocity that is kept, the covariance that it gains, that of the movement
+        // given both velocities, and that of the position given the movement.
+        let (kept, gained, stray, slack) = match mode {
+            Mode::Fixed => (0.0, unit * 1e-8, unit * 1e-8, Matrix3::zeros()),
             Mode::Still => (
                 0.0,
-                Matrix3::identity() * k!("vs", 0.005).powi(2),
-                Matrix3::identity() * (if self.fixed { 1e-8 } else { k!("qs", 1e-5) } * dt),
+                unit * (SWAY_MPS * SWAY_MPS),
+                unit * (CREEP * dt),
+                wander,
             ),
             Mode::Moving {
                 horizontal,
                 vertical,
             } => {
-                let gained = (Matrix3::identity() * horizontal
-                    + vertical_part * (vertical - horizontal))
+                let gained = (unit * horizontal
+                    + self.up * self.up.transpose() * (vertical - horizontal))
                     * dt;
-                // Real acceleration is smooth, so over a short step the two end velocities give
-                // the movement better than white acceleration would allow.
-                let roughness = dt * dt / (dt * dt + k!("tsm", 3.0).powi(2));
+                // Real acceleration is smooth, so over a short step the two velocities give the
+                // movement better than white acceleration's q dt³/12.
+                let roughness = dt * dt / (dt * dt + SMOOTHNESS_S * SMOOTHNESS_S);
                 (
                     1.0,
                     gained,
-                    gained * (roughness * dt * dt / 12.0)
-                        + Matrix3::identity() * (k!("qp", 1e-4) * dt),
+                    gained * (roughness * dt * dt / 12.0) + unit * (VIBRATION * dt),
+                    wander + self.slack,
                 )
             }
         };
-        let half = if mode == Mode::Still { 0.0 } else { dt / 2.0 };
+        let mut add = |row, column, block: Matrix3<f64>| {
+            let mut sum = transition.noise.fixed_view_mut::<3, 3>(row, column);
+            sum += block;
+        };
+        let half = kept * dt / 2.0;
         let moved = gained * (half * half) + stray;
+        add(VELOCITY, VELOCITY, gained);
+        add(POSITION, POSITION, slack);
         for row in [POSITION, MOVEMENT] {
-            q.fixed_view_mut::<3, 3>(row, VELOCITY)
-                .copy_from(&(gained * half));
-            q.fixed_view_mut::<3, 3>(VELOCITY, row)
-                .copy_from(&(gained * half));
-            q.fixed_view_mut::<3, 3>(row, POSITION).copy_from(&moved);
-            q.fixed_view_mut::<3, 3>(row, MOVEMENT).copy_from(&moved);
-            f.fixed_view_mut::<3, 3>(row, VELOCITY)
-                .fill_diagonal(kept * dt);
+            add(row, VELOCITY, gained * half);
+            add(VELOCITY, row, gained * half);
+            add(row, POSITION, moved);
+            add(row, MOVEMENT, moved);
         }
-        q.fixed_view_mut::<3, 3>(VELOCITY, VELOCITY)
-            .copy_from(&gained);
-        f.fixed_view_mut::<3, 3>(VELOCITY, VELOCITY)
-            .fill_diagonal(kept);
+        for axis in 0..3 {
+            let (mean, velocity) = (&mut transition.mean, VELOCITY + axis);
+            mean[velocity] *= kept;
+            mean[MOVEMENT + axis] = mean[velocity] * dt;
+            mean[POSITION + axis] += mean[velocity] * dt;
+            for (row, slope) in [
+                (velocity, kept),
+                (MOVEMENT + axis, kept * dt),
+                (POSITION + axis, kept * dt),
+            ] {
+                transition.jacobian[(row, velocity)] = slope;
+            }
+        }
+    }
 
-        let ClockStep {
-            drift,
-            carrier,
-            code,
-        } = self.clock;
-        let changed = drift.variance * dt * dt / 4.0 + carrier.variance;
+    fn move_clock(&self, transition: &mut Transition<STATES>) {
+        let Transition {
+            mean,
+            jacobian,
+            noise,
+            ..
+        } = transition;
+        let (
+            dt,
+            ClockStep {
+                drift,
+                carrier,
+                code,
+            },
+        ) = (self.dt_s, self.clock);
+        let integrated = (mean[DRIFT] + drift.jump / 2.0) * dt;
+        mean[DRIFT] += drift.jump;
+        mean[CLOCK_CHANGE] = integrated + carrier.jump;
+        mean[CLOCK] += integrated + code.jump;
+        (jacobian[(DRIFT, DRIFT)], noise[(DRIFT, DRIFT)]) = (1.0, drift.variance);
+        noise[(CLOCK, CLOCK)] += code.variance;
         for row in [CLOCK, CLOCK_CHANGE] {
-            (q[(row, DRIFT)], q[(DRIFT, row)]) =
+            jacobian[(row, DRIFT)] = dt;
+            (noise[(row, DRIFT)], noise[(DRIFT, row)]) =
                 (drift.variance * dt / 2.0, drift.variance * dt / 2.0);
-            (q[(row, CLOCK)], q[(row, CLOCK_CHANGE)]) = (changed, changed);
-            f[(row, DRIFT)] = dt;
+            for column in [CLOCK, CLOCK_CHANGE] {
+                noise[(row, column)] += drift.variance * dt * dt / 4.0 + carrier.variance;
+            }
         }
-        (f[(DRIFT, DRIFT)], q[(DRIFT, DRIFT)]) = (1.0, drift.variance);
-        q[(CLOCK, CLOCK)] += code.variance;
-        for index in POSITION..BIASES.end {
-            f[(index, index)] = 1.0;
-            q[(index, index)] += self.doubt
-                + dt * if BIASES.contains(&index) {
-                    k!("qi", 1e-3)
-                } else if self.fixed {
-                    0.0
-                } else {
-                    k!("qpos", 1e-4)
-                };
-        }
+    }
+}
 
-        let mut transition = Transition::linear(state, f, q);
-        transition.mean[DRIFT] += drift.jump;
-        transition.mean[CLOCK_CHANGE] += carrier.jump + drift.jump * dt / 2.0;
-        transition.mean[CLOCK] += code.jump + drift.jump * dt / 2.0;
-        transition
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn jacobian_is_the_derivative_of_the_mean() {
+        let step = Step {
+            dt_s: 0.7,
+            up: Vector3::z(),
+            ..Step::default()
+        };
+        let state = Vector::from_fn(|index, _| (index as f64).sin());
+        for mode in Mode::all(&Config::default(), 5.0, 0.0) {
+            let transition = step.transition(mode, &state);
+            for column in 0..STATES {
+                let moved = step
+                    .transition(mode, &(state + Vector::<STATES>::ith(column, 1.0)))
+                    .mean
+                    - transition.mean;
+                assert!((moved - transition.jacobian.column(column)).amax() < 1e-12);
+            }
+            assert_eq!(transition.noise, transition.noise.transpose());
+        }
     }
 }

@@ -1,13 +1,20 @@
 //! The IMM of VB-Huber filters, and the seven simpler filters that are parts of it.
 
 use nav_core::{Error, Iteration, Loss, Measurement, NoiseModel, Residual, Reweighting, Updater};
+use nav_gnss::ModeProbabilities;
 use nav_imm::{Mixer, TransitionMatrix};
 use nav_vb::{InverseGamma, VariationalNoise, VbConfig};
 
 use crate::dynamics::{Mode, Step};
-use crate::loss::FadingHuber;
-use crate::state::{HALF, Row, Rows, State, VELOCITY, triple};
+use crate::loss::{FadingHuber, Losses};
+use crate::state::{HALF, Row, Rows, State, VELOCITY, triple, triple_covariance};
 use crate::{Config, Motion};
+
+/// Firm braking, m/s².
+const BRAKING: f64 = 2.0;
+/// The longest step over which the mode chain runs, s. An antenna that was still at the last of
+/// some widely spaced epochs most likely still is.
+const LONGEST_MIXING_S: f64 = 3.0;
 
 type HalfUpdater = Updater<HALF, Option<FadingHuber>, Option<VariationalNoise>>;
 
@@ -27,6 +34,15 @@ pub(crate) fn update_half<const START: usize>(
     Ok(log_likelihood)
 }
 
+/// How a signal's noise is learnt when it is remembered for `memory_s`.
+pub(crate) fn learning(config: &Config, memory_s: f64) -> VbConfig {
+    let half_count = config.noise_prior_count / 2.0;
+    VbConfig::default()
+        .with_prior(InverseGamma::new(half_count, half_count))
+        .with_forgetting((-1.0 / memory_s).exp())
+        .relaxing()
+}
+
 /// One mode's updates.
 #[derive(Clone, Debug)]
 struct Updaters {
@@ -36,30 +52,26 @@ struct Updaters {
 
 impl Updaters {
     fn new(config: &Config) -> Result<Self, Error> {
-        let updater = |loss, alpha, forgetting| {
-            let learning = VbConfig::default()
-                .with_prior(InverseGamma::new(alpha, alpha))
-                .with_forgetting(forgetting)
-                .relaxing();
+        let losses = Losses::new(config)?;
+        let updater = |loss, memory_s, tolerance| {
             let noise = config
                 .filter
                 .learns_noise()
-                .then(|| VariationalNoise::new(learning))
+                .then(|| VariationalNoise::new(learning(config, memory_s)))
                 .transpose()?;
-            let iteration = Iteration::new(
-                Reweighting::Updated,
-                k!("iter", 10.0) as usize,
-                k!("tol", 0.2),
-            );
             Ok(Updater::new(
-                config.filter.is_robust().then_some(loss),
+                loss,
                 noise,
-                iteration,
+                Iteration::new(
+                    Reweighting::Updated,
+                    config.iteration_limit as usize,
+                    config.iteration_tolerance * tolerance,
+                ),
             ))
         };
         Ok(Self {
-            ranges: updater(FadingHuber::for_ranges(), k!("ar", 1.0), k!("fr", 0.9))?,
-            rates: updater(FadingHuber::for_rates(), k!("ad", 3.0), k!("fd", 0.7))?,
+            ranges: updater(losses.ranges, config.range_noise_memory_s, k!("tolr", 1.0))?,
+            rates: updater(losses.rates, config.rate_noise_memory_s, k!("told", 1.0))?,
         })
     }
 
@@ -74,7 +86,6 @@ impl Updaters {
 #[derive(Clone, Debug)]
 pub(crate) struct Estimator {
     pub(crate) estimate: State,
-    motion: Motion,
     mixer: Mixer,
     /// One of each for every mode.
     modes: Vec<Mode>,
@@ -87,13 +98,17 @@ pub(crate) struct Estimator {
 
 impl Estimator {
     pub(crate) fn new(start: State, config: &Config) -> Result<Self, Error> {
-        let (stop, go, swap) = (k!("pstop", 0.03), k!("pgo", 0.02), k!("pswap", 0.1));
+        let (stop, swap) = (
+            1.0 / config.stop_duration_s,
+            1.0 / config.manoeuvre_duration_s,
+        );
         let chain = if config.filter.has_modes() && config.motion != Motion::Static {
+            let stay = 1.0 - stop - swap;
             TransitionMatrix::new(
                 &[
-                    [1.0 - go, go / 2.0, go / 2.0],
-                    [stop, 1.0 - stop - swap, swap],
-                    [stop, swap, 1.0 - stop - swap],
+                    [1.0 - stop, stop / 2.0, stop / 2.0],
+                    [stop, stay, swap],
+                    [stop, swap, stay],
                 ],
                 1.0,
             )?
@@ -103,7 +118,6 @@ impl Estimator {
         let count = chain.modes();
         Ok(Self {
             estimate: start,
-            motion: config.motion,
             mixer: Mixer::new(chain),
             modes: vec![Mode::Still; count],
             states: vec![start; count],
@@ -114,31 +128,27 @@ impl Estimator {
         })
     }
 
-    pub(crate) fn predict(&mut self, step: &Step) -> Result<(), Error> {
+    pub(crate) fn predict(&mut self, step: &Step, config: &Config) -> Result<(), Error> {
         let velocity = triple(&self.estimate.mean, VELOCITY);
-        let modes = Mode::all(self.motion, velocity.norm(), velocity.dot(&step.up));
+        let modes = Mode::all(config, velocity.norm(), velocity.dot(&step.up));
         // A filter with one mode must be ready for the liveliest.
         let count = self.modes.len();
         self.modes.copy_from_slice(&modes[modes.len() - count..]);
         self.mixer.mix(
-            step.dt_s.min(k!("mixcap", 3.0)),
+            step.dt_s.min(LONGEST_MIXING_S),
             &self.states,
             &mut self.mixed,
         )?;
+        // The chain lets any mode stop, but nothing brakes from speed within one step.
+        let reach = (BRAKING * step.dt_s.max(0.5)).powi(2)
+            + triple_covariance(&self.estimate, VELOCITY).trace();
+        let stopping = -0.5 * velocity.norm_squared() / reach;
         for (index, start) in self.mixed.iter().enumerate() {
             self.states[index] =
                 start.predicted(&step.transition(self.modes[index], &start.mean))?;
             self.updaters[index]
                 .noises()
                 .for_each(|noise| noise.predict(step.dt_s));
-            // The chain lets any mode stop, but nothing brakes from speed within one step.
-            let braking = 2.0 * step.dt_s.max(0.5);
-            let spread = self
-                .estimate
-                .covariance
-                .fixed_view::<3, 3>(VELOCITY, VELOCITY)
-                .trace();
-            let stopping = -0.5 * velocity.norm_squared() / (braking * braking + spread);
             self.log_likelihoods[index] = if self.modes[index] == Mode::Still {
                 stopping
             } else {
@@ -184,24 +194,29 @@ impl Estimator {
         Ok(())
     }
 
-    /// The likeliest mode's residuals of the ranges.
-    pub(crate) fn range_residuals(&self) -> &[Residual] {
-        &self.updaters[self.mixer.likeliest()]
-            .ranges
-            .last_update()
-            .residuals
+    /// Forgets the noise that was learnt of the ranges.
+    pub(crate) fn unlearn_ranges(&mut self) {
+        let noises = self
+            .updaters
+            .iter_mut()
+            .flat_map(|updaters| updaters.ranges.noise_mut());
+        noises.for_each(|noise| noise.adopt(&VariationalNoise::default()));
     }
 
-    /// The likeliest mode's residuals of the rates.
-    pub(crate) fn rate_residuals(&self) -> &[Residual] {
-        &self.updaters[self.mixer.likeliest()]
-            .rates
-            .last_update()
-            .residuals
+    /// The likeliest mode's residuals of the ranges and of the rates.
+    pub(crate) fn residuals(&self) -> (&[Residual], &[Residual]) {
+        let Updaters { ranges, rates } = &self.updaters[self.mixer.likeliest()];
+        (
+            &ranges.last_update().residuals,
+            &rates.last_update().residuals,
+        )
     }
 
-    pub(crate) fn probabilities(&self) -> &[f64] {
-        self.mixer.probabilities()
+    pub(crate) fn probabilities(&self) -> Option<ModeProbabilities> {
+        let &[still, cruising, manoeuvring] = self.mixer.probabilities() else {
+            return None;
+        };
+        Some(ModeProbabilities::new(still, cruising, manoeuvring))
     }
 
     /// The motion of the last step, as one mode.

@@ -20,12 +20,16 @@ mod measurements;
 mod navigator;
 mod noise;
 mod outcome;
+mod preparation;
+mod report;
 mod selection;
 mod signal;
 mod smoother;
 mod snapshot;
 mod state;
 mod statistics;
+mod track;
+mod watchdog;
 
 pub use config::{Config, ConfigError, FilterKind, Motion};
 pub use nav_gnss;

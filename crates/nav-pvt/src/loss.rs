@@ -1,41 +1,70 @@
 //! Huber's loss, shaped for reflections.
 
-use nav_core::{Huber, Loss};
+use nav_core::{Error, Huber, Loss};
 
-/// Huber's loss, whose pull fades beyond a second threshold as 1 / r.
+use crate::Config;
+
+/// A range this many standard deviations too short is no sign of a wrong position, but a fault.
+const FAULT_FROM: f64 = 10.0;
+
+/// Huber's loss up to an edge, beyond which the pull fades as 1 / r.
 ///
-/// A reflection only adds path, so for pseudoranges the pull of long ones fades early and that of
-/// short ones only when they can be nothing but faults. For rates both sides are alike.
+/// A reflection only adds path, so for pseudoranges the edge is near on the long side and far on
+/// the short one. For rates both sides are alike.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct FadingHuber {
     huber: Huber,
-    long_from: f64,
-    short_from: f64,
+    long: Edge,
+    short: Edge,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Edge {
+    at: f64,
+    /// The weight there times the square of `at`.
+    strength: f64,
+}
+
+/// The losses of ranges and of rates. Without robustness both are quadratic.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Losses {
+    pub(crate) ranges: Option<FadingHuber>,
+    pub(crate) rates: Option<FadingHuber>,
+}
+
+impl Losses {
+    pub(crate) fn new(config: &Config) -> Result<Self, Error> {
+        let huber = Huber::new(config.huber_threshold)?;
+        let edge = |at: f64| Edge {
+            at,
+            strength: huber.weight(at) * at * at,
+        };
+        let loss = |long, short| {
+            config.filter.is_robust().then(|| FadingHuber {
+                huber,
+                long: edge(long),
+                short: edge(short),
+            })
+        };
+        let long = if config.use_asymmetry {
+            config.reflection_threshold
+        } else {
+            FAULT_FROM
+        };
+        Ok(Self {
+            ranges: loss(long, FAULT_FROM),
+            rates: loss(config.rate_outlier_threshold, config.rate_outlier_threshold),
+        })
+    }
 }
 
 impl FadingHuber {
-    pub(crate) fn for_ranges() -> Self {
-        Self {
-            huber: Huber::new(k!("hub", 1.345)).unwrap(),
-            long_from: k!("long", 1.0),
-            short_from: k!("short", 10.0),
-        }
-    }
-
-    pub(crate) fn for_rates() -> Self {
-        Self {
-            huber: Huber::new(k!("hubr", 1.345)).unwrap(),
-            long_from: k!("fader", 3.0),
-            short_from: k!("fader", 3.0),
-        }
-    }
-
     #[inline]
-    fn fades_from(&self, residual: f64) -> f64 {
+    fn edge(&self, residual: f64) -> &Edge {
         if residual > 0.0 {
-            self.long_from
+            &self.long
         } else {
-            self.short_from
+            &self.short
         }
     }
 }
@@ -43,17 +72,36 @@ impl FadingHuber {
 impl Loss for FadingHuber {
     #[inline]
     fn cost(&self, residual: f64) -> f64 {
-        let (size, edge) = (residual.abs(), self.fades_from(residual));
-        if size <= edge {
+        let (size, edge) = (residual.abs(), self.edge(residual));
+        if size <= edge.at {
             return self.huber.cost(size);
         }
-        self.huber.cost(edge) + self.huber.weight(edge) * edge * edge * (size / edge).ln()
+        self.huber.cost(edge.at) + edge.strength * (size / edge.at).ln()
     }
 
     #[inline]
     fn weight(&self, residual: f64) -> f64 {
-        let (size, edge) = (residual.abs(), self.fades_from(residual));
-        let fade = edge / size.max(edge);
-        self.huber.weight(size.min(edge)) * fade * fade
+        // The two curves cross at the edge, and the fading one is the lower beyond it.
+        let fading = self.edge(residual).strength / (residual * residual);
+        let huber = self.huber.weight(residual);
+        if fading < huber { fading } else { huber }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn weight_is_the_slope_of_the_cost_and_favours_short_ranges() {
+        let losses = Losses::new(&Config::default()).unwrap();
+        for loss in [losses.ranges, losses.rates] {
+            for residual in [-40.0, -9.0, -1.5, -0.5, 0.5, 1.2, 1.5, 3.0, 40.0] {
+                let slope = (loss.cost(residual + 1e-6) - loss.cost(residual - 1e-6)) / 2e-6;
+                assert!((slope / residual - loss.weight(residual)).abs() < 1e-6);
+            }
+            assert_eq!(loss.weight(0.0), 1.0);
+        }
+        assert!(losses.ranges.weight(5.0) < losses.ranges.weight(-5.0) / 5.0);
     }
 }

@@ -3,12 +3,25 @@
 use nav_gnss::nalgebra::Vector3;
 use nav_gnss::{System, SystemSet};
 
-use crate::noise::{ReceiverNoise, Variances, share};
-use crate::outcome::Notices;
+use crate::Config;
+use crate::noise::{ReceiverNoise, Variances, multipath_time_s, share};
 use crate::signal::Signal;
+use crate::snapshot::FEWEST_SATELLITES;
 use crate::state::{Kind, Row, Rows};
 use crate::statistics::Sample;
-use crate::{Config, Notice};
+
+/// How long an error in Doppler lasts, s.
+const DOPPLER_TIME_S: f64 = 0.3;
+/// A gap between carrier and integrated Doppler is a slip from this many standard deviations on,
+/// and always from this many metres, over a step of up to a second.
+const SLIP_SIGMAS: f64 = 3.0;
+const SLIP_M: f64 = 0.3;
+/// The error of integrating Doppler from its two ends, over the cube of the step, m/s³.
+const INTEGRATION_ERROR: f64 = 0.03;
+/// No manoeuvre or reflection sets most ranges apart from their Doppler by this much a second, m.
+const BAD_DOPPLER_M: f64 = 50.0;
+/// A first epoch's ranges count for this much, so that a poor start is soon outweighed.
+const FIRST_SHARE: f64 = 0.3;
 
 /// How a signal changed since the previous epoch. Each is −e · movement + clock change.
 #[derive(Clone, Copy, Debug, Default)]
@@ -23,15 +36,14 @@ impl Change {
     fn between(before: &Signal, now: &Signal, fixed_at_m: &Vector3<f64>, dt_s: f64) -> Self {
         let turn_m = (now.direction - before.direction).dot(fixed_at_m);
         let comparable = before.code == now.code && before.issue == now.issue;
-        let locked = !now.lost_lock
-            && before.half_cycle == now.half_cycle
-            && !(now.half_cycle && k!("half", 0.0) > 0.0);
+        // An unresolved half cycle cancels, until the receiver resolves it.
+        let locked = comparable && !now.lost_lock && before.half_cycle == now.half_cycle;
         Self {
             by_range_m: comparable.then_some(now.range_m - before.range_m + turn_m),
             by_carrier_m: before
                 .carrier_m
                 .zip(now.carrier_m)
-                .filter(|_| comparable && locked)
+                .filter(|_| locked)
                 .map(|(before, now)| now - before + turn_m),
             by_doppler_m: before
                 .rate_mps
@@ -39,15 +51,27 @@ impl Change {
                 .map(|(before, now)| (before + now) / 2.0 * dt_s),
         }
     }
+
+    /// The carrier's change less the integrated Doppler: a slip, or a step of the clock.
+    pub(crate) fn carrier_gap_m(&self) -> Option<f64> {
+        Some(self.by_carrier_m? - self.by_doppler_m?)
+    }
+
+    /// The range's change less the integrated Doppler.
+    pub(crate) fn range_gap_m(&self) -> Option<f64> {
+        Some(self.by_range_m? - self.by_doppler_m?)
+    }
 }
 
 /// What the rows depend on besides the signals.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Conditions {
+    /// Whether no epoch went before.
+    pub(crate) first: bool,
     pub(crate) dt_s: f64,
     pub(crate) speed_mps: f64,
-    pub(crate) differential: bool,
-    pub(crate) first: bool,
+    /// The age of a base station's corrections, if they are in use.
+    pub(crate) correction_age_s: Option<f64>,
 }
 
 /// The signals of this epoch and the one before, both in the order of [`Signal::key`].
@@ -59,208 +83,224 @@ pub(crate) struct Measurements {
     /// One for each signal.
     pub(crate) variances: Vec<Variances>,
     pub(crate) rows: Rows,
+    /// Constellations whose Doppler is at odds with their ranges.
+    pub(crate) bad_doppler: SystemSet,
     previous: Vec<Signal>,
     previous_position_m: Vector3<f64>,
-    /// Constellations whose Doppler is at odds with their ranges.
-    bad_doppler: SystemSet,
     sample: Sample,
 }
 
 impl Measurements {
-    /// Makes this epoch the previous one.
+    /// Makes this epoch, which was fixed at `position_m`, the previous one.
     pub(crate) fn advance(&mut self, position_m: Vector3<f64>) {
         std::mem::swap(&mut self.signals, &mut self.previous);
         self.previous_position_m = position_m;
     }
 
-    pub(crate) fn forget_previous(&mut self) {
-        self.previous.clear();
-    }
-
-    /// Works out each signal's change and expected noise.
-    pub(crate) fn compare(&mut self, noise: &ReceiverNoise, conditions: Conditions) {
-        let Conditions {
-            dt_s,
-            speed_mps,
-            differential,
-            ..
-        } = conditions;
-        let mut earlier = self.previous.iter().peekable();
+    /// Works out each signal's change and expected noise, and whose Doppler is to be trusted.
+    pub(crate) fn compare(
+        &mut self,
+        noise: &ReceiverNoise,
+        conditions: &Conditions,
+        config: &Config,
+    ) {
+        let mut earlier = self
+            .previous
+            .iter()
+            .filter(|_| !conditions.first)
+            .peekable();
         self.changes.clear();
         self.changes.extend(self.signals.iter().map(|now| {
             while earlier.next_if(|before| before.key() < now.key()).is_some() {}
             let before = earlier.next_if(|before| before.key() == now.key());
             before.map_or_else(Change::default, |before| {
-                Change::between(before, now, &self.previous_position_m, dt_s)
+                Change::between(before, now, &self.previous_position_m, conditions.dt_s)
             })
         }));
         self.variances.clear();
         self.variances.extend(
             self.signals
                 .iter()
-                .map(|signal| noise.variances(signal, speed_mps, dt_s, differential)),
+                .map(|signal| noise.variances(signal, conditions, config)),
         );
+        self.check_doppler(BAD_DOPPLER_M * (1.0 + conditions.dt_s));
     }
 
-    /// Finds the constellations whose Doppler disagrees with their change in range by more than
-    /// any manoeuvre or reflection explains. Returns whether there is a new one.
-    pub(crate) fn find_bad_doppler(&mut self, dt_s: f64, notices: &mut Notices) -> bool {
-        let limit_m = 50.0 * (1.0 + dt_s);
-        let mut found = false;
-        let mut rest = &self.changes[..];
+    fn check_doppler(&mut self, limit_m: f64) {
+        let mut rest = &mut self.changes[..];
         for signals in self
             .signals
             .chunk_by(|a, b| a.satellite.system == b.satellite.system)
         {
             let system = signals[0].satellite.system;
-            let (changes, later) = rest.split_at(signals.len());
-            rest = later;
-            let gaps = || {
-                changes
-                    .iter()
-                    .filter_map(|change| Some(change.by_range_m? - change.by_doppler_m?))
-            };
-            let (least, most) = gaps().fold((f64::MAX, f64::MIN), |(least, most), gap| {
-                (least.min(gap), most.max(gap))
-            });
-            let centre = if most - least > limit_m {
-                self.sample.centre(gaps())
-            } else {
-                None
-            };
-            let bad = centre.is_some_and(|centre| centre.count >= 4 && centre.spread > limit_m);
-            if bad && !self.bad_doppler.contains(system) {
-                self.bad_doppler.insert(system);
-                notices.add(Notice::DopplerLeftOut(system));
-                found = true;
-            } else if self.bad_doppler.contains(system)
-                && gaps().count() >= 4
-                && most - least < limit_m
-            {
+            let changes;
+            (changes, rest) = rest.split_at_mut(signals.len());
+            let gaps = changes.iter().filter_map(Change::range_gap_m);
+            let (least, most, count) = gaps
+                .clone()
+                .fold((f64::MAX, f64::MIN, 0), |(least, most, count), gap| {
+                    (least.min(gap), most.max(gap), count + 1)
+                });
+            if count >= FEWEST_SATELLITES && most - least < limit_m {
                 self.bad_doppler = self
                     .bad_doppler
                     .iter()
                     .filter(|&other| other != system)
                     .collect();
+            } else if count >= FEWEST_SATELLITES
+                && self
+                    .sample
+                    .centre(gaps)
+                    .is_some_and(|centre| centre.spread > limit_m)
+            {
+                self.bad_doppler.insert(system);
+            }
+            if self.bad_doppler.contains(system) {
+                changes
+                    .iter_mut()
+                    .for_each(|change| change.by_doppler_m = None);
             }
         }
-        found
     }
 
-    fn trusts_doppler(&self, system: System, config: &Config) -> bool {
-        config.use_doppler && !self.bad_doppler.contains(system)
+    /// The spread of the ranges' changes around those of Doppler or carrier, over the expected one.
+    /// The receiver's movement cancels in it, so a wrong position cannot mislead it.
+    pub(crate) fn white_noise_ratio(&mut self) -> Option<f64> {
+        let gaps = self
+            .changes
+            .iter()
+            .zip(&self.variances)
+            .filter_map(|(change, variances)| {
+                let smooth_m = change.by_carrier_m.or(change.by_doppler_m)?;
+                Some((change.by_range_m? - smooth_m, variances))
+            });
+        let common_m = self.sample.median(gaps.clone().map(|(gap_m, _)| gap_m))?;
+        let centre = self.sample.centre(
+            gaps.map(|(gap_m, variances)| (gap_m - common_m) / (2.0 * variances.white).sqrt()),
+        )?;
+        // A small sample's median deviation runs low.
+        let count = centre.count as f64;
+        (centre.count > FEWEST_SATELLITES).then(|| centre.spread * count / (count - 1.5))
     }
 
     /// Fills in `rows`.
-    pub(crate) fn build_rows(&mut self, conditions: Conditions, config: &Config) {
-        let Conditions {
-            dt_s, speed_mps, ..
-        } = conditions;
-        for index in 0..self.signals.len() {
-            if !self.trusts_doppler(self.signals[index].satellite.system, config) {
-                self.changes[index].by_doppler_m = None;
-            }
+    pub(crate) fn build_rows(&mut self, conditions: &Conditions, config: &Config) {
+        self.rows.ranges.clear();
+        self.rows.rates.clear();
+        self.add_ranges(conditions, config);
+        if config.use_doppler {
+            self.add_dopplers(conditions.dt_s);
         }
-        let gap_m = |change: &Change| Some(change.by_carrier_m? - change.by_doppler_m?);
-        let common_gap = self.sample.centre(self.changes.iter().filter_map(gap_m));
-        let correlation_s =
-            1.0 / (1.0 / k!("tstill", 30.0) + speed_mps.min(k!("tv", 10.0)) / k!("tlen", 50.0));
-        let range_share = if conditions.first {
-            k!("first", 0.3)
-        } else {
-            share(dt_s, correlation_s)
-        };
-        let doppler_share = share(dt_s, k!("tdop", 0.3));
-
-        let mut rows = std::mem::take(&mut self.rows);
-        rows.ranges.clear();
-        rows.rates.clear();
-        let row = |signal: &Signal, kind, value, variance, share| Row {
-            kind,
-            satellite: signal.satellite,
-            band: signal.band_rank,
-            report: signal.report,
-            direction: signal.direction,
-            value,
-            variance,
-            share,
-        };
-        let has_doppler = |signal: &Signal| {
-            signal
-                .rate_mps
-                .filter(|_| self.trusts_doppler(signal.satellite.system, config))
-        };
-        let mut last = None;
-        for (signal, variances) in self.signals.iter().zip(&self.variances) {
-            let second = last.replace(signal.satellite) == Some(signal.satellite);
-            if signal.correction_m.is_finite() && (!second || k!("range2", 1.0) > 0.0) {
-                rows.ranges.push(row(
-                    signal,
-                    Kind::Range,
-                    signal.range_m - signal.correction_m,
-                    variances.range,
-                    range_share,
-                ));
-            }
-            if let Some(rate_mps) =
-                has_doppler(signal).filter(|_| !second || k!("rate2", 0.0) > 0.0)
-            {
-                rows.rates.push(row(
-                    signal,
-                    Kind::Doppler,
-                    rate_mps,
-                    variances.doppler,
-                    doppler_share,
-                ));
-            }
+        let dopplers = self.rows.rates.len();
+        if config.use_carrier {
+            self.add_carrier_changes(conditions.dt_s);
         }
-        let mut measured = None;
-        for ((signal, change), variances) in
-            self.signals.iter().zip(&self.changes).zip(&self.variances)
+        // Ranges are discounted because their errors last, and for that very reason their changes
+        // measure movement well. With nothing better at hand, that keeps the track from lagging.
+        if dopplers.max(self.rows.rates.len() - dopplers) < FEWEST_SATELLITES
+            && 2 * dopplers < self.signals.len()
         {
-            let Some(change_m) = change.by_carrier_m.filter(|_| {
-                config.use_carrier && (measured != Some(signal.satellite) || k!("rate2", 0.0) > 0.0)
-            }) else {
-                continue;
-            };
-            // A slip shows as a gap to the integrated Doppler that the other signals do not share.
-            let expected = variances.doppler * dt_s * dt_s / 2.0
-                + variances.carrier_change
-                + (k!("jerk", 0.03) * dt_s.powi(3)).powi(2);
-            let gap = gap_m(change)
-                .zip(common_gap)
-                .map_or(0.0, |(gap, common)| gap - common.median);
-            if gap * gap < k!("slip", 3.0).powi(2) * expected
-                && gap.abs() < k!("slipmax", 0.5) * dt_s.max(1.0).powi(3)
-            {
-                rows.rates.push(row(
-                    signal,
-                    Kind::CarrierChange,
-                    change_m,
-                    variances.carrier_change + k!("gapvar", 0.0) * gap * gap,
-                    k!("csh", 1.0),
-                ));
-                measured = Some(signal.satellite);
-            }
-        }
-        if rows.rates.len() < 4
-            && self.signals.iter().filter_map(has_doppler).count() * 2 < self.signals.len()
-        {
-            rows.rates.retain(|row| row.kind == Kind::Doppler);
+            self.rows.rates.truncate(dopplers);
             for ((signal, change), variances) in
                 self.signals.iter().zip(&self.changes).zip(&self.variances)
             {
-                rows.rates.extend(change.by_range_m.map(|change_m| {
-                    row(
-                        signal,
-                        Kind::RangeChange,
-                        change_m,
-                        variances.range_change,
-                        1.0,
-                    )
+                self.rows.rates.extend(change.by_range_m.map(|change_m| {
+                    Row::new(signal, Kind::RangeChange, change_m, 2.0 * variances.white)
                 }));
             }
         }
-        self.rows = rows;
+    }
+
+    fn add_ranges(&mut self, conditions: &Conditions, config: &Config) {
+        let lasting_share = if conditions.first {
+            FIRST_SHARE
+        } else {
+            share(
+                conditions.dt_s,
+                multipath_time_s(conditions.speed_mps, config),
+            )
+        };
+        let skewed = config.use_asymmetry && config.filter.is_robust();
+        for (signal, variances) in self
+            .signals
+            .iter()
+            .zip(&self.variances)
+            .filter(|(signal, _)| signal.correction_m.is_finite())
+        {
+            let variance = variances.range();
+            self.rows.ranges.push(Row {
+                share: variance / (variances.white + variances.lasting / lasting_share),
+                skew: if skewed {
+                    (variances.white + variances.lasting_short) / variance
+                } else {
+                    1.0
+                },
+                ..Row::new(
+                    signal,
+                    Kind::Range,
+                    signal.range_m - signal.correction_m,
+                    variance,
+                )
+            });
+        }
+    }
+
+    fn add_dopplers(&mut self, dt_s: f64) {
+        let share = share(dt_s, DOPPLER_TIME_S);
+        let trusted = |system: System| !self.bad_doppler.contains(system);
+        for (signal, variances) in self
+            .signals
+            .iter()
+            .zip(&self.variances)
+            .filter(|(signal, _)| trusted(signal.satellite.system))
+        {
+            let row = signal.rate_mps.map(|rate_mps| Row {
+                share,
+                ..Row::new(signal, Kind::Doppler, rate_mps, variances.doppler)
+            });
+            add_best_of_satellite(&mut self.rows.rates, row);
+        }
+    }
+
+    /// A slip that the receiver does not flag shows as a gap to the integrated Doppler that the
+    /// other signals do not share. Smaller ones are left to the robust loss.
+    fn add_carrier_changes(&mut self, dt_s: f64) {
+        let common_gap_m = self
+            .sample
+            .median(self.changes.iter().filter_map(Change::carrier_gap_m))
+            .unwrap_or(0.0);
+        for ((signal, change), variances) in
+            self.signals.iter().zip(&self.changes).zip(&self.variances)
+        {
+            let expected = variances.doppler * dt_s * dt_s / 2.0
+                + variances.carrier_change
+                + (INTEGRATION_ERROR * dt_s.powi(3)).powi(2);
+            let limit_m = (SLIP_SIGMAS * expected.sqrt()).min(SLIP_M * dt_s.max(1.0).powi(3));
+            let slipped = change
+                .carrier_gap_m()
+                .is_some_and(|gap_m| (gap_m - common_gap_m).abs() > limit_m);
+            let row = change.by_carrier_m.filter(|_| !slipped).map(|change_m| {
+                Row::new(
+                    signal,
+                    Kind::CarrierChange,
+                    change_m,
+                    variances.carrier_change,
+                )
+            });
+            add_best_of_satellite(&mut self.rows.rates, row);
+        }
+    }
+}
+
+/// Keeps one rate of each kind for a satellite: its bands share the path, and so the errors.
+fn add_best_of_satellite(rows: &mut Vec<Row>, row: Option<Row>) {
+    let Some(row) = row else { return };
+    match rows
+        .last_mut()
+        .filter(|last| (last.satellite, last.kind) == (row.satellite, row.kind))
+    {
+        Some(last) if row.variance < last.variance / 2.0 => *last = row,
+        Some(_) => {}
+        None => rows.push(row),
     }
 }

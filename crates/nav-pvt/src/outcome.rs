@@ -34,8 +34,8 @@ pub enum Notice {
     DopplerUnwrapped,
     /// A constellation's Doppler was at odds with its change in range, and was left out.
     DopplerLeftOut(System),
-    /// The filter had stopped agreeing with the satellites, and started again from them.
-    Restarted,
+    /// The filter had settled on a position that the satellites contradict, and was released.
+    Recovered,
     /// A base station's epochs came without its position, so they were not used. This holds the
     /// base's own single-point fix.
     BasePositionMissing(Geodetic),
@@ -66,7 +66,7 @@ impl fmt::Display for Notice {
             Self::NoDoppler => f.write_str("no Doppler in the observations: velocity comes from changes in carrier phase or range"),
             Self::DopplerUnwrapped => f.write_str("Doppler had wrapped at 65536 Hz and was repaired"),
             Self::DopplerLeftOut(system) => write!(f, "{system} Doppler is at odds with the change in range and was left out"),
-            Self::Restarted => f.write_str("the filter had stopped agreeing with the satellites and started again from them"),
+            Self::Recovered => f.write_str("the filter had settled on a position that the satellites contradict, and was released: the track may jump"),
             Self::BasePositionMissing(fix) => write!(f, "the base has no position and was not used; its own fix is about {}", place(fix)),
             Self::BasePositionDoubtful { fix, distance_m, used } => {
                 let effect = if *used { "any error in it shifts the whole track" } else { "the base was not used" };

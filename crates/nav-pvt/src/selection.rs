@@ -59,21 +59,9 @@ impl Sighting {
     pub(crate) fn satellite(&self) -> Satellite {
         self.observation.satellite
     }
-
-    /// Orders and identifies signals.
-    pub(crate) fn key(&self) -> (Satellite, u8) {
-        (self.satellite(), self.band_rank)
-    }
 }
 
-/// The first signal of each satellite.
-pub(crate) fn first_signals(sightings: &[Sighting]) -> impl Iterator<Item = &Sighting> + Clone {
-    sightings
-        .chunk_by(|a, b| a.satellite() == b.satellite())
-        .map(|signals| &signals[0])
-}
-
-/// One epoch's chosen signals, in the order of [`Sighting::key`].
+/// One epoch's chosen signals, by satellite and then by the rank of their band.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Selection {
     pub(crate) sightings: Vec<Sighting>,

@@ -30,7 +30,8 @@ pub(crate) struct Signal {
     pub(crate) ionosphere_m: f64,
     /// −e · position + clock.
     pub(crate) range_m: f64,
-    /// What a base station or second frequency says is to be taken off `range_m`.
+    /// What a base station or second frequency says is to be taken off `range_m`. Not a
+    /// number if the range cannot be used for want of it.
     pub(crate) correction_m: f64,
     /// −e · velocity + drift.
     pub(crate) rate_mps: Option<f64>,
@@ -48,10 +49,15 @@ impl Signal {
     }
 }
 
+/// The signals of each satellite in turn.
+pub(crate) fn by_satellite(signals: &[Signal]) -> impl Iterator<Item = &[Signal]> + Clone {
+    signals.chunk_by(|a, b| a.satellite == b.satellite)
+}
+
 /// The place at which the models are linearised.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Site {
-    position_m: Vector3<f64>,
+    pub(crate) position_m: Vector3<f64>,
     pub(crate) frame: LocalFrame,
     atmosphere: Atmosphere,
 }

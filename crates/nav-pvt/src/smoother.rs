@@ -4,42 +4,64 @@ use std::collections::BTreeMap;
 
 use nav_core::{Error, Loss, Residual, Updater};
 use nav_gnss::Fix;
+use nav_gnss::nalgebra::Matrix3;
+use nav_vb::{InverseGamma, VbConfig};
 
 use crate::Config;
 use crate::dynamics::{Mode, Step};
-use crate::estimator::update_half;
-use crate::loss::FadingHuber;
-use crate::navigator::{describe_signal, describe_state};
-use crate::state::{HALF, Row, Rows, State, halves};
+use crate::estimator::{learning, update_half};
+use crate::loss::Losses;
+use crate::report::{describe_signal, describe_state};
+use crate::state::{HALF, Kind, Row, Rows, State, halves};
 
 /// What the filter saw and concluded at one epoch.
 #[derive(Clone, Debug)]
 pub(crate) struct Record {
-    /// The step from the previous epoch and its motion. Unused for the first.
+    /// The step from the previous epoch, and its motion. Unused for the first.
     pub(crate) step: Step,
     pub(crate) mode: Mode,
     pub(crate) rows: Rows,
     /// For each range and then each rate.
     pub(crate) trust: Vec<Trust>,
+    pub(crate) lasting_error: Matrix3<f64>,
     pub(crate) fix: Fix,
 }
 
+/// How a row fared in the last pass.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Trust {
+    residual: f64,
     variance: f64,
     weight: f64,
+    /// The expected squared error over the row's stated variance.
+    square: f64,
+    /// What the epochs up to this one say of the noise.
+    earlier: InverseGamma,
 }
 
 impl From<&Residual> for Trust {
-    fn from(residual: &Residual) -> Self {
+    fn from(fit: &Residual) -> Self {
         Self {
-            variance: residual.variance,
-            weight: residual.weight,
+            residual: fit.residual,
+            variance: fit.variance,
+            weight: fit.weight,
+            square: 0.0,
+            earlier: InverseGamma::new(0.0, 0.0),
         }
     }
 }
 
-/// The epochs from one start of the filter to the next.
+impl Record {
+    fn measurements(&mut self) -> impl Iterator<Item = (&Row, &mut Trust)> {
+        self.rows
+            .ranges
+            .iter()
+            .chain(&self.rows.rates)
+            .zip(&mut self.trust)
+    }
+}
+
+/// The epochs of one track.
 #[derive(Clone, Debug)]
 pub(crate) struct Segment {
     pub(crate) start: State,
@@ -50,35 +72,38 @@ impl Segment {
     /// The smoothed fixes, or the filter's own should the algebra fail.
     pub(crate) fn smooth(mut self, config: &Config) -> impl Iterator<Item = Fix> {
         let mut states = Vec::with_capacity(self.records.len());
-        let solved = (0..k!("passes", 10.0) as usize).try_for_each(|pass| {
+        let solved = (0..config.smoothing_passes).try_for_each(|pass| {
             if pass > 0 {
-                self.reweigh(&states, config);
+                self.reweigh(&states, config)?;
             }
             self.solve(&mut states)
         });
-        if solved.is_ok() {
-            for (record, state) in self.records.iter_mut().zip(&states) {
-                describe_state(&mut record.fix, state, config);
-                let (ranges, _) = halves(&state.mean);
-                for (row, trust) in record.rows.ranges.iter().zip(&record.trust) {
-                    describe_signal(
-                        &mut record.fix.signals[row.report],
-                        row.residual(&ranges),
-                        trust.variance,
-                        trust.weight,
-                    );
-                }
+        for (record, state) in self
+            .records
+            .iter_mut()
+            .zip(&states)
+            .filter(|_| solved.is_ok())
+        {
+            describe_state(&mut record.fix, state, &record.lasting_error);
+            let (ranges, _) = halves(&state.mean);
+            for (row, trust) in record.rows.ranges.iter().zip(&record.trust) {
+                describe_signal(
+                    &mut record.fix.signals[row.report],
+                    row.residual(&ranges),
+                    trust.variance,
+                    trust.weight,
+                );
             }
         }
         self.records.into_iter().map(|record| record.fix)
     }
 
     /// Filters forward with the current weights, and smooths backward.
-    fn solve(&self, states: &mut Vec<State>) -> Result<(), Error> {
+    fn solve(&mut self, states: &mut Vec<State>) -> Result<(), Error> {
         let (mut updater, mut measurements, mut weighted) =
             (Updater::default(), Vec::new(), Vec::new());
         states.clear();
-        for record in &self.records {
+        for record in &mut self.records {
             let mut state = match states.last() {
                 Some(before) => {
                     before.predicted(&record.step.transition(record.mode, &before.mean))?
@@ -86,9 +111,9 @@ impl Segment {
                 None => self.start,
             };
             weighted.clear();
-            let rows = record.rows.ranges.iter().chain(&record.rows.rates);
-            weighted.extend(rows.zip(&record.trust).map(|(row, trust)| Row {
-                variance: trust.variance / trust.weight,
+            weighted.extend(record.measurements().map(|(row, trust)| Row {
+                variance: row.variance_at(trust.residual, trust.variance) / trust.weight,
+                skew: 1.0,
                 ..*row
             }));
             let (ranges, rates) = weighted.split_at(record.rows.ranges.len());
@@ -102,78 +127,98 @@ impl Segment {
         })
     }
 
-    /// Learns each signal's noise from its smoothed residuals on both sides of an epoch, and
-    /// weighs each measurement by its own.
-    fn reweigh(&mut self, states: &[State], config: &Config) {
-        let mut series: BTreeMap<u64, Vec<(usize, usize, f64, f64, f64, f64)>> = BTreeMap::new();
-        let mut t = 0.0;
-        for (epoch, (record, state)) in self.records.iter().zip(states).enumerate() {
-            t += record.step.dt_s;
-            let (a, b) = (state.marginal::<0, HALF>(), state.marginal::<HALF, HALF>());
-            let rows = record
-                .rows
-                .ranges
-                .iter()
-                .map(|row| (row, &a))
-                .chain(record.rows.rates.iter().map(|row| (row, &b)));
-            for (index, (row, half)) in rows.enumerate() {
-                let m = row.measurement(&half.mean);
-                let fitted = m.jacobian.dot(&(half.covariance * m.jacobian)) * k!("sfit", 1.0);
-                series.entry(m.channel.unwrap()).or_default().push((
-                    epoch,
-                    index,
-                    t,
-                    m.innovation,
-                    (m.innovation.powi(2) + fitted) / row.variance,
-                    row.share,
-                ));
-            }
-        }
-        for (channel, points) in series {
-            let range = channel >> 24 == 0;
-            let (alpha, rho, loss): (f64, f64, _) = if range {
-                (k!("sar", 1.0), k!("sfr", 0.9), FadingHuber::for_ranges())
-            } else {
-                (k!("sad", 3.0), k!("sfd", 0.7), FadingHuber::for_rates())
-            };
-            let mut sums = vec![(0.0, 0.0); points.len()];
-            let (mut a, mut b, mut last) = (0.0, 0.0, points[0].2);
-            for (p, sum) in points.iter().zip(&mut sums) {
-                let kept = rho.powf(p.2 - last);
-                last = p.2;
-                a = a * kept + p.5 / 2.0;
-                b = b * kept + p.5 * p.4 / 2.0;
-                *sum = (a, b);
-            }
-            let (mut a, mut b) = (0.0, 0.0);
-            for (p, sum) in points.iter().zip(&sums).rev() {
-                let kept = rho.powf(last - p.2);
-                last = p.2;
-                a *= kept;
-                b *= kept;
-                let factor = if config.filter.learns_noise() {
-                    (alpha + b + sum.1) / (alpha + a + sum.0)
+    /// Learns each signal's noise from its smoothed residuals on both sides of an epoch, and weighs
+    /// each measurement by its own.
+    fn reweigh(&mut self, states: &[State], config: &Config) -> Result<(), Error> {
+        let losses = Losses::new(config)?;
+        let mut forward = Evidence::new(config);
+        for (record, state) in self.records.iter_mut().zip(states) {
+            forward.elapsed_s += record.step.dt_s;
+            let (ranges, rates) = (state.marginal::<0, HALF>(), state.marginal::<HALF, HALF>());
+            for (row, trust) in record.measurements() {
+                let half = if row.kind == Kind::Range {
+                    &ranges
                 } else {
-                    1.0
+                    &rates
                 };
-                a += p.5 / 2.0;
-                b += p.5 * p.4 / 2.0;
-                let record = &mut self.records[p.0];
-                let row = record
-                    .rows
-                    .ranges
-                    .get(p.1)
-                    .unwrap_or_else(|| &record.rows.rates[p.1 - record.rows.ranges.len()]);
-                let variance = row.variance * factor;
-                record.trust[p.1] = Trust {
-                    variance,
-                    weight: config
-                        .filter
-                        .is_robust()
-                        .then_some(loss)
-                        .weight(p.3 / variance.sqrt()),
-                };
+                let fit = row.measurement(&half.mean);
+                trust.residual = fit.innovation;
+                trust.square = (fit.innovation.powi(2)
+                    + fit.jacobian.dot(&(half.covariance * fit.jacobian)))
+                    / row.variance;
+                trust.earlier = forward
+                    .add(row, trust.square)
+                    .observed(trust.square, row.share);
             }
         }
+        let mut backward = Evidence::new(config);
+        for record in self.records.iter_mut().rev() {
+            for (row, trust) in record.measurements() {
+                let (later, prior) = (
+                    backward.add(row, trust.square),
+                    backward.settings(row).prior,
+                );
+                let whole = InverseGamma::new(
+                    prior.alpha + trust.earlier.alpha + later.alpha,
+                    prior.beta + trust.earlier.beta + later.beta,
+                );
+                trust.variance = row.variance
+                    * if config.filter.learns_noise() {
+                        whole.factor()
+                    } else {
+                        1.0
+                    };
+                let loss = if row.kind == Kind::Range {
+                    losses.ranges
+                } else {
+                    losses.rates
+                };
+                trust.weight = loss.weight(row.standardised(trust.residual, trust.variance));
+            }
+            backward.elapsed_s += record.step.dt_s;
+        }
+        Ok(())
+    }
+}
+
+/// What each channel's measurements so far say of its noise, going through time in one direction.
+struct Evidence {
+    elapsed_s: f64,
+    ranges: VbConfig,
+    rates: VbConfig,
+    /// With the time at which each was last added to.
+    channels: BTreeMap<u64, (InverseGamma, f64)>,
+}
+
+impl Evidence {
+    fn new(config: &Config) -> Self {
+        let learning = |memory_s| learning(config, memory_s * k!("smem", 1.0));
+        Self {
+            elapsed_s: 0.0,
+            ranges: learning(config.range_noise_memory_s),
+            rates: learning(config.rate_noise_memory_s),
+            channels: BTreeMap::new(),
+        }
+    }
+
+    fn settings(&self, row: &Row) -> VbConfig {
+        if row.kind == Kind::Range {
+            self.ranges
+        } else {
+            self.rates
+        }
+    }
+
+    /// Adds a measurement, and returns the evidence as it was just before.
+    fn add(&mut self, row: &Row, square: f64) -> InverseGamma {
+        const NONE: InverseGamma = InverseGamma::new(0.0, 0.0);
+        let forgetting = self.settings(row).forgetting;
+        let (evidence, added_s) = self
+            .channels
+            .entry(row.channel())
+            .or_insert((NONE, self.elapsed_s));
+        let before = evidence.faded(forgetting.powf(self.elapsed_s - *added_s), &NONE);
+        (*evidence, *added_s) = (before.observed(square, row.share), self.elapsed_s);
+        before
     }
 }

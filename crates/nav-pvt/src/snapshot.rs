@@ -1,21 +1,21 @@
 //! A robust position from one epoch alone, with no idea of where the receiver is.
 
-use nav_core::{Gaussian, Huber, Iteration, KnownNoise, Measurement, Reweighting, Updater, Vector};
-use nav_gnss::constants::SPEED_OF_LIGHT;
+use nav_core::{Gaussian, Huber, Iteration, KnownNoise, Reweighting, Updater, Vector};
 use nav_gnss::nalgebra::Vector3;
-use nav_gnss::{Geodetic, GpsTime, LineOfSight, Navigation};
+use nav_gnss::{Geodetic, GpsTime, Navigation};
 
 use crate::NoFix;
-use crate::selection::{Sighting, first_signals};
+use crate::selection::Sighting;
 use crate::signal::Site;
-use crate::state::{BIASES, CLOCK, HALF, POSITION, bias_of, triple};
+use crate::state::{BIASES, HALF, Kind, POSITION, Row, triple};
 
 /// Three coordinates and a clock.
 pub(crate) const FEWEST_SATELLITES: usize = 4;
-/// The error of a range whose atmosphere is not modelled yet.
-const ROUGH_SIGMA_M: f64 = 10.0;
 /// No reflection is this long, so a larger residual is a fault.
-const FAULT_M: f64 = 300.0;
+pub(crate) const FAULT_M: f64 = 300.0;
+/// Bounds the search, whose work grows with the square of the number of satellites for each.
+const MOST_FAULTS: usize = 8;
+const ZENITH_SIGMA_M: f64 = 5.0;
 /// Phones delay some constellations by microseconds.
 const BIAS_SIGMA_M: f64 = 100.0;
 const POSSIBLE_HEIGHTS_M: std::ops::Range<f64> = -2e3..1e5;
@@ -25,40 +25,42 @@ const POSSIBLE_HEIGHTS_M: std::ops::Range<f64> = -2e3..1e5;
 pub(crate) struct Snapshot {
     /// The position, clock and inter-system biases.
     pub(crate) mean: Vector<HALF>,
-    /// The satellites that agree, beyond the four that any position fits.
-    pub(crate) redundancy: usize,
+    /// How many satellites agree.
+    pub(crate) satellites: usize,
+    total_residual_m: f64,
+    largest_residual_m: f64,
 }
 
 impl Snapshot {
     /// Solves from the Earth's centre. While faults remain, drops the satellite without which the
-    /// others fit best, as long as they are enough to check each other.
-    pub(crate) fn solve(sightings: &[Sighting]) -> Result<Self, NoFix> {
-        let mut kept: Vec<&Sighting> = first_signals(sightings).collect();
-        let fewest = (FEWEST_SATELLITES + 1)
-            .max(kept.len() / 2 + 1)
-            .max(kept.len().saturating_sub(8));
+    /// others fit best, as long as they are a majority and enough to check each other.
+    pub(crate) fn solve(
+        sightings: &[Sighting],
+        time: GpsTime,
+        navigation: &Navigation,
+    ) -> Result<Self, NoFix> {
+        let mut kept = sightings.to_vec();
+        kept.dedup_by_key(|sighting| sighting.satellite());
         if kept.len() < FEWEST_SATELLITES {
             return Err(NoFix::TooFewSatellites);
         }
-        let mut best = fit(&kept, Vector::zeros());
+        let fewest = (FEWEST_SATELLITES + 1)
+            .max(kept.len() / 2 + 1)
+            .max(kept.len().saturating_sub(MOST_FAULTS));
+        let mut best = Self::fit(&kept, time, navigation);
         loop {
-            if let Some(fit) = best.as_ref().filter(|fit| fit.is_sound()) {
-                return Ok(Self {
-                    mean: fit.mean,
-                    redundancy: kept.len() - FEWEST_SATELLITES,
-                });
-            }
-            if kept.len() <= fewest {
-                return Err(NoFix::Inconsistent);
+            if let Some(sound) = best.filter(Self::is_sound) {
+                return Ok(sound);
             }
             let without = |dropped: usize| {
-                let mut others = kept.clone();
-                others.remove(dropped);
-                Some((fit(&others, Vector::zeros())?, dropped))
+                let others = [&kept[..dropped], &kept[dropped + 1..]].concat();
+                Some((Self::fit(&others, time, navigation)?, dropped))
             };
-            let (fit, dropped) = (0..kept.len())
-                .filter_map(without)
-                .min_by(|a, b| a.0.misfit_m().total_cmp(&b.0.misfit_m()))
+            let candidates = (0..kept.len())
+                .filter(|_| kept.len() > fewest)
+                .filter_map(without);
+            let (fit, dropped) = candidates
+                .min_by(|a, b| a.0.total_residual_m.total_cmp(&b.0.total_residual_m))
                 .ok_or(NoFix::Inconsistent)?;
             kept.remove(dropped);
             best = Some(fit);
@@ -69,78 +71,52 @@ impl Snapshot {
         triple(&self.mean, POSITION)
     }
 
-    pub(crate) fn site(&self, time: GpsTime, navigation: &Navigation) -> Site {
-        Site::new(self.position_m(), time, navigation)
-    }
-}
-
-struct Fit {
-    mean: Vector<HALF>,
-    residuals_m: Vec<f64>,
-}
-
-impl Fit {
-    fn misfit_m(&self) -> f64 {
-        self.residuals_m.iter().map(|residual| residual.abs()).sum()
-    }
-
     fn is_sound(&self) -> bool {
-        let height_m = Geodetic::from_ecef(&triple(&self.mean, POSITION)).height_m;
-        POSSIBLE_HEIGHTS_M.contains(&height_m)
-            && self
-                .residuals_m
-                .iter()
-                .all(|residual| residual.abs() < FAULT_M)
+        self.largest_residual_m < FAULT_M
+            && POSSIBLE_HEIGHTS_M.contains(&Geodetic::from_ecef(&self.position_m()).height_m)
     }
-}
 
-/// Gauss-Newton with Huber's loss.
-fn fit(sightings: &[&Sighting], mut mean: Vector<HALF>) -> Option<Fit> {
-    let mut updater = Updater::new(
-        Huber::default(),
-        KnownNoise,
-        Iteration::new(Reweighting::Updated, 5, 0.1),
-    );
-    let sigmas = Vector::from_fn(|state, _| {
-        if BIASES.contains(&state) {
-            BIAS_SIGMA_M
-        } else {
-            1e7
-        }
-    });
-    let mut measurements = Vec::with_capacity(sightings.len());
-    let mut residuals_m = Vec::new();
-    for _ in 0..10 {
-        let start = triple(&mean, POSITION);
-        mean.rows_range_mut(BIASES).fill(0.0);
-        measurements.clear();
-        measurements.extend(sightings.iter().map(|sighting| {
-            let path = LineOfSight::new(&sighting.state, &start, &Vector3::zeros());
-            let mut jacobian = Vector::<HALF>::from_fn(|state, _| {
-                f64::from(state == CLOCK || Some(state) == bias_of(sighting.satellite()))
+    /// Gauss-Newton with Huber's loss.
+    fn fit(sightings: &[Sighting], time: GpsTime, navigation: &Navigation) -> Option<Self> {
+        let mut updater = Updater::new(
+            Huber::default(),
+            KnownNoise,
+            Iteration::new(Reweighting::Updated, 5, 0.1),
+        );
+        let sigmas = Vector::from_fn(|state, _| {
+            if BIASES.contains(&state) {
+                BIAS_SIGMA_M
+            } else {
+                1e7
+            }
+        });
+        let (mut mean, mut signals) = (Vector::<HALF>::zeros(), Vec::new());
+        for _ in 0..10 {
+            let site = Site::new(triple(&mean, POSITION), time, navigation);
+            site.reduce(sightings, &mut signals);
+            mean.rows_range_mut(BIASES).fill(0.0);
+            let rows = signals.iter().map(|signal| {
+                let variance = ZENITH_SIGMA_M * ZENITH_SIGMA_M / signal.direction_enu.z.max(0.1);
+                Row::new(signal, Kind::Range, signal.range_m, variance).measurement(&mean)
             });
-            jacobian
-                .fixed_rows_mut::<3>(POSITION)
-                .copy_from(&-path.direction);
-            let modelled_m =
-                path.range_m + mean[CLOCK] - SPEED_OF_LIGHT * sighting.state.clock_offset_s;
-            Measurement::new(
-                sighting.pseudorange_m - modelled_m,
-                jacobian,
-                ROUGH_SIGMA_M * ROUGH_SIGMA_M,
-            )
-        }));
-        let mut estimate = Gaussian::from_sigmas(mean, sigmas);
-        let update = updater.update(&mut estimate, &measurements).ok()?;
-        residuals_m = update
-            .residuals
-            .iter()
-            .map(|residual| residual.residual)
-            .collect();
-        mean = estimate.mean;
-        if (triple(&mean, POSITION) - start).norm() < 100.0 {
-            break;
+            let mut estimate = Gaussian::from_sigmas(mean, sigmas);
+            let update = updater
+                .update(&mut estimate, &rows.collect::<Vec<_>>())
+                .ok()?;
+            mean = estimate.mean;
+            if (triple(&mean, POSITION) - site.position_m).norm() < 100.0 {
+                let sizes_m = update
+                    .residuals
+                    .iter()
+                    .map(|residual| residual.residual.abs());
+                return Some(Self {
+                    mean,
+                    satellites: sightings.len(),
+                    total_residual_m: sizes_m.clone().sum(),
+                    largest_residual_m: sizes_m.fold(0.0, f64::max),
+                });
+            }
         }
+        None
     }
-    Some(Fit { mean, residuals_m })
 }

@@ -4,8 +4,10 @@
 //! eight. Each half is updated alone, which is exact and much less work than updating all sixteen.
 
 use nav_core::{Gaussian, Measurement, Vector};
-use nav_gnss::nalgebra::Vector3;
+use nav_gnss::nalgebra::{Matrix3, Vector3};
 use nav_gnss::{Satellite, System};
+
+use crate::signal::Signal;
 
 pub(crate) const STATES: usize = 16;
 pub(crate) const HALF: usize = 8;
@@ -32,16 +34,23 @@ pub(crate) fn triple<const N: usize>(mean: &Vector<N>, start: usize) -> Vector3<
     mean.fixed_rows::<3>(start).into()
 }
 
+/// The covariance of the three states from `start` on.
+pub(crate) fn triple_covariance(state: &State, start: usize) -> Matrix3<f64> {
+    state.covariance.fixed_view::<3, 3>(start, start).into()
+}
+
 /// The inter-system bias in a satellite's ranges, as an index into the state.
+///
+/// QZSS sends GPS's own signals and has none. BeiDou's two generations differ by metres.
 pub(crate) fn bias_of(satellite: Satellite) -> Option<usize> {
-    match satellite.system {
-        System::Glonass => Some(BIASES.start),
-        System::Galileo => Some(BIASES.start + 1),
-        System::BeiDou if k!("bds3", 0.0) > 0.0 && satellite.number > 18 => Some(BIASES.start + 3),
-        System::BeiDou => Some(BIASES.start + 2),
-        System::Qzss if k!("bds3", 0.0) == 0.0 => Some(BIASES.start + 3),
-        _ => None,
-    }
+    const LAST_OF_BEIDOU_2: u8 = 18;
+    let offset = match satellite.system {
+        System::Glonass => 0,
+        System::Galileo => 1,
+        System::BeiDou => 2 + usize::from(satellite.number > LAST_OF_BEIDOU_2),
+        _ => return None,
+    };
+    Some(BIASES.start + offset)
 }
 
 /// What a measurement measures.
@@ -57,15 +66,6 @@ pub(crate) enum Kind {
     RangeChange,
 }
 
-impl Kind {
-    pub(crate) const ALL: [Self; 4] = [
-        Self::Range,
-        Self::Doppler,
-        Self::CarrierChange,
-        Self::RangeChange,
-    ];
-}
-
 /// A measurement that has been corrected and linearised, so that all modes and passes can share it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Row {
@@ -79,9 +79,33 @@ pub(crate) struct Row {
     pub(crate) value: f64,
     pub(crate) variance: f64,
     pub(crate) share: f64,
+    /// The variance of a negative error over that of a positive one.
+    pub(crate) skew: f64,
 }
 
 impl Row {
+    /// A whole, unskewed measurement of `signal`.
+    pub(crate) fn new(signal: &Signal, kind: Kind, value: f64, variance: f64) -> Self {
+        let Signal {
+            satellite,
+            band_rank: band,
+            report,
+            direction,
+            ..
+        } = *signal;
+        Self {
+            kind,
+            satellite,
+            band,
+            report,
+            direction,
+            value,
+            variance,
+            share: 1.0,
+            skew: 1.0,
+        }
+    }
+
     /// The measurement less its value at `half`, the half of the state that it involves.
     #[inline]
     pub(crate) fn residual(&self, half: &Vector<HALF>) -> f64 {
@@ -101,19 +125,36 @@ impl Row {
         if let Some(bias) = self.bias() {
             jacobian[bias] = 1.0;
         }
-        let channel = u64::from_be_bytes([
-            0,
-            0,
-            0,
-            0,
+
+        Measurement::new(self.residual(half), jacobian, self.variance)
+            .on_channel(self.channel())
+            .with_share(self.share)
+            .with_skew(self.skew)
+    }
+
+    /// `variance` as it is on the side where `residual` lies.
+    pub(crate) fn variance_at(&self, residual: f64, variance: f64) -> f64 {
+        if residual < 0.0 {
+            variance * self.skew
+        } else {
+            variance
+        }
+    }
+
+    /// `residual` in standard deviations.
+    pub(crate) fn standardised(&self, residual: f64, variance: f64) -> f64 {
+        residual / self.variance_at(residual, variance).sqrt()
+    }
+
+    /// Names what is measured from epoch to epoch. Rows come in the order of their channels.
+    pub(crate) fn channel(&self) -> u64 {
+        u32::from_be_bytes([
             self.kind as u8,
             self.satellite.system as u8,
             self.satellite.number,
             self.band,
-        ]);
-        Measurement::new(self.residual(half), jacobian, self.variance)
-            .on_channel(channel)
-            .with_share(self.share)
+        ])
+        .into()
     }
 
     /// Where its vector and clock states begin within their half.

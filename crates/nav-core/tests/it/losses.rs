@@ -54,3 +54,13 @@ fn a_poor_prediction_does_not_make_outliers_of_good_measurements() {
     );
     assert!((estimate.mean.x - 5000.0).abs() < 0.01);
 }
+
+#[test]
+fn a_skewed_measurement_has_a_variance_for_each_side() {
+    for (innovation, variance) in [(3.0, 4.0), (-3.0, 1.0)] {
+        let mut estimate = Gaussian::from_sigmas([0.0], [1.0]);
+        let skewed = Measurement::new(innovation, [1.0], 4.0).with_skew(0.25);
+        Updater::default().update(&mut estimate, &[skewed]).unwrap();
+        assert!((estimate.mean.x - innovation / (1.0 + variance)).abs() < 1e-12);
+    }
+}

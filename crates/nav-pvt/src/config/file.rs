@@ -66,6 +66,24 @@ impl Value for f64 {
     }
 }
 
+impl Value for u32 {
+    fn read(&mut self, value: &DeValue<'_>) -> Result<(), String> {
+        let whole = value
+            .as_integer()
+            .and_then(|integer| Self::from_str_radix(integer.as_str(), integer.radix()).ok());
+        *self = whole.ok_or("expected a whole number, without quotes")?;
+        Ok(())
+    }
+
+    fn write(&self) -> String {
+        self.to_string()
+    }
+
+    fn number(&self) -> Option<f64> {
+        Some(f64::from(*self))
+    }
+}
+
 impl Value for bool {
     fn read(&mut self, value: &DeValue<'_>) -> Result<(), String> {
         *self = value

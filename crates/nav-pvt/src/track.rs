@@ -1,0 +1,248 @@
+//! One run of the filter, from a first fix until it is lost.
+
+use nav_core::{Gaussian, Vector};
+use nav_gnss::nalgebra::Matrix3;
+use nav_gnss::{Dop, Fix, GpsTime, Quality};
+
+use crate::clock::Clock;
+use crate::dynamics::Step;
+use crate::estimator::Estimator;
+use crate::measurements::Conditions;
+use crate::preparation::{Context, Preparation};
+use crate::report::{LastingError, describe_signal, describe_state};
+use crate::signal::Site;
+use crate::smoother::Record;
+use crate::snapshot::{FEWEST_SATELLITES, Snapshot};
+use crate::state::{
+    BIASES, DRIFT, HALF, MOVEMENT, POSITION, Row, State, VELOCITY, triple, triple_covariance,
+};
+use crate::watchdog::Watchdog;
+use crate::{Config, NoFix, Notice};
+
+/// How well a first fix's position and velocity are known beforehand, m and m/s.
+const START_SIGMA: f64 = 300.0;
+/// Ten parts per million, m/s.
+const START_DRIFT_SIGMA_MPS: f64 = 3e3;
+const START_BIAS_SIGMA_M: f64 = 20.0;
+/// How long an error in the measured movement lasts, s.
+const RATE_ERROR_TIME_S: f64 = 1.0;
+/// How far position and biases may shift when a base station comes or goes, m.
+const BASE_SHIFT_M: f64 = 5.0;
+/// A correction this large leaves the models linearised too far away, m.
+const LARGEST_CORRECTION_M: f64 = 1e3;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Track {
+    pub(crate) start: State,
+    /// The tag of the last epoch, and of the last with enough satellites.
+    pub(crate) time: GpsTime,
+    pub(crate) last_fixed: GpsTime,
+    estimator: Estimator,
+    clock: Clock,
+    watchdog: Watchdog,
+    lasting_error: LastingError,
+    /// The last step. `None` before the first epoch.
+    step: Option<Step>,
+    differential: bool,
+    /// How far off the watchdog found the position, m.
+    doubt_m: f64,
+}
+
+impl Track {
+    pub(crate) fn new(
+        snapshot: &Snapshot,
+        time: GpsTime,
+        config: &Config,
+    ) -> Result<Self, nav_core::Error> {
+        // One epoch's biases are mostly multipath, unless they are too large for that.
+        let ordinary = |index| {
+            BIASES.contains(&index) && snapshot.mean[index].abs() < 3.0 * START_BIAS_SIGMA_M
+        };
+        let mean = Vector::from_fn(|index, _| {
+            if index >= HALF || ordinary(index) {
+                0.0
+            } else {
+                snapshot.mean[index]
+            }
+        });
+        let sigmas = Vector::from_fn(|index, _| match index {
+            DRIFT => START_DRIFT_SIGMA_MPS,
+            _ if BIASES.contains(&index) => k!("isb", START_BIAS_SIGMA_M),
+            _ => START_SIGMA,
+        });
+        let start = Gaussian::from_sigmas(mean, sigmas);
+        Ok(Self {
+            start,
+            time,
+            last_fixed: time,
+            estimator: Estimator::new(start, config)?,
+            clock: Clock::new(),
+            watchdog: Watchdog::new(config)?,
+            lasting_error: LastingError::default(),
+            step: None,
+            differential: false,
+            doubt_m: 0.0,
+        })
+    }
+
+    /// Filters the selected signals of the epoch that `fix` is tagged with, and completes the fix.
+    /// After an error the track is lost.
+    pub(crate) fn advance(
+        &mut self,
+        fix: &mut Fix,
+        preparation: &mut Preparation,
+        context: &mut Context,
+        records: Option<&mut Vec<Record>>,
+    ) -> Result<(), NoFix> {
+        let (time, first, before) = (fix.time, self.step.is_none(), self.estimator.estimate);
+        let dt_s = if first { 1.0 } else { time - self.time };
+        let velocity = triple(&before.mean, VELOCITY);
+        let site = Site::new(
+            triple(&before.mean, POSITION) + velocity * dt_s,
+            time,
+            &context.navigation,
+        );
+        let known_bad = preparation.measurements.bad_doppler;
+        preparation.prepare(
+            &site,
+            Conditions {
+                first,
+                dt_s,
+                speed_mps: velocity.norm(),
+                correction_age_s: None,
+            },
+            fix,
+            context,
+        );
+        if preparation
+            .measurements
+            .bad_doppler
+            .iter()
+            .any(|system| !known_bad.contains(system))
+        {
+            // The velocity so far came from that Doppler.
+            return Err(NoFix::Inconsistent);
+        }
+        let (config, rows) = (&context.config, &preparation.measurements.rows);
+        let differential = fix.correction_age_s.is_some();
+
+        let mut step = Step::default();
+        if !first {
+            let base_shift_m = if differential == self.differential {
+                0.0
+            } else {
+                BASE_SHIFT_M
+            };
+            step = Step {
+                dt_s,
+                up: site.frame.rotation().row(2).transpose(),
+                clock: self.clock.step(&before, &preparation.measurements, dt_s),
+                slack: self.slack(dt_s),
+                doubt: self.doubt_m.max(base_shift_m).powi(2),
+            };
+            self.estimator
+                .predict(&step, config)
+                .map_err(|_| NoFix::Inconsistent)?;
+        }
+        self.estimator
+            .update(rows)
+            .map_err(|_| NoFix::Inconsistent)?;
+        let (estimate, (range_fits, rate_fits)) =
+            (&self.estimator.estimate, self.estimator.residuals());
+        let position_m = triple(&estimate.mean, POSITION);
+        if (position_m - site.position_m).norm() > LARGEST_CORRECTION_M {
+            return Err(NoFix::Inconsistent);
+        }
+
+        for (row, fit) in rows.ranges.iter().zip(range_fits) {
+            describe_signal(
+                &mut fix.signals[row.report],
+                fit.residual,
+                fit.variance,
+                fit.weight,
+            );
+        }
+        let seen = count_satellites(fix, &rows.ranges, &site);
+        let contradicted = 3 * fix.satellites_used < 2 * seen;
+        if contradicted
+            && !first
+            && Snapshot::solve(&preparation.selection.sightings, time, &context.navigation)
+                .is_ok_and(|own| {
+                    own.satellites > fix.satellites_used.max(FEWEST_SATELLITES)
+                        && (own.position_m() - position_m).norm() > 100.0
+                })
+        {
+            context.notices.add(Notice::Recovered);
+            return Err(NoFix::Inconsistent);
+        }
+        if fix.satellites_used >= FEWEST_SATELLITES {
+            self.last_fixed = time;
+            fix.quality = if differential {
+                Quality::Differential
+            } else {
+                Quality::Single
+            };
+        } else if !first && time - self.last_fixed <= config.coasting_limit_s {
+            fix.quality = Quality::Coasting;
+        } else {
+            return Err(NoFix::TooFewSatellites);
+        }
+        let lasting_error =
+            self.lasting_error
+                .update(&rows.ranges, range_fits, dt_s, differential, config);
+        describe_state(fix, estimate, &lasting_error);
+        fix.modes = self.estimator.probabilities();
+
+        if let Some(records) = records {
+            let trust = range_fits.iter().chain(rate_fits).map(Into::into).collect();
+            records.push(Record {
+                step,
+                mode: self.estimator.blended_mode(),
+                rows: rows.clone(),
+                trust,
+                lasting_error,
+                fix: fix.clone(),
+            });
+        }
+        if !first {
+            self.clock
+                .learn(&before.mean, &estimate.mean, &step.clock, rows, dt_s);
+        }
+        let off_by_m = config
+            .use_recovery
+            .then(|| self.watchdog.check(estimate, &rows.ranges, dt_s))
+            .flatten();
+        preparation.conclude(position_m, rate_fits, dt_s);
+        if off_by_m.is_some() {
+            self.estimator.unlearn_ranges();
+            context.notices.add(Notice::Recovered);
+        }
+        (self.time, self.step, self.differential, self.doubt_m) =
+            (time, Some(step), differential, off_by_m.unwrap_or(0.0));
+        Ok(())
+    }
+
+    /// What the position loses over a step because the last movement's error is likely to go on.
+    fn slack(&self, dt_s: f64) -> Matrix3<f64> {
+        let last_dt_s = self.step.map_or(0.0, |step| step.dt_s);
+        if last_dt_s == 0.0 {
+            return Matrix3::zeros();
+        }
+        let mean_velocity =
+            triple_covariance(&self.estimator.estimate, MOVEMENT) / (last_dt_s * last_dt_s);
+        mean_velocity * (k!("tv2", RATE_ERROR_TIME_S) * dt_s)
+    }
+}
+
+/// Sets the fix's number of satellites and their geometry, and returns how many have a range.
+fn count_satellites(fix: &mut Fix, ranges: &[Row], site: &Site) -> usize {
+    let satellites = ranges.chunk_by(|a, b| a.satellite == b.satellite);
+    let used = satellites.clone().filter(|rows| {
+        rows.iter()
+            .any(|row| fix.signals[row.report].exclusion.is_none())
+    });
+    fix.satellites_used = used.clone().count();
+    let directions = used.map(|rows| site.frame.rotation() * rows[0].direction);
+    fix.dop = Dop::from_directions(directions).filter(|_| fix.satellites_used >= FEWEST_SATELLITES);
+    satellites.count()
+}
