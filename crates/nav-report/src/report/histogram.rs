@@ -18,12 +18,12 @@ impl Histogram {
         self.total += 1;
     }
 
-    /// The smallest value that `share` of all values do not exceed.
+    /// Of n values in order, the one at index ⌊`share` · n⌋, or the last.
     pub(crate) fn quantile(&self, share: f64) -> Option<f64> {
         let mut seen = 0;
         let (&bin, _) = self.counts.iter().find(|&(_, count)| {
             seen += count;
-            seen as f64 >= share * self.total as f64
+            seen as f64 > share * self.total as f64 || seen == self.total
         })?;
         Some((f64::from(bin) / BINS_PER_E_FOLD).exp())
     }

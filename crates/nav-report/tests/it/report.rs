@@ -127,7 +127,7 @@ fn the_error_distribution_counts_fixes_that_were_thinned_away() {
         report.push(&fix, Some(frame().to_ecef(&error_m)));
     }
     let quantiles = numbers(&data(&report)["track"]["errorQuantiles"]);
-    for (step, expected_m) in [(50, 1.0), (250, 5.0), (475, 9.5), (500, 10.0)] {
+    for (step, expected_m) in [(50, 1.01), (250, 5.01), (475, 9.51), (500, 10.0)] {
         assert!(
             (quantiles[step] / expected_m - 1.0).abs() < 0.00101,
             "{step}"
