@@ -17,12 +17,35 @@ const SAME_INSTANT_S: f64 = 0.02;
 /// A live base that is silent for this long is running in real time, not being replayed.
 const FIRST_PATIENCE: Duration = Duration::from_secs(1);
 
-/// The antenna position, ECEF, m, in the header of the first of `paths` that is a file with one.
-pub(super) fn header_position(paths: &[PathBuf]) -> Option<Vector3<f64>> {
-    let mut files = paths.iter().filter(|path| path.is_file());
-    files.find_map(|path| {
+/// An antenna position, ECEF, m, that a base's own data gives.
+#[derive(Clone, Copy)]
+pub(super) enum StatedPosition {
+    /// Surveyed, as a rule.
+    Broadcast(Vector3<f64>),
+    /// Often only approximate.
+    Header(Vector3<f64>),
+}
+
+/// The position in the first of the base's files that has one. A broadcast may come a minute into
+/// the log, so it is looked up ahead. Streams cannot be read twice, and are left alone.
+pub(super) fn stated_position(args: &SolveArgs) -> Option<StatedPosition> {
+    let stored = args
+        .base
+        .iter()
+        .filter(|path| path.is_file() || path.is_dir());
+    let mut files = stored.flat_map(|path| gnss_files(path).unwrap_or_default());
+    files.find_map(|(path, format)| {
         let reader = Reader::open(path, ReadOptions::default()).ok()?;
-        reader.info().approximate_position_m
+        if format != Format::Rtcm3 {
+            return reader
+                .info()
+                .approximate_position_m
+                .map(StatedPosition::Header);
+        }
+        reader.flatten().find_map(|record| match record {
+            Record::BasePosition(position_m) => Some(StatedPosition::Broadcast(position_m)),
+            _ => None,
+        })
     })
 }
 

@@ -2,14 +2,15 @@
 
 use nav_gnss::{Ephemeris, Epoch, Fix, GpsTime, ImpossibleEphemeris};
 use nav_io::Record;
-use nav_pvt::{Config, Navigator, NoFix};
+use nav_pvt::{Config, Navigator, NoFix, Notice};
 
-use super::base::{Base, header_position};
+use super::base::{Base, StatedPosition, stated_position};
 use crate::args::SolveArgs;
 use crate::failure::{Exit, Failure, Result};
 
 /// Ephemerides are kept this much longer than needed, in case an epoch's time runs ahead.
 const EXPIRY_MARGIN_S: f64 = 3600.0;
+const LATE_POSITION_WARNING: &str = "the base was not used until it had sent its position";
 const HEADER_POSITION_WARNING: &str = "the base position is the one in its header, and any error \
     in it moves the whole track: give --base-position if you know better";
 
@@ -18,7 +19,8 @@ pub(super) struct Solver<'a> {
     pub(super) navigator: Navigator,
     /// Started at the rover's first epoch.
     base: Option<Base>,
-    is_base_position_from_header: bool,
+    /// Unless the user gave one.
+    base_position: Option<StatedPosition>,
     last_fix_time: Option<GpsTime>,
     /// The first one, and how many there were.
     impossible_ephemerides: Option<(ImpossibleEphemeris, u64)>,
@@ -31,19 +33,26 @@ impl<'a> Solver<'a> {
         } else {
             Navigator::new(config)
         };
-        let mut navigator = navigator.map_err(Failure::usage)?;
-        let base_position_m = args.base_position.or_else(|| header_position(&args.base));
-        if let Some(position_m) = base_position_m {
-            navigator.set_base_position(position_m);
-        }
-        Ok(Self {
+        let mut solver = Self {
             args,
-            navigator,
+            navigator: navigator.map_err(Failure::usage)?,
             base: None,
-            is_base_position_from_header: base_position_m != args.base_position,
+            base_position: None,
             last_fix_time: None,
             impossible_ephemerides: None,
-        })
+        };
+        if let Some(position_m) = args.base_position {
+            solver.navigator.set_base_position(position_m);
+        } else if let Some(stated) = stated_position(args) {
+            solver.take_base_position(stated);
+        }
+        Ok(solver)
+    }
+
+    fn take_base_position(&mut self, stated: StatedPosition) {
+        let (StatedPosition::Broadcast(position_m) | StatedPosition::Header(position_m)) = stated;
+        self.navigator.set_base_position(position_m);
+        self.base_position = Some(stated);
     }
 
     /// The rover's fix or the reason for none, unless reading the base fails.
@@ -85,8 +94,7 @@ impl<'a> Solver<'a> {
             match record {
                 Record::Epoch(epoch) => self.navigator.push_base(&epoch),
                 Record::BasePosition(position_m) if args.base_position.is_none() => {
-                    self.is_base_position_from_header = false;
-                    self.navigator.set_base_position(position_m);
+                    self.take_base_position(StatedPosition::Broadcast(position_m));
                 }
                 record => self.learn(record)?,
             }
@@ -99,11 +107,16 @@ impl<'a> Solver<'a> {
     pub(super) fn warnings(&self) -> Vec<String> {
         let read = self.base.iter().flat_map(|base| &base.status().warnings);
         let mut warnings: Vec<String> = read.map(ToString::to_string).collect();
-        warnings.extend(self.navigator.notices().iter().map(ToString::to_string));
+        let notices = self.navigator.notices().iter();
+        warnings.extend(notices.map(|notice| match (notice, self.base_position) {
+            (Notice::BasePositionMissing(_), None) => format!("{notice}; give --base-position"),
+            (Notice::BasePositionMissing(_), Some(_)) => LATE_POSITION_WARNING.to_owned(),
+            _ => notice.to_string(),
+        }));
         if let Some((error, count)) = &self.impossible_ephemerides {
             warnings.push(format!("{error} (ephemerides left out: {count})"));
         }
-        if self.is_base_position_from_header {
+        if let Some(StatedPosition::Header(_)) = self.base_position {
             warnings.push(HEADER_POSITION_WARNING.to_owned());
         }
         warnings

@@ -1,10 +1,10 @@
-//! Agreement with RTKLIB and with the independent scorer.
+//! Checks that need RTKLIB, the independent scorer or real data.
 
 use std::process::Command;
 
 use serde_json::Value;
 
-use crate::support::{Ran, Scratch, shared};
+use crate::support::{Ran, Scratch, pos_rows, shared};
 
 const RTKLIB_SINGLE_POINT: &str = "pos1-posmode=single\npos1-ionoopt=brdc\npos1-tropopt=saas\n\
     pos1-navsys=61\nout-timeform=tow\n";
@@ -54,6 +54,22 @@ fn compare_reads_each_of_rtklibs_layouts() {
             assert!(difference.abs() < 0.011, "{options}: {score} {expected}");
         }
     }
+}
+
+#[test]
+#[ignore = "needs the shared data"]
+fn an_rtcm_base_brings_its_own_position() {
+    let scratch = Scratch::empty();
+    let log = std::fs::read(shared("formats/rtcm3/testglo.rtcm3")).unwrap();
+    scratch.write("rover", &log);
+    // Cut short at the front, the base has no position until its next broadcast.
+    scratch.write("base", &log[200..]);
+    let track = scratch.ok("solve rover --base base --date 2009-12-18");
+    let rows = pos_rows(&track);
+    assert!(rows.iter().filter(|row| row[5] == "4").count() >= 100);
+    scratch.write("t.pos", &track);
+    let stated = scratch.json("info base")[0]["position"].to_string();
+    assert!(scratch.h_rms("t.pos", stated.trim_matches(['[', ']'])) < 1.0);
 }
 
 #[test]

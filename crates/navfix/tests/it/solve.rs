@@ -113,11 +113,20 @@ fn a_base_in_the_same_folder_gives_dgps_fixes_with_their_age() {
         scratch.ok(&format!("solve base.obs rover.obs {options}")),
         track
     );
-    scratch.ok(&format!("solve base.obs {options} -o zero.pos"));
-    assert!(scratch.h_rms("zero.pos", START) < 0.02);
+    let zero_baseline = scratch.run(&format!("solve base.obs {options}"));
+    zero_baseline.ends(0, &["8 DGPS"]);
 
     let without_position = scratch.run("solve . --base base.obs");
-    assert!(without_position.stderr.contains("position"));
+    without_position.ends(0, &["no position", "give --base-position"]);
+    let at = nav_io::track::parse_position(START).unwrap();
+    let stated = format!("{:14.4}{:14.4}{:14.4}", at.x, at.y, at.z);
+    let blank = format!("{:14.4}", 0.0).repeat(3);
+    scratch.write(
+        "base.obs",
+        scratch.read("base.obs").replacen(&blank, &stated, 1),
+    );
+    let from_header = scratch.run("solve . --base base.obs");
+    from_header.ends(0, &["40 DGPS", "in its header"]);
     let alone = format!("solve . --base-position {START}");
     scratch.run(&alone).ends(2, &["--base"]);
 }
