@@ -7,7 +7,7 @@ use nav_gnss::GpsTime;
 use nav_gnss::nalgebra::Vector3;
 use nav_io::{Format, ReadOptions, Reader, Record};
 
-use super::feed::{self, Feed, Next, Status};
+use super::feed::{self, Feed, Status};
 use crate::args::SolveArgs;
 use crate::failure::Result;
 use crate::folders::gnss_files;
@@ -87,11 +87,10 @@ impl Base {
     /// The next record, unless it is an epoch later than `rover_time`.
     pub(super) fn next_until(&mut self, rover_time: GpsTime) -> Result<Option<Record>> {
         if self.early.is_none() {
-            match self.feed.next(self.patience)? {
-                Next::Record(record) => self.early = Some(record),
-                Next::Silence => self.patience = Some(Duration::ZERO),
-                Next::End => {}
-            }
+            self.early = self.feed.next(self.patience)?;
+        }
+        if self.early.is_none() {
+            self.patience = Some(Duration::ZERO);
         }
         Ok(self.early.take_if(|record| match record {
             Record::Epoch(epoch) => epoch.time - rover_time <= SAME_INSTANT_S,

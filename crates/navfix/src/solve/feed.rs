@@ -40,14 +40,6 @@ struct Batch {
     end: Option<Result>,
 }
 
-pub(super) enum Next {
-    Record(Record),
-    /// Nothing came in time.
-    Silence,
-    /// The input ended, or the user interrupted.
-    End,
-}
-
 pub(super) struct Feed {
     batches: Receiver<Batch>,
     records: std::vec::IntoIter<Record>,
@@ -80,15 +72,15 @@ impl Feed {
         }
     }
 
-    /// The next record, waiting no longer than `patience` if there is one.
-    pub(super) fn next(&mut self, patience: Option<Duration>) -> Result<Next> {
+    /// The next record. `None` at the end, after an interruption, or when `patience` runs out.
+    pub(super) fn next(&mut self, patience: Option<Duration>) -> Result<Option<Record>> {
         let mut waiting_since = None;
         while !interrupt::requested() {
             if let Some(record) = self.records.next() {
-                return Ok(Next::Record(record));
+                return Ok(Some(record));
             }
             if let Some(end) = &mut self.end {
-                return std::mem::replace(end, Ok(())).map(|()| Next::End);
+                return std::mem::replace(end, Ok(())).map(|()| None);
             }
             let waited = waiting_since.get_or_insert_with(Instant::now).elapsed();
             let left = patience.map_or(Duration::MAX, |patience| patience.saturating_sub(waited));
@@ -97,14 +89,14 @@ impl Feed {
                     self.records = batch.records.into_iter();
                     (self.status, self.end) = (batch.status, batch.end);
                 }
-                Err(RecvTimeoutError::Timeout) if left.is_zero() => return Ok(Next::Silence),
+                Err(RecvTimeoutError::Timeout) if left.is_zero() => return Ok(None),
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => {
                     return Err(Failure::new(Exit::File, "reading stopped unexpectedly"));
                 }
             }
         }
-        Ok(Next::End)
+        Ok(None)
     }
 }
 

@@ -7,7 +7,7 @@ use nav_gnss::Fix;
 use nav_io::Record;
 
 use super::base::is_also_the_rover;
-use super::feed::{self, Feed, Next};
+use super::feed::{self, Feed};
 use super::sinks::Sinks;
 use super::solver::Solver;
 use super::tally::Tally;
@@ -72,7 +72,7 @@ impl<'a> Run<'a> {
     fn forward(&mut self, solver: &mut Solver<'_>, sinks: &mut Sinks, bar: &ProgressBar) -> Result {
         let has_bar = !bar.is_hidden();
         while !sinks.is_unwanted()
-            && let Next::Record(record) = self.rover.next(None)?
+            && let Some(record) = self.rover.next(None)?
         {
             if let Record::Epoch(epoch) = record {
                 self.tally.add_epoch(epoch.time);
