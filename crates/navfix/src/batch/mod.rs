@@ -39,6 +39,9 @@ pub(crate) fn command(args: &BatchArgs, console: Console) -> Result {
     let config_file = args.settings.config.as_deref();
     guard::check_outputs(&[ledger.summary_path()], config_file.as_slice())?;
     let recordings = recording::find(&args.folders, &args.output);
+    if recordings.is_empty() {
+        return Err(Failure::usage("no argument is a folder of GNSS files"));
+    }
     let share: Vec<&Recording> = (recordings.iter().enumerate())
         .filter_map(|(index, recording)| args.shard.holds(index).then_some(recording))
         .collect();

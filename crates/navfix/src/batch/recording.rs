@@ -45,7 +45,9 @@ fn entries(folder: &Path) -> Vec<PathBuf> {
 /// The recordings in or under `folders`, in order of name, whatever the order of `folders`.
 pub(super) fn find(folders: &[PathBuf], output: &Path) -> Vec<Recording> {
     let mut found = Vec::new();
-    for folder in folders {
+    // A wildcard also catches the notes and tables that lie beside recordings.
+    let is_other_file = |path: &Path| path.is_file() && gnss_format(path).is_none();
+    for folder in folders.iter().filter(|path| !is_other_file(path)) {
         let mut passed = BTreeSet::from([identity(output), identity(folder)]);
         collect(folder, &mut passed, &mut found);
     }

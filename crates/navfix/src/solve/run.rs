@@ -32,6 +32,8 @@ pub(super) struct Run<'a> {
 impl<'a> Run<'a> {
     pub(super) fn start(args: &'a SolveArgs, console: Console) -> Self {
         let mut excluded = args.excluded.clone();
+        // A wildcard among the inputs may have caught the truth too.
+        excluded.extend(args.truth.clone().filter(|path| path.is_file()));
         if !is_also_the_rover(&args.base, &args.inputs) {
             excluded.extend_from_slice(&args.base);
         }

@@ -44,7 +44,7 @@ fn goes_on_past_a_bad_recording_and_sums_up() {
     assert_eq!(rows[4]["h_rms"], h_rms.to_string());
     assert_eq!(scratch.read("out/=flat.pos"), scratch.ok("solve all/=flat"));
 
-    scratch.ok("batch all/deep -o single --no-base");
+    scratch.ok("batch all/deep all/notes.txt -o single --no-base");
     assert_eq!(pos_rows(&scratch.read("single/deep.pos"))[0][5], "5");
 }
 

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::path::Path;
-use std::process::{Child, ChildStdin, Stdio};
+use std::process::{Child, ChildStdin, Command, Stdio};
 use std::sync::mpsc::{self, Receiver};
 use std::thread;
 use std::time::Duration;
@@ -17,8 +17,8 @@ use crate::support::{EPOCHS, Ran, START, Scratch, damaged, split_epochs};
 const GIVE_UP: Duration = Duration::from_secs(120);
 
 pub(crate) fn make_fifo(path: &Path) {
-    use rustix::fs::{CWD, Mode, mkfifoat};
-    mkfifoat(CWD, path, Mode::RWXU).unwrap();
+    // POSIX has this command everywhere, while rustix lacks the call on macOS.
+    assert!(Command::new("mkfifo").arg(path).status().unwrap().success());
 }
 
 pub(crate) fn spawn(scratch: &Scratch, arguments: &str) -> (Child, ChildStdin) {

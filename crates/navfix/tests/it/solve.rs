@@ -136,7 +136,7 @@ fn writes_diagnostics_and_a_report_with_the_truth() {
     let scratch = Scratch::with_drive();
     fs::rename(scratch.path("rover.obs"), scratch.path("a&b.obs")).unwrap();
     let arguments = "--systems G --diagnostics d.csv --report r.html --truth truth.csv -o t.pos";
-    let ran = scratch.run(&format!("solve a&b.obs rover.nav {arguments}"));
+    let ran = scratch.run(&format!("solve a&b.obs rover.nav truth.csv {arguments}"));
     let rms = format!("{:.2} m", scratch.h_rms("t.pos", "truth.csv"));
     ran.ends(0, &[&rms, "wrote r.html"]);
     let page = scratch.read("r.html");
