@@ -53,6 +53,19 @@ impl Study {
 }
 
 pub(crate) fn run(options: &Options) -> Result<()> {
+    let markdown = write_results(options)?;
+    let out = options.out.display();
+    match writeln!(
+        io::stdout(),
+        "{markdown}\nThe tables and figures are in {out}"
+    ) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(()),
+    }
+}
+
+/// Fills the folder, and returns the Markdown.
+fn write_results(options: &Options) -> Result<String> {
     let Options { out, seeds } = options;
     fs::create_dir_all(out).with_context(|| format!("cannot create {}", out.display()))?;
     let studies = Study::all(Reading::Adopted, *seeds)?;
@@ -78,13 +91,5 @@ pub(crate) fn run(options: &Options) -> Result<()> {
         let path = out.join(name);
         fs::write(&path, text).with_context(|| format!("cannot write {}", path.display()))?;
     }
-    match writeln!(
-        io::stdout(),
-        "{markdown}\nWrote {} files to {}",
-        files.len(),
-        out.display()
-    ) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
-        _ => Ok(()),
-    }
+    Ok(markdown)
 }

@@ -46,7 +46,7 @@ fn table_3_read_literally_is_far_easier_than_table_4() {
 fn writes_tables_and_figures() {
     let folder = tempfile::tempdir().unwrap();
     let out = folder.path().join("new");
-    run(&Options {
+    write_results(&Options {
         out: out.clone(),
         seeds: 2,
     })
