@@ -73,7 +73,7 @@ fn the_demo_shows_the_default_filter_beating_the_plain_one() {
     assert!(text.contains("simulated") && text.contains("report.html"));
     let [plain, robust] = ["ekf", "imm-vbhekf"]
         .map(|name| scratch.h_rms(&format!("navfix-demo/{name}.pos"), "navfix-demo/truth.csv"));
-    assert!(robust < plain, "{text}");
+    assert!(robust < plain / 2.0, "{text}");
     assert!(text.contains(&format!("{plain:.2} m")) && text.contains(&format!("{robust:.2} m")));
     assert!(
         scratch

@@ -69,7 +69,14 @@ fn an_rtcm_base_brings_its_own_position() {
     assert!(rows.iter().filter(|row| row[5] == "4").count() >= 100);
     scratch.write("t.pos", &track);
     let stated = scratch.json("info base")[0]["position"].to_string();
-    assert!(scratch.h_rms("t.pos", stated.trim_matches(['[', ']'])) < 1.0);
+    let stated = stated.trim_matches(['[', ']']);
+    scratch.ok(&format!(
+        "solve rover --base base --date 2009-12-18 --base-position {stated} -o given.pos"
+    ));
+    assert_eq!(scratch.h_rms("t.pos", "given.pos"), 0.0);
+    // With no baseline the errors cancel, once the single-point start has faded.
+    let score = &scratch.json(&format!("compare t.pos {stated}"))[0];
+    assert!(score["h_50"].as_f64().unwrap() < 0.1, "{score}");
 }
 
 #[test]
