@@ -1,16 +1,19 @@
 //! Unix `compress`: LZW with codes that grow from 9 to at most 16 bits.
 
-use std::io::{self, BufRead, Read};
+use std::io::{self, Read};
+
+use super::Input;
 
 const CLEAR: usize = 256;
 const FIRST_WIDTH: u32 = 9;
+const MAX_WIDTH: u32 = 16;
 
 pub(super) fn recognises(head: &[u8]) -> bool {
-    matches!(head, [0x1f, 0x9d, flags, ..] if (9..=16).contains(&(flags & 0x7f)))
+    matches!(head, [0x1f, 0x9d, flags, ..] if (FIRST_WIDTH..=MAX_WIDTH).contains(&u32::from(flags & 0x7f)))
 }
 
-pub(super) struct Lzw<R> {
-    source: R,
+pub(super) struct Lzw {
+    source: Input,
     max_width: u32,
     has_clear_code: bool,
     width: u32,
@@ -23,11 +26,12 @@ pub(super) struct Lzw<R> {
     previous: Option<(u16, u8)>,
     /// Decoded bytes, last first.
     reversed: Vec<u8>,
+    undefined_code: bool,
 }
 
-impl<R: BufRead> Lzw<R> {
+impl Lzw {
     /// `source` stands after the three bytes of the header, of which `flags` is the last.
-    pub(super) fn new(source: R, flags: u8) -> Self {
+    pub(super) fn new(source: Input, flags: u8) -> Self {
         let has_clear_code = flags & 0x80 != 0;
         Self {
             source,
@@ -39,10 +43,14 @@ impl<R: BufRead> Lzw<R> {
             table: vec![(0, 0); CLEAR + usize::from(has_clear_code)],
             previous: None,
             reversed: Vec::new(),
+            undefined_code: false,
         }
     }
 
     fn code(&mut self) -> io::Result<Option<usize>> {
+        if self.undefined_code {
+            return Ok(None);
+        }
         if self.table.len() >= 1 << self.width && self.width < self.max_width {
             (self.width, self.codes_in_group) = (self.width + 1, 0);
         }
@@ -66,11 +74,12 @@ impl<R: BufRead> Lzw<R> {
         Ok(Some(code))
     }
 
-    fn expand(&mut self, code: usize) -> io::Result<()> {
+    /// Decodes `code`, unless it is undefined.
+    fn expand(&mut self, code: usize) -> bool {
         if code == CLEAR && self.has_clear_code {
             self.table.truncate(CLEAR + 1);
             (self.width, self.codes_in_group, self.previous) = (FIRST_WIDTH, 0, None);
-            return Ok(());
+            return true;
         }
         let mut link = match self.previous {
             _ if code < self.table.len() => code,
@@ -79,12 +88,7 @@ impl<R: BufRead> Lzw<R> {
                 self.reversed.push(first);
                 usize::from(previous)
             }
-            _ => {
-                return Err(io::Error::new(
-                    io::ErrorKind::InvalidData,
-                    "undefined code in .Z data",
-                ));
-            }
+            _ => return false,
         };
         while link >= CLEAR {
             let (shorter, byte) = self.table[link];
@@ -98,24 +102,32 @@ impl<R: BufRead> Lzw<R> {
             self.table.push((previous, link as u8));
         }
         self.previous = Some((code as u16, link as u8));
-        Ok(())
+        true
     }
 }
 
-impl<R: BufRead> Read for Lzw<R> {
+impl Read for Lzw {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        // One string a call, so that neither a wait nor an error holds back what is decoded.
-        while self.reversed.is_empty() {
-            match self.code()? {
-                Some(code) => self.expand(code)?,
-                None => return Ok(0),
+        let mut count = 0;
+        while count < out.len() {
+            if let Some(byte) = self.reversed.pop() {
+                out[count] = byte;
+                count += 1;
+                continue;
             }
+            // Neither a wait nor an error may hold back what is decoded.
+            if count > 0 && self.source.buffered().len() < MAX_WIDTH as usize {
+                break;
+            }
+            let Some(code) = self.code()? else { break };
+            self.undefined_code |= !self.expand(code);
         }
-        let count = out.len().min(self.reversed.len());
-        let string = self.reversed.drain(self.reversed.len() - count..).rev();
-        out.iter_mut()
-            .zip(string)
-            .for_each(|(slot, byte)| *slot = byte);
+        if count == 0 && self.undefined_code {
+            return Err(io::Error::new(
+                io::ErrorKind::InvalidData,
+                "undefined code in .Z data",
+            ));
+        }
         Ok(count)
     }
 }

@@ -13,7 +13,7 @@ use crate::{Error, Place, Record};
 
 /// The fields that each line of a record must reach. Writers leave off spare ones.
 const KEPLER_FIELDS: &[usize] = &[4, 4, 4, 4, 4, 1, 3, 1];
-const GLONASS_FIELDS: &[usize] = &[3, 4, 4, 3];
+const GLONASS_FIELDS: &[usize] = &[4, 4, 4, 3];
 const IONOSPHERE_FIELDS: &[usize] = &[4, 4, 1];
 
 /// The first line of an ephemeris.
@@ -87,13 +87,7 @@ impl NavigationBody {
         };
         let due = fields.len();
         let (values, lines) = read_numbers(input, indent, fields)?;
-        if lines == due && !input.last_line().complete && values[due - 1].contains(&None) {
-            context.warn(
-                input.place(),
-                "the file is cut inside a number, which is left out",
-                "",
-            )?;
-        }
+
         // GLONASS has a fifth line from 3.05 on. A record's worth more is one that lost its first line.
         let surplus = skip_indented(input)?;
         let in_step = surplus == 0
@@ -114,7 +108,12 @@ impl NavigationBody {
             context.warn(input.place(), "skipped lines that belong to no record", "")?;
         }
         match built {
-            Ok(ephemeris) => Ok(Some(Record::Ephemeris(ephemeris))),
+            Ok(ephemeris) => {
+                if values.as_flattened()[1..4 * due].contains(&None) {
+                    context.warn(place, "an ephemeris is damaged or cut inside a number that its orbit does not need", satellite)?;
+                }
+                Ok(Some(Record::Ephemeris(ephemeris)))
+            }
             Err(cause) => {
                 context.unused.ephemeris(satellite.system);
                 context

@@ -2,17 +2,13 @@
 
 use std::fs;
 use std::io::BufWriter;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 
 use nav_gnss::System;
 use nav_io::{ErrorKind, Inputs, ReadOptions, Reader, Record, Summary};
 
-fn shared(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("../../../shared")
-        .join(path)
-}
+use crate::shared;
 
 fn open(path: &str) -> Reader {
     Reader::open(shared(path), ReadOptions::default()).unwrap()

@@ -50,7 +50,7 @@ fn navigation_data_comes_first_and_then_epochs_in_order() {
 }
 
 #[test]
-fn more_files_can_be_given_than_can_be_open() {
+fn a_thousand_files_in_reverse_make_one_track() {
     let files: Vec<_> = (0..1100).rev().map(|second| version3([second])).collect();
     assert_eq!(merge(&files).unwrap().clean().records, epochs(0..1100));
 }
