@@ -73,17 +73,13 @@ pub fn write_observations(
     }
     header_line(out, "DBHZ", "SIGNAL STRENGTH UNIT")?;
     if let Some(first) = epochs.first() {
-        let Calendar {
-            year,
-            month,
-            day,
-            hour,
-            minute,
-            second,
-        } = first.time.rounded(SECOND_DECIMALS).to_calendar();
+        let date = first.time.rounded(SECOND_DECIMALS).to_calendar();
+        let parts = [date.month, date.day, date.hour, date.minute]
+            .map(|part| format!("{part:6}"))
+            .concat();
         header_line(
             out,
-            &format!("{year:6}{month:6}{day:6}{hour:6}{minute:6}{second:13.7}     GPS"),
+            &format!("{:6}{parts}{:13.7}     GPS", date.year, date.second),
             "TIME OF FIRST OBS",
         )?;
     }

@@ -261,3 +261,20 @@ fn qzss_ionosphere_coefficients_never_displace_gps_ones() {
         );
     }
 }
+
+#[test]
+#[ignore = "needs the shared data"]
+fn rtcm_takes_its_week_from_a_navigation_file_given_after_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let log = crate::shared("formats/rtcm3/GMSD7_20121014.rtcm3");
+    // The recording's ten-bit week fits both dates.
+    for (date, week) in [("2012 10 14", 1710), ("2032 05 30", 2734)] {
+        let orbits = save(
+            folder.path(),
+            "orbits",
+            three_ephemerides().replace("2024 02 04", date),
+        );
+        let merged = drain(Inputs::open([&log, &orbits], ReadOptions::default()).unwrap()).unwrap();
+        assert_eq!(merged.epochs().last().unwrap().time.week(), week);
+    }
+}

@@ -1,5 +1,6 @@
 mod compressed;
 mod corpus;
+mod damage;
 mod encodings;
 mod limits;
 mod live;

@@ -11,6 +11,10 @@ use nav_io::{Error, ReadOptions, Reader, Record, Warning};
 /// 2024-02-04 00:00:00 starts this GPS week.
 pub(super) const WEEK: i32 = 2300;
 
+/// The line that opens second 1 in [`version2`] and in [`version3`].
+pub(super) const SECOND_EPOCH_2: &str = " 24  2  4  0  0  1.0000000  0  3G01G02G03\n";
+pub(super) const SECOND_EPOCH_3: &str = "> 2024 02 04 00 00  1.0000000  0  3\n";
+
 pub(super) fn at(seconds: f64) -> GpsTime {
     GpsTime::from_week_seconds(WEEK, seconds)
 }
