@@ -82,9 +82,8 @@ impl Density {
         self.steps += 1.0;
         let gain = fading_gain(dt_s.min(5.0), DENSITY_MEMORY_S).max(1.0 / (self.steps + 5.0));
         // The estimate moves less than the clock does, and one large move must not set the level.
-        let seen =
-            (k!("boost", 1.3) * moved * moved / dt_s).min(STEP_SIGMAS * STEP_SIGMAS * self.value);
-        self.value = (self.value + gain * (seen - self.value)).clamp(k!("qf", 1e-3), 1e6);
+        let seen = (1.3 * moved * moved / dt_s).min(STEP_SIGMAS * STEP_SIGMAS * self.value);
+        self.value = (self.value + gain * (seen - self.value)).clamp(1e-3, 1e6);
     }
 }
 

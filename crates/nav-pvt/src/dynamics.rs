@@ -72,7 +72,7 @@ impl Mode {
             moving(cruise * (1.0 + 4.0 * flight), ground + flight * cruise),
             moving(
                 manoeuvre * (1.0 + 15.0 * flight),
-                k!("qvm", 4.0) * ground + k!("qvm0", 0.0) + 10.0 * flight * manoeuvre,
+                3.0 * ground + 10.0 * flight * manoeuvre,
             ),
         ]
     }

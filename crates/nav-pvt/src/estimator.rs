@@ -70,8 +70,8 @@ impl Updaters {
             ))
         };
         Ok(Self {
-            ranges: updater(losses.ranges, config.range_noise_memory_s, k!("tolr", 1.0))?,
-            rates: updater(losses.rates, config.rate_noise_memory_s, k!("told", 1.0))?,
+            ranges: updater(losses.ranges, config.range_noise_memory_s, 1.0)?,
+            rates: updater(losses.rates, config.rate_noise_memory_s, 3.0)?,
         })
     }
 

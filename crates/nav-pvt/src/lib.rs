@@ -1,13 +1,25 @@
 //! A GNSS navigator for places where signals bounce: push an epoch, get a fix.
-
-macro_rules! k {
-    ($name:literal, $default:expr) => {{
-        static V: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
-            std::env::var($name).map_or($default, |v| v.parse().unwrap())
-        });
-        *V
-    }};
-}
+//!
+//! The [`Navigator`] is an interacting-multiple-model filter over still, cruising and manoeuvring
+//! motion. Each mode is an extended Kalman filter that weighs outliers by Huber's loss and learns
+//! each signal's noise by variational Bayes. It uses pseudoranges, Doppler and the change in carrier
+//! phase, starts from nothing, and reads no files: `nav-io` turns those into epochs and ephemerides.
+//!
+//! ```
+//! use nav_pvt::{Config, Navigator};
+//!
+//! // Epochs and ephemerides come from a simulated drive here.
+//! let scenario = nav_sim::Scenario::built_in("urban").ok_or("no such scenario")?;
+//! let drive = scenario.simulate(1);
+//!
+//! let mut navigator = Navigator::new(Config::default())?;
+//! *navigator.navigation_mut() = drive.navigation().clone();
+//! for step in drive.take(60) {
+//!     let fix = navigator.push(&step.epoch)?;
+//!     assert!((fix.position_m - step.truth.position_m).norm() < 30.0);
+//! }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod base;
 mod clock;

@@ -13,15 +13,17 @@ use crate::statistics::Sample;
 /// How long an error in Doppler lasts, s.
 const DOPPLER_TIME_S: f64 = 0.3;
 /// A gap between carrier and integrated Doppler is a slip from this many standard deviations on,
-/// and always from this many metres, over a step of up to a second.
+/// and always from this size, m.
 const SLIP_SIGMAS: f64 = 3.0;
 const SLIP_M: f64 = 0.3;
 /// The error of integrating Doppler from its two ends, over the cube of the step, m/s³.
 const INTEGRATION_ERROR: f64 = 0.03;
+/// Over a longer step Doppler cannot check the carrier, and is the safer of the two, s.
+const LONGEST_CHECKED_STEP_S: f64 = 2.5;
 /// No manoeuvre or reflection sets most ranges apart from their Doppler by this much a second, m.
 const BAD_DOPPLER_M: f64 = 50.0;
 /// A first epoch's ranges count for this much, so that a poor start is soon outweighed.
-const FIRST_SHARE: f64 = 0.3;
+const FIRST_SHARE: f64 = 0.1;
 
 /// How a signal changed since the previous epoch. Each is −e · movement + clock change.
 #[derive(Clone, Copy, Debug, Default)]
@@ -124,6 +126,11 @@ impl Measurements {
                 .map(|signal| noise.variances(signal, conditions, config)),
         );
         self.check_doppler(BAD_DOPPLER_M * (1.0 + conditions.dt_s));
+        if !config.use_doppler {
+            self.changes
+                .iter_mut()
+                .for_each(|change| change.by_doppler_m = None);
+        }
     }
 
     fn check_doppler(&mut self, limit_m: f64) {
@@ -229,9 +236,9 @@ impl Measurements {
         {
             let variance = variances.range();
             self.rows.ranges.push(Row {
-                share: variance / (variances.white + variances.lasting / lasting_share),
+                share: variance / (variances.white + (variance - variances.white) / lasting_share),
                 skew: if skewed {
-                    (variances.white + variances.lasting_short) / variance
+                    1.0 - (variances.multipath - variances.multipath_short) / variance
                 } else {
                     1.0
                 },
@@ -275,10 +282,10 @@ impl Measurements {
             let expected = variances.doppler * dt_s * dt_s / 2.0
                 + variances.carrier_change
                 + (INTEGRATION_ERROR * dt_s.powi(3)).powi(2);
-            let limit_m = (SLIP_SIGMAS * expected.sqrt()).min(SLIP_M * dt_s.max(1.0).powi(3));
-            let slipped = change
-                .carrier_gap_m()
-                .is_some_and(|gap_m| (gap_m - common_gap_m).abs() > limit_m);
+            let limit_m = (SLIP_SIGMAS * expected.sqrt()).min(SLIP_M);
+            let slipped = change.carrier_gap_m().is_some_and(|gap_m| {
+                dt_s > LONGEST_CHECKED_STEP_S || (gap_m - common_gap_m).abs() > limit_m
+            });
             let row = change.by_carrier_m.filter(|_| !slipped).map(|change_m| {
                 Row::new(
                     signal,
@@ -299,7 +306,7 @@ fn add_best_of_satellite(rows: &mut Vec<Row>, row: Option<Row>) {
         .last_mut()
         .filter(|last| (last.satellite, last.kind) == (row.satellite, row.kind))
     {
-        Some(last) if row.variance < last.variance / 2.0 => *last = row,
+        Some(last) if row.variance < last.variance => *last = row,
         Some(_) => {}
         None => rows.push(row),
     }

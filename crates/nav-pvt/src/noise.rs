@@ -6,7 +6,7 @@ use nav_gnss::System;
 use crate::Config;
 use crate::measurements::Conditions;
 use crate::signal::Signal;
-use crate::state::{Kind, Row};
+use crate::state::{Kind, Row, Rows};
 use crate::statistics::fading_gain;
 
 /// The C/N0 of a strong signal in a good antenna, dB-Hz.
@@ -18,13 +18,18 @@ const OWN_LEVEL_SHARE: f64 = 0.6;
 /// That level rises quickly and falls slowly, so that a street canyon does not lower it, s.
 const LEVEL_RISE_S: f64 = 5.0;
 const LEVEL_FALL_S: f64 = 200.0;
-/// What broadcast orbits, clocks and atmosphere leave in a range at the zenith, m.
-const MODEL_SIGMA_M: f64 = 0.7;
+/// A fall in C/N0 by this much makes g, the factor that variances grow by powers of, ten, dB.
+const TENFOLD_DB: f64 = 35.0;
+/// What broadcast orbits, clocks and the troposphere's model leave in a range at the zenith, m.
+const MODEL_SIGMA_M: f64 = 0.5;
+/// The share of the modelled ionosphere by which one satellite's is wrong. The common part of the
+/// error is larger, but goes into the clock.
+const IONOSPHERE_SHARE: f64 = 0.25;
 /// What a base station's correction leaves, and how that grows with its age, m and m/s.
 const CORRECTED_SIGMA_M: f64 = 0.1;
 const CORRECTION_DRIFT_MPS: f64 = 0.005;
 /// Receivers delay each GLONASS frequency channel differently, m.
-const GLONASS_SIGMA_M: f64 = 2.0;
+pub(crate) const GLONASS_SIGMA_M: f64 = 3.0;
 /// How fast the unmodelled atmosphere changes at the zenith, m/s.
 const ATMOSPHERE_DRIFT_MPS: f64 = 0.001;
 /// Above town speeds, reflections pass too quickly to be tracked and multipath stops growing, m/s.
@@ -33,6 +38,12 @@ const TOWN_SPEED_MPS: f64 = 10.0;
 const CARRIER_MULTIPATH: f64 = 0.06;
 /// How long the receiver's noise levels are remembered, s.
 const LEVEL_MEMORY_S: f64 = 60.0;
+/// The median of a squared standard normal.
+const NORMAL_MEDIAN_SQUARE: f64 = 0.455;
+/// The same for ranges. It is lower, as the fix and the biases absorb much of their lasting errors.
+const RANGE_MEDIAN_SQUARE: f64 = 0.2;
+/// The fewest residuals that say something of their noise, since a fit absorbs four.
+const FEWEST_RESIDUALS: f64 = 6.0;
 
 /// How much of an independent measurement one is worth when errors last for `correlation_s`.
 pub(crate) fn share(dt_s: f64, correlation_s: f64) -> f64 {
@@ -50,17 +61,20 @@ pub(crate) fn multipath_time_s(speed_mps: f64, config: &Config) -> f64 {
 pub(crate) struct Variances {
     /// The part of a range's error that is new at each epoch.
     pub(crate) white: f64,
-    /// The part that lasts, for a range that is too long.
-    pub(crate) lasting: f64,
-    /// The part that lasts, for one that is too short.
-    pub(crate) lasting_short: f64,
+    /// Multipath in a range that is too long, and in one that is too short.
+    pub(crate) multipath: f64,
+    pub(crate) multipath_short: f64,
+    /// What the ionosphere's model leaves in a range.
+    pub(crate) ionosphere: f64,
+    /// What the other models leave.
+    pub(crate) unmodelled: f64,
     pub(crate) doppler: f64,
     pub(crate) carrier_change: f64,
 }
 
 impl Variances {
     pub(crate) fn range(&self) -> f64 {
-        self.white + self.lasting
+        self.white + self.multipath + self.ionosphere + self.unmodelled
     }
 }
 
@@ -68,6 +82,7 @@ impl Variances {
 #[derive(Clone, Copy, Debug)]
 struct Level {
     factor: f64,
+    largest: f64,
     epochs: f64,
 }
 
@@ -76,7 +91,23 @@ impl Level {
     fn nudge(&mut self, step: f64, dt_s: f64) {
         self.epochs += 1.0;
         let gain = fading_gain(dt_s.min(5.0), LEVEL_MEMORY_S).max(1.0 / (self.epochs + 1.0));
-        self.factor = (self.factor * (gain * step).exp()).clamp(k!("llo", 0.05), 1e3);
+        self.factor = (self.factor * (gain * step).exp()).clamp(0.05, self.largest);
+    }
+
+    fn learn<'a>(
+        &mut self,
+        fits: impl Iterator<Item = (&'a Row, &'a Residual)>,
+        median_square: f64,
+        dt_s: f64,
+    ) {
+        let votes = fits.map(|(row, fit)| {
+            (fit.residual.powi(2) - median_square * row.variance_at(fit.residual, row.variance))
+                .signum()
+        });
+        let (sum, count) = votes.fold((0.0, 0.0), |(sum, count), vote| (sum + vote, count + 1.0));
+        if count >= FEWEST_RESIDUALS {
+            self.nudge(3.0 * sum / count, dt_s);
+        }
     }
 }
 
@@ -86,6 +117,7 @@ pub(crate) struct ReceiverNoise {
     strongest_dbhz: Option<f64>,
     /// A strong signal's white range noise, m².
     white: Level,
+    multipath: Level,
     doppler: Level,
     carrier: Level,
 }
@@ -93,15 +125,18 @@ pub(crate) struct ReceiverNoise {
 impl ReceiverNoise {
     /// The levels start at a phone's, since too much early trust is the harder to undo.
     pub(crate) fn new() -> Self {
-        let level = |factor| Level {
+        let level = |factor, largest| Level {
             factor,
+            largest,
             epochs: 0.0,
         };
         Self {
             strongest_dbhz: None,
-            white: level(2.0),
-            doppler: level(2.0),
-            carrier: level(2.0),
+            white: level(2.0, 1e3),
+            // A wrong position would pass for multipath, so that level has little room to rise.
+            multipath: level(1.0, 10.0),
+            doppler: level(2.0, 1e3),
+            carrier: level(2.0, 1e3),
         }
     }
 
@@ -133,39 +168,47 @@ impl ReceiverNoise {
         config: &Config,
     ) -> Variances {
         let slant = 1.0 / signal.direction_enu.z.max(0.05);
-        // g is the fourth root of how many times weaker than a strong signal this one is. Without
-        // a C/N0, the elevation stands in.
+        // g is 1 for a strong signal. Without a C/N0, the elevation stands in.
         let g = match self.strongest_dbhz.zip(signal.cn0_dbhz) {
             Some((strongest, cn0)) => {
                 let strong = NOMINAL_CN0_DBHZ + OWN_LEVEL_SHARE * (strongest - NOMINAL_CN0_DBHZ);
                 (config.cn0_weighting
                     * (strong - cn0).clamp(0.0, 40.0)
-                    * (std::f64::consts::LN_10 / 40.0))
+                    * (std::f64::consts::LN_10 / TENFOLD_DB))
                     .exp()
             }
             None => slant.sqrt().sqrt(),
         };
-        let unmodelled = match conditions.correction_age_s {
-            Some(age_s) => CORRECTED_SIGMA_M.powi(2) + (CORRECTION_DRIFT_MPS * age_s).powi(2),
-            None => MODEL_SIGMA_M.powi(2) * slant,
-        } + if signal.satellite.system == System::Glonass {
+        let (ionosphere_m, unmodelled) = match conditions.correction_age_s {
+            Some(age_s) => (
+                0.0,
+                CORRECTED_SIGMA_M.powi(2) + (CORRECTION_DRIFT_MPS * age_s).powi(2),
+            ),
+            None => (
+                IONOSPHERE_SHARE * signal.ionosphere_factor * signal.ionosphere_m,
+                MODEL_SIGMA_M.powi(2) * slant,
+            ),
+        };
+        let channel_bias = if signal.satellite.system == System::Glonass {
             GLONASS_SIGMA_M.powi(2)
         } else {
             0.0
         };
-        let multipath = config.range_sigma_m.powi(2);
+        let multipath = self.multipath.factor * config.range_sigma_m.powi(2);
         // A reflection arrives from another direction, so its rate is wrong by part of the speed.
         let reflected_rate = (config.doppler_multipath * conditions.speed_mps.min(TOWN_SPEED_MPS))
             .powi(2)
             * g.powi(6);
         Variances {
             white: self.white.factor * g.powi(3),
-            lasting: unmodelled + multipath * g.powi(5) * slant.sqrt(),
-            lasting_short: unmodelled + multipath * g.powf(k!("es", 3.5)),
+            ionosphere: ionosphere_m * ionosphere_m,
+            unmodelled: unmodelled + channel_bias,
+            multipath: multipath * g.powi(5) * slant.sqrt(),
+            multipath_short: multipath * g.powi(3) * g.sqrt(),
             doppler: self.doppler.factor * config.doppler_sigma_mps.powi(2) * g.powi(5)
                 + reflected_rate,
             carrier_change: self.carrier.factor * config.carrier_sigma_m.powi(2) * g.powi(4)
-                + (CARRIER_MULTIPATH * conditions.dt_s.min(1.0)).powi(2) * reflected_rate
+                + (CARRIER_MULTIPATH * conditions.dt_s).powi(2) * reflected_rate
                 + (ATMOSPHERE_DRIFT_MPS * conditions.dt_s * slant).powi(2),
         }
     }
@@ -175,25 +218,23 @@ impl ReceiverNoise {
         self.white.nudge(2.0 * ratio.clamp(0.2, 5.0).ln(), dt_s);
     }
 
-    /// Moves the levels of Doppler and carrier until half of their residuals lie within the median
-    /// of normal noise. Fewer than six rows say too little, as the fit absorbs four.
-    pub(crate) fn learn_rates(&mut self, rows: &[Row], residuals: &[Residual], dt_s: f64) {
-        const MEDIAN_SQUARE: f64 = 0.455;
-        for (kind, level) in [
-            (Kind::Doppler, &mut self.doppler),
-            (Kind::CarrierChange, &mut self.carrier),
-        ] {
-            let pairs = rows
-                .iter()
-                .zip(residuals)
-                .filter(|(row, _)| row.kind == kind);
-            let votes = pairs
-                .map(|(row, fit)| (fit.residual.powi(2) - MEDIAN_SQUARE * row.variance).signum());
-            let (sum, count) =
-                votes.fold((0.0, 0.0), |(sum, count), vote| (sum + vote, count + 1.0));
-            if count >= 6.0 {
-                level.nudge(3.0 * sum / count, dt_s);
-            }
-        }
+    /// Moves each level towards where half of its standardised residuals are within their usual
+    /// median. `residuals` are those of the ranges and of the rates.
+    pub(crate) fn learn(&mut self, rows: &Rows, residuals: (&[Residual], &[Residual]), dt_s: f64) {
+        let (ranges, rates) = (
+            rows.ranges.iter().zip(residuals.0),
+            rows.rates.iter().zip(residuals.1),
+        );
+        self.multipath.learn(ranges, RANGE_MEDIAN_SQUARE, dt_s);
+        self.doppler.learn(
+            rates.clone().filter(|(row, _)| row.kind == Kind::Doppler),
+            NORMAL_MEDIAN_SQUARE,
+            dt_s,
+        );
+        self.carrier.learn(
+            rates.filter(|(row, _)| row.kind == Kind::CarrierChange),
+            NORMAL_MEDIAN_SQUARE,
+            dt_s,
+        );
     }
 }

@@ -106,7 +106,7 @@ impl Preparation {
             .for_each(|system| notices.add(Notice::DopplerLeftOut(system)));
         self.dual_frequency.correct(
             &mut self.measurements.signals,
-            &self.measurements.variances,
+            &mut self.measurements.variances,
             &conditions,
         );
         self.measurements.build_rows(&conditions, config);
@@ -116,11 +116,10 @@ impl Preparation {
     pub(crate) fn conclude(
         &mut self,
         position_m: Vector3<f64>,
-        rate_residuals: &[Residual],
+        residuals: (&[Residual], &[Residual]),
         dt_s: f64,
     ) {
-        self.noise
-            .learn_rates(&self.measurements.rows.rates, rate_residuals, dt_s);
+        self.noise.learn(&self.measurements.rows, residuals, dt_s);
         if let Some(ratio) = self.measurements.white_noise_ratio() {
             self.noise.learn_white(ratio, dt_s);
         }

@@ -11,8 +11,9 @@ use crate::state::{CLOCK, DRIFT, POSITION, Row, State, VELOCITY, triple, triple_
 use crate::statistics::fading_gain;
 
 /// The position error that stays however long one averages, with and without a base station, m.
-const SINGLE_FLOOR_M: f64 = 0.8;
+const SINGLE_FLOOR_M: f64 = 0.5;
 const DIFFERENTIAL_FLOOR_M: f64 = 0.1;
+const GEOMETRY_MEMORY_S: f64 = 3.0;
 
 /// The part of the position's error that the filter takes to average out, but which does not.
 ///
@@ -41,12 +42,12 @@ impl LastingError {
             now += jacobian * (jacobian.transpose() * (residual.weight / residual.variance));
         }
         let information = self.information.get_or_insert(now);
-        *information += (now - *information) * fading_gain(dt_s, k!("lt", 5.0));
+        *information += (now - *information) * fading_gain(dt_s, GEOMETRY_MEMORY_S);
         let one_epoch = information.try_inverse().unwrap_or_default();
         let floor_m = if differential {
             DIFFERENTIAL_FLOOR_M
         } else {
-            k!("floor", SINGLE_FLOOR_M)
+            SINGLE_FLOOR_M
         };
         one_epoch.fixed_view::<3, 3>(0, 0).symmetric_part() * config.lasting_error_share
             + Matrix3::identity() * floor_m * floor_m
@@ -61,7 +62,7 @@ pub(crate) fn describe_state(fix: &mut Fix, state: &State, lasting_error: &Matri
     (fix.clock_bias_m, fix.clock_drift_mps) = (state.mean[CLOCK], state.mean[DRIFT]);
     fix.position_m = triple(&state.mean, POSITION);
     fix.velocity_mps = triple(&state.mean, VELOCITY);
-    fix.position_covariance = triple_covariance(state, POSITION) * k!("infl", 1.0) + lasting_error;
+    fix.position_covariance = triple_covariance(state, POSITION) + lasting_error;
     fix.velocity_covariance = triple_covariance(state, VELOCITY);
 }
 

@@ -192,7 +192,8 @@ struct Evidence {
 
 impl Evidence {
     fn new(config: &Config) -> Self {
-        let learning = |memory_s| learning(config, memory_s * k!("smem", 1.0));
+        // The two directions share the memory.
+        let learning = |memory_s| learning(config, memory_s / 2.0);
         Self {
             elapsed_s: 0.0,
             ranges: learning(config.range_noise_memory_s),

@@ -23,11 +23,13 @@ use crate::{Config, NoFix, Notice};
 const START_SIGMA: f64 = 300.0;
 /// Ten parts per million, m/s.
 const START_DRIFT_SIGMA_MPS: f64 = 3e3;
-const START_BIAS_SIGMA_M: f64 = 20.0;
+const START_BIAS_SIGMA_M: f64 = 10.0;
+/// One epoch's inter-system bias is mostly multipath, unless it is larger than this, m.
+const ORDINARY_BIAS_M: f64 = 50.0;
 /// How long an error in the measured movement lasts, s.
-const RATE_ERROR_TIME_S: f64 = 1.0;
-/// How far position and biases may shift when a base station comes or goes, m.
-const BASE_SHIFT_M: f64 = 5.0;
+const RATE_ERROR_TIME_S: f64 = 3.0;
+/// Position and biases are found anew, to within this, when a base station comes or goes, m.
+const BASE_SHIFT_M: f64 = 100.0;
 /// A correction this large leaves the models linearised too far away, m.
 const LARGEST_CORRECTION_M: f64 = 1e3;
 
@@ -54,10 +56,8 @@ impl Track {
         time: GpsTime,
         config: &Config,
     ) -> Result<Self, nav_core::Error> {
-        // One epoch's biases are mostly multipath, unless they are too large for that.
-        let ordinary = |index| {
-            BIASES.contains(&index) && snapshot.mean[index].abs() < 3.0 * START_BIAS_SIGMA_M
-        };
+        let ordinary =
+            |index| BIASES.contains(&index) && snapshot.mean[index].abs() < ORDINARY_BIAS_M;
         let mean = Vector::from_fn(|index, _| {
             if index >= HALF || ordinary(index) {
                 0.0
@@ -67,7 +67,7 @@ impl Track {
         });
         let sigmas = Vector::from_fn(|index, _| match index {
             DRIFT => START_DRIFT_SIGMA_MPS,
-            _ if BIASES.contains(&index) => k!("isb", START_BIAS_SIGMA_M),
+            _ if BIASES.contains(&index) => START_BIAS_SIGMA_M,
             _ => START_SIGMA,
         });
         let start = Gaussian::from_sigmas(mean, sigmas);
@@ -212,7 +212,7 @@ impl Track {
             .use_recovery
             .then(|| self.watchdog.check(estimate, &rows.ranges, dt_s))
             .flatten();
-        preparation.conclude(position_m, rate_fits, dt_s);
+        preparation.conclude(position_m, (range_fits, rate_fits), dt_s);
         if off_by_m.is_some() {
             self.estimator.unlearn_ranges();
             context.notices.add(Notice::Recovered);
@@ -230,7 +230,7 @@ impl Track {
         }
         let mean_velocity =
             triple_covariance(&self.estimator.estimate, MOVEMENT) / (last_dt_s * last_dt_s);
-        mean_velocity * (k!("tv2", RATE_ERROR_TIME_S) * dt_s)
+        mean_velocity * (RATE_ERROR_TIME_S * dt_s)
     }
 }
 

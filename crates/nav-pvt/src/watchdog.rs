@@ -14,6 +14,13 @@ use crate::state::{BIASES, HALF, POSITION, Row, State, triple};
 
 /// The fewest ranges that can outvote the filter.
 const FEWEST_RANGES: usize = 6;
+/// The time between checks, and for how long they must agree, s.
+const CHECK_INTERVAL_S: f64 = 0.9;
+const PATIENCE_S: f64 = 5.0;
+/// A mean cost below this needs no check. Normal noise gives one half.
+const UNSUSPICIOUS_COST: f64 = 0.7;
+/// Another position must halve the cost, and save at least this much.
+const CONVINCING_SAVING: f64 = 8.0;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Watchdog {
@@ -48,19 +55,19 @@ impl Watchdog {
     /// How far off the filter is, m, once several checks in a row have found the same.
     pub(crate) fn check(&mut self, state: &State, ranges: &[Row], dt_s: f64) -> Option<f64> {
         self.since_check_s += dt_s;
-        if self.since_check_s < 0.9 || ranges.len() < FEWEST_RANGES {
+        if self.since_check_s < CHECK_INTERVAL_S || ranges.len() < FEWEST_RANGES {
             return None;
         }
-        let elapsed_s = std::mem::take(&mut self.since_check_s).min(k!("wt", 5.0) / 2.0);
+        let elapsed_s = std::mem::take(&mut self.since_check_s).min(PATIENCE_S / 2.0);
         let offset_m = self.better_position(state, ranges).unwrap_or_default();
-        let steady = (offset_m - self.offset_m).norm() < offset_m.norm() * k!("wsteady", 0.5);
+        let steady = (offset_m - self.offset_m).norm() < offset_m.norm() / 2.0;
         self.contradicted_s = if steady {
             self.contradicted_s + elapsed_s
         } else {
             0.0
         };
         self.offset_m = offset_m;
-        (self.contradicted_s >= k!("wt", 5.0)).then(|| {
+        (self.contradicted_s >= PATIENCE_S).then(|| {
             self.contradicted_s = 0.0;
             offset_m.norm()
         })
@@ -79,7 +86,7 @@ impl Watchdog {
                 .sum::<f64>()
         };
         let filter_cost = cost(&filtered);
-        if filter_cost < k!("wgate", 0.7) * ranges.len() as f64 {
+        if filter_cost < UNSUSPICIOUS_COST * ranges.len() as f64 {
             return None;
         }
         self.measurements.clear();
@@ -90,18 +97,11 @@ impl Watchdog {
         );
         let mut free = Gaussian::from_sigmas(
             filtered,
-            Vector::from_fn(|index, _| {
-                if BIASES.contains(&index) {
-                    k!("wisb", 10.0)
-                } else {
-                    1e3
-                }
-            }),
+            Vector::from_fn(|index, _| if BIASES.contains(&index) { 10.0 } else { 1e3 }),
         );
         self.updater.update(&mut free, &self.measurements).ok()?;
         let free_cost = cost(&free.mean);
-        let better = filter_cost - free_cost > k!("wgap", 8.0)
-            && free_cost < k!("wratio", 0.5) * filter_cost;
+        let better = filter_cost - free_cost > CONVINCING_SAVING && free_cost < filter_cost / 2.0;
         better.then(|| triple(&(free.mean - filtered), POSITION))
     }
 }

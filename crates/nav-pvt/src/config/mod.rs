@@ -79,7 +79,7 @@ settings! {
     coasting_limit_s: f64 = 30.0, 0.0..=3600.0;
     /// The oldest correction from a base station that is used, s.
     correction_age_limit_s: f64 = 60.0, 0.0..=3600.0;
-    /// Multipath in a strong signal's pseudorange, m. The receiver's own noise is learnt.
+    /// Multipath in a strong signal's pseudorange, from which learning starts, m.
     range_sigma_m: f64 = 1.0, 0.01..=100.0;
     /// Noise of a strong signal's Doppler at rest, from which learning starts, m/s.
     doppler_sigma_mps: f64 = 0.04, 0.001..=10.0;
@@ -87,7 +87,7 @@ settings! {
     carrier_sigma_m: f64 = 0.01, 0.001..=10.0;
     /// Multipath in a strong signal's Doppler, as a share of the speed.
     doppler_multipath: f64 = 0.008, 0.0..=1.0;
-    /// How steeply noise grows as C/N0 falls. At 1 a variance grows about tenfold in 8 dB; at 0
+    /// How steeply noise grows as C/N0 falls. At 1 a variance grows about tenfold in 7 dB; at 0
     /// C/N0 is ignored.
     cn0_weighting: f64 = 1.0, 0.0..=3.0;
     /// Huber's threshold, in standard deviations.
@@ -101,15 +101,15 @@ settings! {
     /// How long a range's multipath lasts at rest, s.
     multipath_time_s: f64 = 30.0, 0.0..=3600.0;
     /// How far one must move for a range's multipath to change, m.
-    multipath_length_m: f64 = 8.0, 0.01..=10000.0;
+    multipath_length_m: f64 = 5.0, 0.01..=10000.0;
     /// How long a signal's learnt range noise is remembered, s.
     range_noise_memory_s: f64 = 10.0, 0.1..=3600.0;
     /// How long a signal's learnt Doppler and carrier noise is remembered, s.
     rate_noise_memory_s: f64 = 5.0, 0.1..=3600.0;
     /// How many measurements of its own it takes to outweigh a signal's expected noise.
-    noise_prior_count: f64 = 4.0, 0.1..=10000.0;
+    noise_prior_count: f64 = 5.0, 0.1..=10000.0;
     /// Horizontal acceleration noise while cruising, m²/s³.
-    cruising_noise_m2ps3: f64 = 0.2, 0.0001..=1000.0;
+    cruising_noise_m2ps3: f64 = 0.4, 0.0001..=1000.0;
     /// Horizontal acceleration noise while manoeuvring, m²/s³.
     manoeuvring_noise_m2ps3: f64 = 3.0, 0.0001..=1000.0;
     /// The usual time between stopping and starting, s.
@@ -117,14 +117,15 @@ settings! {
     /// The usual time between cruising and manoeuvring, s.
     manoeuvre_duration_s: f64 = 10.0, 2.0..=100000.0;
     /// The most iterations of weights and noise in one update.
-    iteration_limit: u32 = 10, 1.0..=1000.0;
-    /// Iteration stops at a change of this many standard deviations.
+    iteration_limit: u32 = 8, 1.0..=1000.0;
+    /// Iteration stops at a change of this many standard deviations in all ranges together, or
+    /// three times as many in the rates.
     iteration_tolerance: f64 = 0.2, 0.0..=10.0;
     /// How often the smoother goes over the track, each time with new weights.
-    smoothing_passes: u32 = 8, 1.0..=100.0;
+    smoothing_passes: u32 = 5, 1.0..=100.0;
     /// The share of one epoch's range errors that never averages out. It widens the reported
     /// covariance, and does not move the track.
-    lasting_error_share: f64 = 0.3, 0.0..=10.0;
+    lasting_error_share: f64 = 0.5, 0.0..=10.0;
 }
 
 impl Config {
