@@ -128,7 +128,7 @@ impl<const N: usize, M: MotionModel<N>, L: Loss, V: NoiseModel> Filter<N> for Ek
         let transition = self
             .motion
             .transition(&self.estimate.mean, Error::require_time_step(dt)?);
-        self.estimate = self.estimate.predicted(&transition)?;
+        self.estimate.predict(&transition)?;
         self.updater.noise.predict(dt);
         Ok(())
     }

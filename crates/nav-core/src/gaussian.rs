@@ -1,11 +1,12 @@
 //! The estimate: a mean and its covariance.
 
-use nalgebra::{ArrayStorage, SMatrix};
+use fearless_simd::Simd;
 
-use crate::kernels::{self, Columns, Factors, vectorized};
+use crate::factors::Factors;
+use crate::kernels::{self, Columns, vectorized};
 use crate::{Error, Matrix, Transition, Vector};
 
-/// A normal distribution over `N` states.
+/// A normal distribution over `N` states. A method that fails leaves it as it was.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Gaussian<const N: usize> {
@@ -34,129 +35,113 @@ impl<const N: usize> Gaussian<N> {
 
     /// An error unless all is finite and the covariance is symmetric and positive definite.
     pub fn validate(&self) -> Result<(), Error> {
-        self.require_finite()?;
         let p = &self.covariance;
-        let factors = Factors::new(&p.data.0)?;
+        if !self.mean.iter().chain(p).all(|value| value.is_finite()) {
+            return Err(Error::NotFinite);
+        }
+        let mut factors = Factors::IDENTITY;
+        vectorized!(simd => factors.factor(simd, &p.data.0))?;
         let regular = (0..N).all(|i| factors.diagonal[i] > 2.0 * f64::EPSILON * p[(i, i)]);
-        let symmetric = (0..N).all(|i| {
-            (0..i).all(|j| {
-                (p[(i, j)] - p[(j, i)]).abs()
-                    <= 1e-9 * kernels::sqrt(p[(i, i)]) * kernels::sqrt(p[(j, j)])
-            })
-        });
+        let sigma = |i| kernels::sqrt(p[(i, i)]);
+        let symmetric = (0..N)
+            .all(|i| (0..i).all(|j| (p[(i, j)] - p[(j, i)]).abs() <= 1e-9 * sigma(i) * sigma(j)));
         (regular && symmetric)
             .then_some(())
             .ok_or(Error::NotPositiveDefinite)
     }
 
-    /// The estimate after a step of motion: x = f(x), P = F P Fᵀ + Q.
-    pub fn predicted(&self, transition: &Transition<N>) -> Result<Self, Error> {
-        let covariance = propagate(
-            &self.covariance.data.0,
-            &transition.jacobian.data.0,
-            &transition.noise.data.0,
-        );
-        Self::from_columns(transition.mean.data.0[0], covariance)
+    /// Takes a step of motion: x = f(x), P = F P Fᵀ + Q.
+    pub fn predict(&mut self, transition: &Transition<N>) -> Result<(), Error> {
+        vectorized!(simd => {
+            let (f, mut covariance) = (&transition.jacobian.data.0, transition.noise.data.0);
+            let f_p = kernels::times_transpose(simd, f, &self.covariance.data.0);
+            kernels::add_product::<1, N, N, N>(simd, &mut covariance, &f_p, f);
+            kernels::absorb_rounding(simd, &mut covariance);
+            self.assign(simd, &transition.mean.data.0[0], &covariance)
+        })?;
+        kernels::symmetrize(&mut self.covariance.data.0);
+        Ok(())
     }
 
     /// The distribution of the `K` states from index `START` on.
     pub fn marginal<const START: usize, const K: usize>(&self) -> Gaussian<K> {
         const { assert!(START + K <= N, "the states must lie within the estimate") };
-        Gaussian::new(
-            self.mean.fixed_rows::<K>(START),
-            self.covariance.fixed_view::<K, K>(START, START).into(),
-        )
+        let mut part = Gaussian::new(Vector::zeros(), Matrix::zeros());
+        part.mean.data.0[0].copy_from_slice(&self.mean.data.0[0][START..START + K]);
+        for (column, whole) in part
+            .covariance
+            .data
+            .0
+            .iter_mut()
+            .zip(&self.covariance.data.0[START..])
+        {
+            column.copy_from_slice(&whole[START..START + K]);
+        }
+        part
     }
 
-    /// The estimate once the `K` states from `START` on have been updated to `posterior`. The
-    /// other states follow through their correlation with these.
+    /// Sets the `K` states from index `START` on to `posterior`. The other states follow through
+    /// their correlation with these.
     ///
     /// When measurements involve only some states, updating their [`marginal`](Self::marginal) and
     /// putting it back gives the same result as a whole update, for less work.
-    pub fn with_marginal<const START: usize, const K: usize>(
-        &self,
+    pub fn set_marginal<const START: usize, const K: usize>(
+        &mut self,
         posterior: &Gaussian<K>,
-    ) -> Result<Self, Error> {
-        let cross = self.covariance.fixed_columns::<K>(START).into();
-        let mut whole = self.revised(&cross, &self.marginal::<START, K>(), posterior)?;
-        whole
-            .mean
-            .fixed_rows_mut::<K>(START)
-            .copy_from(&posterior.mean);
-        whole
-            .covariance
-            .fixed_view_mut::<K, K>(START, START)
-            .copy_from(&posterior.covariance);
-        Ok(whole)
-    }
-
-    /// This estimate after a related quantity y, with covariance `cross` between the two, has gone
-    /// from `prior` to `posterior`: G = cross · P_y⁻¹, x += G Δy, P += G ΔP_y Gᵀ.
-    pub(crate) fn revised<const K: usize>(
-        &self,
-        cross: &SMatrix<f64, N, K>,
-        prior: &Gaussian<K>,
-        posterior: &Gaussian<K>,
-    ) -> Result<Self, Error> {
-        let (mean, covariance) = revise(self, &cross.data.0, prior, posterior)?;
-        Self::from_columns(mean, covariance)
-    }
-
-    #[inline(always)]
-    pub(crate) fn from_columns(mean: [f64; N], covariance: Columns<N, N>) -> Result<Self, Error> {
-        let estimate = Self {
-            mean: mean.into(),
-            covariance: Matrix::from_data(ArrayStorage(covariance)),
-        };
-        estimate.require_finite().map(|()| estimate)
-    }
-
-    #[inline(always)]
-    pub(crate) fn require_finite(&self) -> Result<(), Error> {
-        let finite =
-            kernels::all_finite(&self.mean.data.0) && kernels::all_finite(&self.covariance.data.0);
-        finite.then_some(()).ok_or(Error::NotFinite)
-    }
-}
-
-vectorized! {
-    /// F P Fᵀ + Q.
-    fn propagate<const N: usize>(p: &Columns<N, N>, f: &Columns<N, N>, q: &Columns<N, N>) -> Columns<N, N> {
-        let mut result = *q;
-        let f_p = kernels::times_transpose(f, p);
-        for (sum, column) in result.iter_mut().zip(&kernels::times_transpose(&f_p, f)) {
-            kernels::add_scaled(sum, 1.0, column);
+    ) -> Result<(), Error> {
+        let cross = core::array::from_fn(|k| self.covariance.data.0[START + k]);
+        self.revise(&cross, &self.marginal::<START, K>(), posterior)?;
+        self.mean.data.0[0][START..START + K].copy_from_slice(&posterior.mean.data.0[0]);
+        for (whole, column) in self.covariance.data.0[START..]
+            .iter_mut()
+            .zip(&posterior.covariance.data.0)
+        {
+            whole[START..START + K].copy_from_slice(column);
         }
-        kernels::symmetrize(&mut result);
-        kernels::absorb_rounding(&mut result);
-        result
+        Ok(())
     }
-}
 
-vectorized! {
-    fn revise<const N: usize, const K: usize>(
-        estimate: &Gaussian<N>,
+    /// Follows a related quantity y, with covariance `cross` between the two, that has gone from
+    /// `prior` to `posterior`: G = cross · P_y⁻¹, x += G Δy, P += G ΔP_y Gᵀ.
+    pub(crate) fn revise<const K: usize>(
+        &mut self,
         cross: &Columns<N, K>,
         prior: &Gaussian<K>,
         posterior: &Gaussian<K>,
-    ) -> Result<([f64; N], Columns<N, N>), Error> {
-        let factors = Factors::new(&prior.covariance.data.0)?;
-        let explained = factors.divide_by_root(cross);
-        let gain = kernels::times_transpose(&explained, &factors.divide_by_root(&kernels::identity::<K>()));
-        let mut mean = estimate.mean.data.0[0];
-        kernels::add_scaled(&mut mean, 1.0, &kernels::times(&gain, &(posterior.mean - prior.mean).data.0[0]));
+    ) -> Result<(), Error> {
+        let [shift] = (posterior.mean - prior.mean).data.0;
+        vectorized!(simd => {
+            let mut factors = Factors::IDENTITY;
+            factors.factor(simd, &prior.covariance.data.0)?;
+            let explained = factors.divide_by_root(simd, cross);
+            let gain = kernels::times_transpose(simd, &explained, &factors.divide_by_root(simd, kernels::identity::<K>()));
+            let ([mut mean], mut covariance) = (self.mean.data.0, self.covariance.data.0);
+            kernels::add_scaled(simd, &mut mean, 1.0, &kernels::times(simd, &gain, &shift));
 
-        // Taking out all that y explains, then adding back what is left of y, keeps a small
-        // posterior from drowning in a large prior.
-        let mut covariance = estimate.covariance.data.0;
-        kernels::absorb_rounding(&mut covariance);
-        let removed = kernels::times_transpose(&explained, &explained);
-        let added = kernels::times_transpose(&kernels::times_transpose(&gain, &posterior.covariance.data.0), &gain);
-        for j in 0..N {
-            kernels::add_scaled(&mut covariance[j], -1.0, &removed[j]);
-            kernels::add_scaled(&mut covariance[j], 1.0, &added[j]);
+            // Taking out all that y explains, then adding back what is left of y, keeps a small
+            // posterior from drowning in a large prior.
+            kernels::absorb_rounding(simd, &mut covariance);
+            kernels::add_product::<-1, N, N, K>(simd, &mut covariance, &explained, kernels::in_memory(&explained));
+            let left = kernels::times_transpose(simd, &gain, &posterior.covariance.data.0);
+            kernels::add_product::<1, N, N, K>(simd, &mut covariance, &left, kernels::in_memory(&gain));
+            self.assign(simd, &mean, &covariance)
+        })?;
+        kernels::symmetrize(&mut self.covariance.data.0);
+        Ok(())
+    }
+
+    /// Becomes the given estimate, if that is finite.
+    #[inline(always)]
+    pub(crate) fn assign(
+        &mut self,
+        simd: impl Simd,
+        mean: &[f64; N],
+        covariance: &Columns<N, N>,
+    ) -> Result<(), Error> {
+        if !kernels::all_finite(simd, mean, covariance) {
+            return Err(Error::NotFinite);
         }
-        kernels::symmetrize(&mut covariance);
-        Ok((mean, covariance))
+        (self.mean.data.0, self.covariance.data.0) = ([*mean], *covariance);
+        Ok(())
     }
 }

@@ -1,85 +1,165 @@
-//! Small dense algebra on arrays of columns.
+//! Small dense algebra on arrays of columns, in explicit vector instructions.
 //!
-//! Everything here is written as sums of whole columns, which compile to vector instructions
-//! without reordering any addition. Results are therefore the same on every processor.
+//! Sums are taken in one order at every vector width. Products are fused with them where the
+//! processor can, so results on one that cannot differ in the last bits.
 
-use core::array::from_fn;
-
-use crate::Error;
+use fearless_simd::prelude::*;
+use fearless_simd::{f64x2, f64x4, f64x8};
 
 /// A matrix of `R` rows and `C` columns, laid out as nalgebra does.
 pub(crate) type Columns<const R: usize, const C: usize> = [[f64; R]; C];
 
-/// Compiles a function once for each level of vector instructions, to be picked at run time.
+/// Evaluates an expression with `$simd` bound to the best vector instructions of this processor.
+/// What it calls must be inlined to use them.
 macro_rules! vectorized {
-    ($function:item) => {
-        #[multiversion::multiversion(targets("x86_64+avx2"))]
-        $function
-    };
+    ($simd:ident => $work:expr) => {{
+        let level = fearless_simd::Level::try_detect().unwrap_or(fearless_simd::Level::baseline());
+        fearless_simd::dispatch!(level, $simd => $work)
+    }};
 }
 pub(crate) use vectorized;
+
+/// Covers `0..$length` with the widest vectors that fit, and any last entry with `$scalar`.
+macro_rules! in_lanes {
+    ($length:expr, |$lanes:ident, $span:ident| $vector:expr, |$index:ident| $scalar:expr) => {{
+        let mut start = 0;
+        in_lanes!(@ f64x8, 8, start, $length, $lanes, $span, $vector);
+        in_lanes!(@ f64x4, 4, start, $length, $lanes, $span, $vector);
+        in_lanes!(@ f64x2, 2, start, $length, $lanes, $span, $vector);
+        if start < $length {
+            let $index = start;
+            $scalar;
+        }
+    }};
+    (@ $type:ident, $width:literal, $start:ident, $length:expr, $lanes:ident, $span:ident, $vector:expr) => {
+        while $start + $width <= $length {
+            type $lanes<S> = $type<S>;
+            let $span = || $start..$start + $width;
+            $vector;
+            $start += $width;
+        }
+    };
+}
 
 #[inline(always)]
 pub(crate) fn sqrt(value: f64) -> f64 {
     nalgebra::ComplexField::sqrt(value)
 }
 
-#[inline(always)]
-pub(crate) fn ln(value: f64) -> f64 {
-    nalgebra::ComplexField::ln(value)
-}
-
 /// `sum += factor · column`.
 #[inline(always)]
-pub(crate) fn add_scaled<const N: usize>(sum: &mut [f64; N], factor: f64, column: &[f64; N]) {
-    for i in 0..N {
-        sum[i] += factor * column[i];
-    }
+pub(crate) fn add_scaled<const N: usize>(
+    simd: impl Simd,
+    sum: &mut [f64; N],
+    factor: f64,
+    column: &[f64; N],
+) {
+    in_lanes!(
+        N,
+        |Lanes, span| Lanes::from_slice(simd, &column[span()])
+            .mul_add(factor, Lanes::from_slice(simd, &sum[span()]))
+            .store_slice(&mut sum[span()]),
+        // Rounded as the lanes are, so that a product with its own transpose is symmetric.
+        |i| sum[i] = f64x2::splat(simd, column[i]).mul_add(factor, sum[i])[0]
+    );
 }
 
 #[inline(always)]
-pub(crate) fn scaled<const N: usize>(factor: f64, column: &[f64; N]) -> [f64; N] {
-    let mut result = *column;
-    for value in &mut result {
-        *value *= factor;
-    }
+pub(crate) fn scaled<const N: usize>(simd: impl Simd, factor: f64, column: &[f64; N]) -> [f64; N] {
+    product(simd, column, &[factor; N])
+}
+
+/// Entry by entry.
+#[inline(always)]
+pub(crate) fn product<const N: usize>(simd: impl Simd, a: &[f64; N], b: &[f64; N]) -> [f64; N] {
+    let mut result = [0.0; N];
+    in_lanes!(
+        N,
+        |Lanes, span| (Lanes::from_slice(simd, &a[span()]) * Lanes::from_slice(simd, &b[span()]))
+            .store_slice(&mut result[span()]),
+        |i| result[i] = a[i] * b[i]
+    );
+    result
+}
+
+/// The square root of each entry.
+#[inline(always)]
+pub(crate) fn roots<const N: usize>(simd: impl Simd, a: &[f64; N]) -> [f64; N] {
+    let mut result = [0.0; N];
+    in_lanes!(
+        N,
+        |Lanes, span| Lanes::from_slice(simd, &a[span()])
+            .sqrt()
+            .store_slice(&mut result[span()]),
+        |i| result[i] = sqrt(a[i])
+    );
     result
 }
 
 #[inline(always)]
-pub(crate) fn dot<const N: usize>(a: &[f64; N], b: &[f64; N]) -> f64 {
-    let mut lanes = [0.0; 4];
-    for i in 0..N {
-        lanes[i % 4] += a[i] * b[i];
-    }
-    (lanes[0] + lanes[2]) + (lanes[1] + lanes[3])
+pub(crate) fn dot<const N: usize>(simd: impl Simd, a: &[f64; N], b: &[f64; N]) -> f64 {
+    let mut sum = -0.0;
+    in_lanes!(
+        N,
+        |Lanes, span| sum += (Lanes::from_slice(simd, &a[span()])
+            * Lanes::from_slice(simd, &b[span()]))
+        .reduce_sum(),
+        |i| sum += a[i] * b[i]
+    );
+    sum
+}
+
+/// Makes the compiler read single entries from memory, which is quicker than picking them out of
+/// the registers that it would otherwise keep them in.
+#[inline(always)]
+pub(crate) fn in_memory<T>(value: &T) -> &T {
+    core::hint::black_box(value)
 }
 
 /// A x.
 #[inline(always)]
-pub(crate) fn times<const R: usize, const C: usize>(a: &Columns<R, C>, x: &[f64; C]) -> [f64; R] {
-    let mut sum = [0.0; R];
+pub(crate) fn times<const R: usize, const C: usize>(
+    simd: impl Simd,
+    a: &Columns<R, C>,
+    x: &[f64; C],
+) -> [f64; R] {
+    // Two sums halve the wait for the previous addition.
+    let mut sums = [[-0.0; R]; 2];
     for k in 0..C {
-        add_scaled(&mut sum, x[k], &a[k]);
+        add_scaled(simd, &mut sums[k % 2], x[k], &a[k]);
     }
-    sum
+    let [mut even, odd] = sums;
+    add_scaled(simd, &mut even, 1.0, &odd);
+    even
+}
+
+/// `sum += sign · A Bᵀ`, with `SIGN` 1 or −1.
+#[inline(always)]
+pub(crate) fn add_product<const SIGN: i8, const R: usize, const C: usize, const K: usize>(
+    simd: impl Simd,
+    sum: &mut Columns<R, C>,
+    a: &Columns<R, K>,
+    b: &Columns<C, K>,
+) {
+    for (j, column) in sum.iter_mut().enumerate() {
+        let mut total = *column;
+        for k in 0..K {
+            add_scaled(simd, &mut total, f64::from(SIGN) * b[k][j], &a[k]);
+        }
+        *column = total;
+    }
 }
 
 /// A Bᵀ.
 #[inline(always)]
 pub(crate) fn times_transpose<const R: usize, const C: usize, const K: usize>(
+    simd: impl Simd,
     a: &Columns<R, K>,
     b: &Columns<C, K>,
 ) -> Columns<R, C> {
-    let mut product = [[0.0; R]; C];
-    for (j, column) in product.iter_mut().enumerate() {
-        let mut sum = [0.0; R];
-        for k in 0..K {
-            add_scaled(&mut sum, b[k][j], &a[k]);
-        }
-        *column = sum;
-    }
-    product
+    let mut result = [[-0.0; R]; C];
+    add_product::<1, R, C, K>(simd, &mut result, a, b);
+    result
 }
 
 #[inline(always)]
@@ -93,27 +173,48 @@ pub(crate) fn transposed<const R: usize, const C: usize>(a: &Columns<R, C>) -> C
     result
 }
 
-#[inline(always)]
-pub(crate) fn identity<const N: usize>() -> Columns<N, N> {
-    from_fn(|j| from_fn(|i| f64::from(u8::from(i == j))))
+/// The matrix with one value below its diagonal, one on it and one above.
+pub(crate) const fn banded<const N: usize>(below: f64, diagonal: f64, above: f64) -> Columns<N, N> {
+    let mut result = [[0.0; N]; N];
+    let mut place = 0;
+    while place < N * N {
+        let (i, j) = (place % N, place / N);
+        result[j][i] = if i > j {
+            below
+        } else if i == j {
+            diagonal
+        } else {
+            above
+        };
+        place += 1;
+    }
+    result
 }
 
-/// Whether no entry is NaN or infinite.
 #[inline(always)]
-pub(crate) fn all_finite<const R: usize>(columns: &[[f64; R]]) -> bool {
-    let mut zeros = [0.0; R];
-    for column in columns {
-        add_scaled(&mut zeros, 0.0, column);
-    }
-    zeros.iter().sum::<f64>() == 0.0
+pub(crate) const fn identity<const N: usize>() -> &'static Columns<N, N> {
+    &const { banded(0.0, 1.0, 0.0) }
+}
+
+/// Whether a mean and a covariance hold no NaN or infinity.
+#[inline(always)]
+pub(crate) fn all_finite<const N: usize>(
+    simd: impl Simd,
+    mean: &[f64; N],
+    covariance: &Columns<N, N>,
+) -> bool {
+    let mut zeros = times(simd, covariance, &[0.0; N]);
+    add_scaled(simd, &mut zeros, 0.0, mean);
+    dot(simd, &zeros, &zeros) == 0.0
 }
 
 /// Raises the diagonal by more than rounding can have taken from any eigenvalue, so that a
 /// computed covariance is positive definite in floating point too.
 #[inline(always)]
-pub(crate) fn absorb_rounding<const N: usize>(covariance: &mut Columns<N, N>) {
-    for (i, column) in covariance.iter_mut().enumerate() {
-        column[i] *= 1.0 + 4.0 * (N * N) as f64 * f64::EPSILON;
+pub(crate) fn absorb_rounding<const N: usize>(simd: impl Simd, covariance: &mut Columns<N, N>) {
+    let factors = &const { banded::<N>(1.0, 1.0 + 4.0 * (N * N) as f64 * f64::EPSILON, 1.0) };
+    for (column, factors) in covariance.iter_mut().zip(factors) {
+        *column = product(simd, column, factors);
     }
 }
 
@@ -125,131 +226,6 @@ pub(crate) fn symmetrize<const N: usize>(a: &mut Columns<N, N>) {
         for (entry, column) in later[0].iter_mut().zip(earlier) {
             *entry = column[j];
         }
-    }
-}
-
-/// A = L D Lᵀ, with L unit lower triangular and D diagonal.
-#[derive(Clone, Debug)]
-pub(crate) struct Factors<const N: usize> {
-    pub(crate) lower: Columns<N, N>,
-    pub(crate) diagonal: [f64; N],
-}
-
-impl<const N: usize> Factors<N> {
-    pub(crate) fn identity() -> Self {
-        Self {
-            lower: identity(),
-            diagonal: [1.0; N],
-        }
-    }
-
-    /// Factors a symmetric matrix. A pivot that rounding has wiped out is restored; one that is
-    /// plainly negative is an error.
-    #[inline(always)]
-    pub(crate) fn new(a: &Columns<N, N>) -> Result<Self, Error> {
-        let mut rest = *a;
-        let mut diagonal = [0.0; N];
-        for j in 0..N {
-            let (mut pivot, scale) = (rest[j][j], a[j][j]);
-            let healthy = pivot > f64::EPSILON * scale && scale > 0.0;
-            if !healthy {
-                if !(scale > 0.0 && pivot > -1e-7 * scale) {
-                    return Err(Error::NotPositiveDefinite);
-                }
-                pivot = (f64::EPSILON * scale).max(-pivot);
-            }
-            let column = rest[j];
-            let inverse = 1.0 / pivot;
-            let mut unit = [0.0; N];
-            for i in 0..N {
-                unit[i] = if i > j {
-                    column[i] * inverse
-                } else {
-                    f64::from(u8::from(i == j))
-                };
-            }
-            for k in j + 1..N {
-                add_scaled(&mut rest[k], -column[k], &unit);
-            }
-            (rest[j], diagonal[j]) = (unit, pivot);
-        }
-        Ok(Self {
-            lower: rest,
-            diagonal,
-        })
-    }
-
-    /// The factors of A + weight · g gᵀ, by Gentleman's square-root-free Givens rotations, which
-    /// keep a small A intact under a huge weight. `solution` holds D⁻¹ L⁻¹ b, and follows
-    /// b += weight · target · g.
-    pub(crate) fn rotate_in(
-        &mut self,
-        solution: &mut [f64; N],
-        mut g: [f64; N],
-        mut target: f64,
-        mut weight: f64,
-    ) {
-        for j in 0..N {
-            let pivot = self.diagonal[j] + weight * g[j] * g[j];
-            let (keep, take) = (self.diagonal[j] / pivot, weight * g[j] / pivot);
-            for i in j + 1..N {
-                let (entry, incoming) = (self.lower[j][i], g[i]);
-                self.lower[j][i] = keep * entry + take * incoming;
-                g[i] = incoming - g[j] * entry;
-            }
-            (solution[j], target) = (
-                keep * solution[j] + take * target,
-                target - g[j] * solution[j],
-            );
-            self.diagonal[j] = pivot;
-            weight *= keep;
-        }
-    }
-
-    /// L √D, a square root of A.
-    #[inline(always)]
-    pub(crate) fn root(&self) -> Columns<N, N> {
-        let mut root = self.lower;
-        for (column, &pivot) in root.iter_mut().zip(&self.diagonal) {
-            *column = scaled(sqrt(pivot), column);
-        }
-        root
-    }
-
-    /// B L⁻ᵀ √D⁻¹: B times a square root of A⁻¹.
-    #[inline(always)]
-    pub(crate) fn divide_by_root<const R: usize>(&self, b: &Columns<R, N>) -> Columns<R, N> {
-        let mut x = *b;
-        for j in 0..N {
-            let column = x[j];
-            for (later, factor) in x.iter_mut().zip(&self.lower[j]).skip(j + 1) {
-                add_scaled(later, -factor, &column);
-            }
-            x[j] = scaled(sqrt(1.0 / self.diagonal[j]), &column);
-        }
-        x
-    }
-
-    /// D⁻¹ L⁻¹ b, the first half of solving A x = b.
-    #[inline(always)]
-    pub(crate) fn reduce(&self, mut b: [f64; N]) -> [f64; N] {
-        for j in 0..N {
-            for i in j + 1..N {
-                b[i] -= self.lower[j][i] * b[j];
-            }
-        }
-        from_fn(|j| b[j] / self.diagonal[j])
-    }
-
-    /// L⁻ᵀ y, the second half of solving A x = b.
-    #[inline(always)]
-    pub(crate) fn back_substitute(&self, mut y: [f64; N]) -> [f64; N] {
-        for j in (0..N).rev() {
-            for i in 0..j {
-                y[i] -= self.lower[i][j] * y[j];
-            }
-        }
-        y
     }
 }
 
@@ -272,13 +248,20 @@ impl LogProduct {
         if product > 1e-300 && product < 1e300 {
             self.product = product;
         } else {
-            self.logarithm += ln(self.product);
-            self.product = factor;
+            *self = Self {
+                logarithm: self.ln(),
+                product: factor,
+            };
         }
     }
 
     #[inline(always)]
     pub(crate) fn ln(self) -> f64 {
-        self.logarithm + ln(self.product)
+        self.logarithm
+            + if self.product == 1.0 {
+                0.0
+            } else {
+                nalgebra::ComplexField::ln(self.product)
+            }
     }
 }

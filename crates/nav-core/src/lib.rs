@@ -36,6 +36,7 @@
 extern crate alloc;
 
 mod error;
+mod factors;
 mod filter;
 mod gaussian;
 mod kernels;

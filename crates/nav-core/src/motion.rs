@@ -25,12 +25,16 @@ impl<const N: usize> Transition<N> {
     }
 
     /// The linear step f(x) = F x from `state`, with noise covariance Q.
+    #[inline]
     pub fn linear(state: &Vector<N>, matrix: Matrix<N>, noise: Matrix<N>) -> Self {
-        Self::new(
-            crate::kernels::times(&matrix.data.0, &state.data.0[0]).into(),
-            matrix,
-            noise,
-        )
+        let mut mean = Vector::zeros();
+        for (column, factor) in matrix.data.0.iter().zip(state) {
+            mean.data.0[0]
+                .iter_mut()
+                .zip(column)
+                .for_each(|(sum, entry)| *sum += entry * factor);
+        }
+        Self::new(mean, matrix, noise)
     }
 }
 

@@ -1,8 +1,7 @@
 //! The Rauch-Tung-Striebel smoother.
 
-use nalgebra::ArrayStorage;
-
-use crate::{Error, Gaussian, Matrix, Transition, Vector, kernels};
+use crate::kernels::{self, vectorized};
+use crate::{Error, Gaussian, Transition, Vector};
 
 /// Turns a filter's updated estimates into estimates given all measurements, in place and in time
 /// linear in their number.
@@ -35,12 +34,12 @@ pub fn smooth<const N: usize>(
     mut transition: impl FnMut(usize, &Vector<N>) -> Transition<N>,
 ) -> Result<(), Error> {
     for next in (1..estimates.len()).rev() {
-        let filtered = &estimates[next - 1];
+        let (filtered, smoothed) = (estimates[next - 1], estimates[next]);
         let step = transition(next - 1, &filtered.mean);
-        let cross = kernels::times_transpose(&filtered.covariance.data.0, &step.jacobian.data.0);
-        let cross = Matrix::from_data(ArrayStorage(cross));
-        estimates[next - 1] =
-            filtered.revised(&cross, &filtered.predicted(&step)?, &estimates[next])?;
+        let cross = vectorized!(simd => kernels::times_transpose(simd, &filtered.covariance.data.0, &step.jacobian.data.0));
+        let mut predicted = filtered;
+        predicted.predict(&step)?;
+        estimates[next - 1].revise(&cross, &predicted, &smoothed)?;
     }
     Ok(())
 }

@@ -1,10 +1,11 @@
 //! The measurement update: one iteration serves the plain, robust and noise-learning filters.
 
-use alloc::vec::Vec;
 use core::f64::consts::TAU;
 
-use crate::kernels::{self, LogProduct};
-use crate::least_squares::{self, Problem};
+use fearless_simd::Simd;
+
+use crate::kernels::{self, LogProduct, vectorized};
+use crate::least_squares::Problem;
 use crate::{
     Error, Gaussian, KnownNoise, Loss, Measurement, NoiseModel, Quadratic, Residual, Update,
 };
@@ -72,7 +73,6 @@ pub struct Updater<const N: usize, L = Quadratic, V = KnownNoise> {
     pub(crate) noise: V,
     pub(crate) iteration: Iteration,
     problem: Problem<N>,
-    fitted_variances: Vec<f64>,
     outcome: Update,
 }
 
@@ -91,7 +91,6 @@ impl<const N: usize, L: Loss, V: NoiseModel> Updater<N, L, V> {
             noise,
             iteration,
             problem: Problem::new(),
-            fitted_variances: Vec::new(),
             outcome: Update::default(),
         }
     }
@@ -117,12 +116,19 @@ impl<const N: usize, L: Loss, V: NoiseModel> Updater<N, L, V> {
         estimate: &mut Gaussian<N>,
         measurements: &[Measurement<N>],
     ) -> Result<&Update, Error> {
-        least_squares::pose(
-            &mut self.problem,
-            estimate,
-            measurements,
-            &mut self.outcome.residuals,
-        )?;
+        vectorized!(simd => self.iterate(simd, estimate, measurements))?;
+        Ok(&self.outcome)
+    }
+
+    #[inline(always)]
+    fn iterate(
+        &mut self,
+        simd: impl Simd,
+        estimate: &mut Gaussian<N>,
+        measurements: &[Measurement<N>],
+    ) -> Result<(), Error> {
+        self.problem
+            .pose(simd, estimate, measurements, &mut self.outcome.residuals)?;
         let learns = self.noise.learns();
         if learns {
             self.noise.begin(&mut self.outcome.residuals);
@@ -130,12 +136,13 @@ impl<const N: usize, L: Loss, V: NoiseModel> Updater<N, L, V> {
         self.outcome.iterations = 0;
         self.reweight(measurements);
         loop {
-            let moved = least_squares::solve(&mut self.problem, &mut self.outcome.residuals)?;
+            let moved = self.problem.solve(simd, &mut self.outcome.residuals)?;
             self.outcome.iterations += 1;
             if learns {
-                least_squares::fitted_variances(&self.problem, &mut self.fitted_variances);
-                self.noise
-                    .refine(&mut self.outcome.residuals, &self.fitted_variances);
+                self.noise.refine(
+                    &mut self.outcome.residuals,
+                    self.problem.fitted_spreads(simd),
+                );
             }
             let settled = self.outcome.iterations > 1
                 && moved <= self.iteration.tolerance * self.iteration.tolerance;
@@ -146,59 +153,69 @@ impl<const N: usize, L: Loss, V: NoiseModel> Updater<N, L, V> {
                 break;
             }
         }
-        least_squares::apply(&self.problem, estimate)?;
-        self.assess(measurements);
+        self.problem.apply(simd, estimate)?;
+        self.assess(simd, measurements);
         if learns {
             self.outcome.log_likelihood += self.noise.commit();
         }
-        Ok(&self.outcome)
+        Ok(())
     }
 
     /// Sets the weights and precisions for the next solution. Returns whether any changed.
+    #[inline(always)]
     fn reweight(&mut self, measurements: &[Measurement<N>]) -> bool {
+        let predicted = self.iteration.reweighting == Reweighting::Predicted;
+        // Before any solution, the prediction's own error is part of the residual and hides its side.
+        let unsolved = !predicted && self.outcome.iterations == 0;
         let mut changed = false;
-        let (reweighting, solved) = (self.iteration.reweighting, self.outcome.iterations > 0);
-        for (row, (residual, given)) in self
+        let rows = self
+            .problem
+            .precisions
+            .iter_mut()
+            .zip(&self.problem.predicted_spreads);
+        for ((residual, given), (precision, spread)) in self
             .outcome
             .residuals
             .iter_mut()
             .zip(measurements)
-            .enumerate()
-            .filter(|(_, (residual, _))| residual.used)
+            .zip(rows)
         {
-            let value = if reweighting == Reweighting::Predicted {
+            if !residual.used {
+                *precision = 0.0;
+                continue;
+            }
+
+            let value = if predicted {
                 residual.innovation
             } else {
                 residual.residual
             };
-            // Before any solution, the prediction's own error is part of the residual.
-            let (variance, doubt) = if solved || reweighting == Reweighting::Predicted {
-                (variance_at(value, residual, given), 0.0)
-            } else {
-                (residual.variance, self.problem.predicted_variance(row))
-            };
-            let inverse = 1.0 / variance;
-            let scale = if doubt > 0.0 {
-                1.0 / (variance + doubt)
+            let inverse = 1.0
+                / if unsolved {
+                    residual.variance
+                } else {
+                    variance_at(value, residual, given)
+                };
+            let scale = if unsolved {
+                1.0 / (residual.variance + spread)
             } else {
                 inverse
             };
             residual.weight = self.loss.weight(value * kernels::sqrt(scale));
-            let precision = residual.share * residual.weight * inverse;
-            changed |= precision != self.problem.precisions[row];
-            self.problem.precisions[row] = precision;
+            let revised = residual.share * residual.weight * inverse;
+            changed |= revised != core::mem::replace(precision, revised);
         }
         changed
     }
 
     /// Fills in the likelihood, using det S = det R · det A and νᵀ S⁻¹ ν = uᵀu + rᵀ R⁻¹ r.
-    fn assess(&mut self, measurements: &[Measurement<N>]) {
-        let mut determinant = LogProduct::ONE;
-        self.problem.multiply_by_determinant(&mut determinant);
-        let mut squares = self.problem.prior_misfit();
-        let mut cost = 0.5 * squares;
-        // Measurements with one share come in runs, and a run needs only one logarithm.
-        let (mut run, mut run_share) = (LogProduct::ONE, 1.0);
+    #[inline(always)]
+    fn assess(&mut self, simd: impl Simd, measurements: &[Measurement<N>]) {
+        let predicted = self.iteration.reweighting == Reweighting::Predicted;
+        let mut squares = self.problem.prior_misfit(simd);
+        let mut deviance = squares;
+        // Factors with one share come in runs, and a run needs only one logarithm.
+        let (mut run, mut run_share) = (self.problem.determinant(), 1.0);
         let rows = self
             .outcome
             .residuals
@@ -209,23 +226,24 @@ impl<const N: usize, L: Loss, V: NoiseModel> Updater<N, L, V> {
             let square = precision * residual.residual * residual.residual;
             squares += square;
             if residual.share != run_share {
-                cost += 0.5 * run_share * run.ln();
+                deviance += run_share * run.ln();
                 (run, run_share) = (LogProduct::ONE, residual.share);
             }
-            if self.iteration.reweighting == Reweighting::Predicted {
-                cost += 0.5 * square;
+            // At full weight a loss is quadratic.
+            if residual.weight == 1.0 {
+                deviance += square;
+                run.multiply(TAU * residual.variance);
+            } else if predicted {
+                deviance += square;
                 run.multiply(TAU * residual.variance / residual.weight.max(SMALLEST_WEIGHT));
             } else {
-                cost += residual.share
-                    * self.loss.cost(
-                        residual.residual
-                            / kernels::sqrt(variance_at(residual.residual, residual, given)),
-                    );
+                let sigma = kernels::sqrt(variance_at(residual.residual, residual, given));
+                deviance += 2.0 * residual.share * self.loss.cost(residual.residual / sigma);
                 run.multiply(TAU * residual.variance);
             }
         }
         self.outcome.normalized_innovation_squared = squares;
-        self.outcome.log_likelihood = -cost - 0.5 * (run_share * run.ln() + determinant.ln());
+        self.outcome.log_likelihood = -0.5 * (deviance + run_share * run.ln());
     }
 }
 

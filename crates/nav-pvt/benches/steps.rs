@@ -78,15 +78,9 @@ struct Readings<'a, const N: usize, const M: usize>(&'a Model<N, M>, &'a Vector<
 impl<const N: usize, const M: usize> MeasurementModel<N> for Readings<'_, N, M> {
     fn linearize(&self, state: &Vector<N>, measurements: &mut Vec<Measurement<N>>) {
         let Self(model, z) = self;
-        let rows = model
-            .h_transposed
-            .data
-            .0
-            .iter()
-            .map(|&row| Vector::from(row));
+        let innovations = *z - model.h * state;
         measurements.extend(
-            rows.zip(*z)
-                .map(|(row, z)| Measurement::new(z - row.dot(state), row, 1.0)),
+            (0..M).map(|i| Measurement::new(innovations[i], model.h_transposed.data.0[i], 1.0)),
         );
     }
 }

@@ -1,6 +1,8 @@
 //! The IMM of VB-Huber filters, and the seven simpler filters that are parts of it.
 
-use nav_core::{Error, Iteration, Loss, Measurement, NoiseModel, Residual, Reweighting, Updater};
+use nav_core::{
+    Error, Iteration, Loss, Measurement, NoiseModel, Residual, Reweighting, Update, Updater,
+};
 use nav_gnss::ModeProbabilities;
 use nav_imm::{Mixer, TransitionMatrix};
 use nav_vb::{InverseGamma, VariationalNoise, VbConfig};
@@ -16,22 +18,24 @@ const BRAKING: f64 = 2.0;
 /// some widely spaced epochs most likely still is.
 const LONGEST_MIXING_S: f64 = 3.0;
 
+/// A mode this improbable changes nothing.
+const NEGLIGIBLE: f64 = 1e-2;
+
 type HalfUpdater = Updater<HALF, Option<FadingHuber>, Option<VariationalNoise>>;
 
-/// Updates the half of `state` from `START` on with the `rows` that involve it. Returns the
-/// log-likelihood.
-pub(crate) fn update_half<const START: usize>(
-    updater: &mut Updater<HALF, impl Loss, impl NoiseModel>,
+/// Updates the half of `state` from `START` on with the `rows` that involve it.
+pub(crate) fn update_half<'a, const START: usize>(
+    updater: &'a mut Updater<HALF, impl Loss, impl NoiseModel>,
     state: &mut State,
     rows: &[Row],
     measurements: &mut Vec<Measurement<HALF>>,
-) -> Result<f64, Error> {
+) -> Result<&'a Update, Error> {
     let mut half = state.marginal::<START, HALF>();
     measurements.clear();
     measurements.extend(rows.iter().map(|row| row.measurement(&half.mean)));
-    let log_likelihood = updater.update(&mut half, measurements)?.log_likelihood;
-    *state = state.with_marginal::<START, HALF>(&half)?;
-    Ok(log_likelihood)
+    let update = updater.update(&mut half, measurements)?;
+    state.set_marginal::<START, HALF>(&half)?;
+    Ok(update)
 }
 
 /// How a signal's noise is learnt when it is remembered for `memory_s`.
@@ -144,8 +148,8 @@ impl Estimator {
             + triple_covariance(&self.estimate, VELOCITY).trace();
         let stopping = -0.5 * velocity.norm_squared() / reach;
         for (index, start) in self.mixed.iter().enumerate() {
-            self.states[index] =
-                start.predicted(&step.transition(self.modes[index], &start.mean))?;
+            self.states[index] = *start;
+            self.states[index].predict(&step.transition(self.modes[index], &start.mean))?;
             self.updaters[index]
                 .noises()
                 .for_each(|noise| noise.predict(step.dt_s));
@@ -170,13 +174,29 @@ impl Estimator {
                 state,
                 &rows.rates,
                 &mut self.measurements,
-            )?;
-            *log_likelihood += update_half::<0>(
-                &mut updaters.ranges,
-                state,
-                &rows.ranges,
-                &mut self.measurements,
-            )?;
+            )?
+            .log_likelihood;
+        }
+        self.mixer.observe(&self.log_likelihoods)?;
+
+        // The rates mostly settle the matter. A mode gains on the leader at most what the leader's
+        // ranges misfit, and one that would still be negligible is spared its ranges.
+        let (leader, mut hopeless) = (self.mixer.likeliest(), 0.0);
+        let probabilities = self.mixer.probabilities();
+        for index in (leader..self.modes.len()).chain(0..leader) {
+            self.log_likelihoods[index] = f64::NEG_INFINITY;
+            if probabilities[index] > hopeless {
+                let update = update_half::<0>(
+                    &mut self.updaters[index].ranges,
+                    &mut self.states[index],
+                    &rows.ranges,
+                    &mut self.measurements,
+                )?;
+                self.log_likelihoods[index] = update.log_likelihood;
+                if index == leader {
+                    hopeless = NEGLIGIBLE * (-0.5 * update.normalized_innovation_squared).exp();
+                }
+            }
         }
         self.mixer.observe(&self.log_likelihoods)?;
         self.estimate = self.mixer.combine(&self.states)?;

@@ -102,14 +102,12 @@ impl Segment {
     fn solve(&mut self, states: &mut Vec<State>) -> Result<(), Error> {
         let (mut updater, mut measurements, mut weighted) =
             (Updater::default(), Vec::new(), Vec::new());
+        let mut state = self.start;
         states.clear();
         for record in &mut self.records {
-            let mut state = match states.last() {
-                Some(before) => {
-                    before.predicted(&record.step.transition(record.mode, &before.mean))?
-                }
-                None => self.start,
-            };
+            if !states.is_empty() {
+                state.predict(&record.step.transition(record.mode, &state.mean))?;
+            }
             weighted.clear();
             weighted.extend(record.measurements().map(|(row, trust)| Row {
                 variance: row.variance_at(trust.residual, trust.variance) / trust.weight,

@@ -71,7 +71,9 @@ proptest! {
         let mut part = prior.marginal::<1, 2>();
         Updater::default().update(&mut part, &[Measurement::new(1.5, row, 0.3)]).unwrap();
         let (whole, _) = updated(&prior, &[Measurement::new(1.5, [0.0, row.x, row.y, 0.0], 0.3)], Quadratic);
-        assert_close(&prior.with_marginal::<1, 2>(&part).unwrap(), &whole, 1e-9);
+        let mut joined = prior;
+        joined.set_marginal::<1, 2>(&part).unwrap();
+        assert_close(&joined, &whole, 1e-9);
     }
 
     #[test]
