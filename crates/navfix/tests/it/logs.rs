@@ -125,11 +125,9 @@ fn an_rtcm_log_alone_is_solved_from_a_file_and_live() {
 fn an_rtcm_base_gives_its_own_position() {
     let scratch = scratch_with(&[("rover", RTCM), ("base", RTCM)]);
     scratch.ok("solve rover --base base --date 2009-12-18 -o t.pos");
-    let track = scratch.read("t.pos");
-    assert!(pos_rows(&track).iter().filter(|fix| fix[5] == "4").count() >= 100);
     // Over a baseline of zero every error cancels, once the base has enough ephemerides too.
-    let score = &scratch.json(&format!("compare t.pos {RTCM_STATION}"))[0];
-    assert!(score["h_50"].as_f64().unwrap() < 0.1, "{score}");
+    let rms_m = scratch.differential_h_rms("t.pos", RTCM_STATION);
+    assert!(rms_m < 0.1, "{rms_m}");
 }
 
 #[test]

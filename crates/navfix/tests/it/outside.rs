@@ -74,9 +74,9 @@ fn an_rtcm_base_brings_its_own_position() {
         "solve rover --base base --date 2009-12-18 --base-position {stated} -o given.pos"
     ));
     assert_eq!(scratch.h_rms("t.pos", "given.pos"), 0.0);
-    // With no baseline the errors cancel, once the single-point start has faded.
-    let score = &scratch.json(&format!("compare t.pos {stated}"))[0];
-    assert!(score["h_50"].as_f64().unwrap() < 0.1, "{score}");
+    // With no baseline the errors cancel.
+    let rms_m = scratch.differential_h_rms("t.pos", stated);
+    assert!(rms_m < 0.1, "{rms_m}");
 }
 
 #[test]

@@ -136,6 +136,16 @@ impl Scratch {
         let score = &self.json(&format!("compare {solution} {truth}"))[0];
         score["h_rms"].as_f64().unwrap()
     }
+
+    /// The same over the differential fixes of a .pos file, of which there must be 100.
+    pub(crate) fn differential_h_rms(&self, solution: &str, truth: &str) -> f64 {
+        let text = self.read(solution);
+        let is_kept = |line: &&str| pos_rows(line).iter().all(|fix| fix[5] == "4");
+        let kept = text.lines().filter(is_kept).collect::<Vec<_>>().join("\n") + "\n";
+        assert!(pos_rows(&kept).len() >= 100, "{text}");
+        self.write("differential.pos", kept);
+        self.h_rms("differential.pos", truth)
+    }
 }
 
 /// The words of each fix in a .pos text.
