@@ -1,4 +1,4 @@
-//! Physical constants, as WGS 84 and IS-GPS-200 define them.
+//! Physical constants, as WGS 84 and IS-GPS-200 define them, and the size of a 95 % ellipse.
 
 /// Speed of light in vacuum, m/s.
 pub const SPEED_OF_LIGHT: f64 = 299_792_458.0;
@@ -12,3 +12,6 @@ pub const WGS84_FLATTENING: f64 = 1.0 / 298.257_223_563;
 pub const L1_FREQUENCY: f64 = 1_575.42e6;
 /// Length of a week, s.
 pub const SECONDS_PER_WEEK: f64 = 604_800.0;
+/// The 95 % point of the chi-square distribution with two degrees of freedom. A horizontal error d
+/// with covariance C lies inside the 95 % ellipse if dᵀ C⁻¹ d is at most this.
+pub const CHI_SQUARE_95_2D: f64 = 5.991;

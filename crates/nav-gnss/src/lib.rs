@@ -51,7 +51,7 @@ pub use geometry::LineOfSight;
 pub use nalgebra;
 pub use navigation::Navigation;
 pub use orbit::SatelliteState;
-pub use satellite::{NameError, Satellite, System, SystemSet};
+pub use satellite::{InvalidName, Satellite, System, SystemSet};
 pub use signal::Code;
 pub use time::{Calendar, GpsTime, InvalidDate};
 pub use validity::ImpossibleEphemeris;

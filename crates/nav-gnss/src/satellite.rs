@@ -6,7 +6,7 @@ use std::str::FromStr;
 /// Text that names no constellation or satellite.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("`{text}` is not {expected}")]
-pub struct NameError {
+pub struct InvalidName {
     text: String,
     expected: &'static str,
 }
@@ -106,9 +106,9 @@ impl FromIterator<System> for SystemSet {
 }
 
 impl FromStr for SystemSet {
-    type Err = NameError;
+    type Err = InvalidName;
 
-    fn from_str(text: &str) -> Result<Self, NameError> {
+    fn from_str(text: &str) -> Result<Self, InvalidName> {
         let mut set = Self::default();
         for word in text.split([',', '+']).map(str::trim) {
             let named = System::ALL
@@ -123,7 +123,7 @@ impl FromStr for SystemSet {
             };
             set.0 |= members
                 .filter(|members| members.0 != 0)
-                .ok_or_else(|| NameError {
+                .ok_or_else(|| InvalidName {
                     text: word.to_owned(),
                     expected: "a constellation: use G, R, E, C, J or gps, glonass, galileo, beidou, qzss",
                 })?
@@ -165,14 +165,14 @@ impl fmt::Display for Satellite {
 }
 
 impl FromStr for Satellite {
-    type Err = NameError;
+    type Err = InvalidName;
 
-    fn from_str(text: &str) -> Result<Self, NameError> {
+    fn from_str(text: &str) -> Result<Self, InvalidName> {
         let mut characters = text.chars();
         let system = characters.next().and_then(System::from_letter);
         match (system, characters.as_str().trim().parse()) {
             (Some(system), Ok(number @ 1..)) => Ok(Self { system, number }),
-            _ => Err(NameError {
+            _ => Err(InvalidName {
                 text: text.to_owned(),
                 expected: "a satellite such as G07",
             }),

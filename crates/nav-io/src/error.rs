@@ -60,6 +60,7 @@ pub enum ErrorKind {
     Malformed(String),
     /// It passes one of the [`limits`](crate::limits).
     #[error("over the limit of {limit} {what}")]
+    #[non_exhaustive]
     Limit {
         /// What is counted, such as `bytes in a line`.
         what: &'static str,
@@ -71,6 +72,7 @@ pub enum ErrorKind {
         "recorded by another receiver than {other} ({evidence}). Give the files of one receiver \
          only, and a base station's separately"
     )]
+    #[non_exhaustive]
     MixedReceivers {
         /// The other file.
         other: String,

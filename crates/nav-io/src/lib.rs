@@ -7,7 +7,7 @@
 //! written, read and scored in [`track`].
 //!
 //! ```
-//! use nav_gnss::{Code, Epoch, GpsTime, Observation};
+//! use nav_io::nav_gnss::{Code, Epoch, GpsTime, Observation};
 //! use nav_io::{ReadOptions, Reader, Record};
 //!
 //! let mut signal = Observation::new("G07".parse()?, Code::L1C);
@@ -43,6 +43,8 @@ mod warning;
 pub use error::{Error, ErrorKind, Place};
 pub use input::read_text;
 pub use merge::Inputs;
+pub use nav_gnss;
+pub use nav_gnss::nalgebra;
 pub use reader::{ReadOptions, Reader};
 pub use record::{Compression, FileInfo, Format, Record};
 pub use rinex::{write_navigation, write_observations};

@@ -1,4 +1,6 @@
 //! Bounds on input, well above real use. Passing one is an [`ErrorKind::Limit`](crate::ErrorKind::Limit).
+//!
+//! A later release may raise any of them.
 
 /// Longest line of text, bytes.
 pub const MAX_LINE_BYTES: usize = 1 << 20;
@@ -23,6 +25,6 @@ pub const MAX_SIGNALS_PER_EPOCH: usize = 1_000;
 /// Most UBX or RTCM 3 frames with a bad checksum between two sound ones.
 pub const MAX_BAD_FRAMES_IN_A_ROW: u64 = 100_000;
 /// Longest UBX payload, bytes. A longer one is no error: it is skipped like noise.
-pub const MAX_UBX_PAYLOAD_BYTES: usize = 8 << 10;
+pub(crate) const MAX_UBX_PAYLOAD_BYTES: usize = 8 << 10;
 /// Most bytes of RTCM 3 held back for want of a week. Passing it is no error: a week is assumed.
-pub const MAX_RTCM_BACKLOG_BYTES: usize = 2 << 20;
+pub(crate) const MAX_RTCM_BACKLOG_BYTES: usize = 2 << 20;

@@ -11,7 +11,7 @@ use crate::input::{Files, Input};
 use crate::{Error, ErrorKind, FileInfo, Format, Place, Record, Warnings};
 
 /// How to read.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct ReadOptions {
     /// Stop with an error at what would be a warning.

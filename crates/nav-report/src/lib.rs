@@ -23,4 +23,5 @@ mod report;
 
 pub use chart::{Chart, ChartError, Series, figure_svg};
 pub use nav_gnss;
+pub use nav_gnss::nalgebra;
 pub use report::Report;

@@ -6,7 +6,7 @@
 //! [`MonteCarlo`] does so for many seeds on all cores.
 //!
 //! ```
-//! use nav_sim::{FilterKind, MonteCarlo, Scenario};
+//! use nav_sim::{StudyFilter, MonteCarlo, Scenario};
 //!
 //! let scenario = Scenario::from_toml(
 //!     r#"
@@ -23,7 +23,7 @@
 //! assert!(first.epoch.observations.len() > 8);
 //!
 //! let results = MonteCarlo::new(&scenario, 0..5)?;
-//! let gain = results.difference_m(FilterKind::Ekf, FilterKind::VbHekf).ok_or("not run")?;
+//! let gain = results.difference_m(StudyFilter::Ekf, StudyFilter::Vbhekf).ok_or("not run")?;
 //! assert!(gain.low > 5.0);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
@@ -35,9 +35,11 @@ mod scenario;
 mod simulation;
 mod trajectory;
 
-pub use filters::FilterKind;
+pub use filters::StudyFilter;
 pub use monte_carlo::{Interval, MonteCarlo, Score};
+pub use nav_core;
 pub use nav_gnss;
+pub use nav_gnss::nalgebra;
 pub use run::{Run, RunError, Step, Trace};
 pub use scenario::{Scenario, ScenarioError};
 pub use simulation::{SignalTruth, SimulatedEpoch, Simulation};

@@ -6,7 +6,7 @@ use std::time::Duration;
 use nav_gnss::nalgebra::Vector3;
 use rayon::prelude::*;
 
-use crate::{FilterKind, Run, RunError, Scenario, Trace};
+use crate::{Run, RunError, Scenario, StudyFilter, Trace};
 
 /// An estimate and its 95 % confidence interval.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -57,7 +57,7 @@ fn student_quantile(freedom: usize) -> f64 {
 #[non_exhaustive]
 pub struct Score {
     /// The filter.
-    pub filter: FilterKind,
+    pub filter: StudyFilter,
     /// East, north and up, m.
     pub enu_m: [Interval; 3],
     /// In three dimensions, m.
@@ -89,7 +89,7 @@ impl Outcome {
 /// The errors of a scenario's filters over many seeds.
 #[derive(Clone, Debug)]
 pub struct MonteCarlo {
-    filters: Vec<FilterKind>,
+    filters: Vec<StudyFilter>,
     /// For each seed in order, one outcome for each filter.
     runs: Vec<Vec<Outcome>>,
 }
@@ -115,14 +115,14 @@ impl MonteCarlo {
 
     fn outcomes(
         &self,
-        filter: FilterKind,
+        filter: StudyFilter,
     ) -> Option<impl ExactSizeIterator<Item = Outcome> + Clone> {
         let column = self.filters.iter().position(|&kind| kind == filter)?;
         Some(self.runs.iter().map(move |run| run[column]))
     }
 
     /// The score of `filter`, if the scenario has it.
-    pub fn score(&self, filter: FilterKind) -> Option<Score> {
+    pub fn score(&self, filter: StudyFilter) -> Option<Score> {
         let outcomes = self.outcomes(filter)?;
         let root_mean = |part: &dyn Fn(Vector3<f64>) -> f64| {
             Interval::of_mean(
@@ -149,7 +149,7 @@ impl MonteCarlo {
     ///
     /// The interval comes from their mean squares' differences seed by seed, by
     /// a − b = (a² − b²) / (a + b). Luck that both filters share cancels.
-    pub fn difference_m(&self, first: FilterKind, second: FilterKind) -> Option<Interval> {
+    pub fn difference_m(&self, first: StudyFilter, second: StudyFilter) -> Option<Interval> {
         let sum_m = self.score(first)?.total_m.value + self.score(second)?.total_m.value;
         let pairs = self.outcomes(first)?.zip(self.outcomes(second)?);
         let squares = pairs.map(|(a, b)| a.mean_squares_m2.sum() - b.mean_squares_m2.sum());

@@ -10,7 +10,7 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
 use crate::filters::{self, STATES};
-use crate::{FilterKind, Scenario, SimulatedEpoch};
+use crate::{Scenario, SimulatedEpoch, StudyFilter};
 
 /// Standard deviations of the error that the filters start with, which they are told.
 const START_SIGMAS: [f64; STATES] = [5.0, 5.0, 5.0, 5.0, 1.0, 1.0, 1.0, 1.0];
@@ -23,9 +23,10 @@ const SMALLEST_VARIANCE_M2: f64 = 1e-6;
 pub enum RunError {
     /// A filter's numbers broke down.
     #[error("{filter} failed with seed {seed}: {cause}")]
+    #[non_exhaustive]
     Filter {
         /// The filter.
-        filter: FilterKind,
+        filter: StudyFilter,
         /// The seed of the run.
         seed: u64,
         /// What went wrong.
@@ -54,7 +55,7 @@ pub struct Step {
 #[non_exhaustive]
 pub struct Trace {
     /// The filter.
-    pub filter: FilterKind,
+    pub filter: StudyFilter,
     /// One entry for each epoch.
     pub steps: Vec<Step>,
     /// How long the filter took, without the simulation.
@@ -108,7 +109,7 @@ impl Run {
     }
 
     /// The trace of `filter`, if the scenario has it.
-    pub fn trace(&self, filter: FilterKind) -> Option<&Trace> {
+    pub fn trace(&self, filter: StudyFilter) -> Option<&Trace> {
         self.traces.iter().find(|trace| trace.filter == filter)
     }
 }
@@ -126,13 +127,13 @@ fn first_guess(truth: &Fix, seed: u64) -> Gaussian<STATES> {
 /// The filter's steps, with their errors still on the ECEF axes.
 fn follow(
     scenario: &Scenario,
-    kind: FilterKind,
+    kind: StudyFilter,
     start: Gaussian<STATES>,
     epochs: &[SimulatedEpoch],
 ) -> Result<Vec<Step>, nav_core::Error> {
     let settings = &scenario.file.filters;
     let stated_variance_m2 =
-        (kind != FilterKind::Oracle).then(|| settings.pseudorange_sigma_m.0.powi(2));
+        (kind != StudyFilter::Oracle).then(|| settings.pseudorange_sigma_m.0.powi(2));
     let mut filter = filters::build(kind, settings, start)?;
     let mut steps = Vec::with_capacity(epochs.len());
     for epoch in epochs {

@@ -1,8 +1,8 @@
 //! The paper's conclusions, each tested on paired differences.
 
 use anyhow::{Context, Result};
-use nav_sim::FilterKind::{self, Ekf, Hekf, ImmEkf, ImmHekf, ImmVbEkf, ImmVbHekf, VbEkf, VbHekf};
 use nav_sim::Interval;
+use nav_sim::StudyFilter::{self, Ekf, Hekf, ImmEkf, ImmHekf, ImmVbekf, ImmVbhekf, Vbekf, Vbhekf};
 
 use super::Study;
 use super::tables::{plus_or_minus, section};
@@ -11,49 +11,49 @@ struct Claim {
     text: &'static str,
     tables: &'static [u8],
     /// The filter that should do better, and the one that it should beat.
-    pairs: &'static [(FilterKind, FilterKind)],
+    pairs: &'static [(StudyFilter, StudyFilter)],
 }
 
 const CLAIMS: [Claim; 4] = [
     Claim {
         text: "Huber helps against outliers",
         tables: &[2, 5],
-        pairs: &[(Hekf, Ekf), (VbHekf, VbEkf)],
+        pairs: &[(Hekf, Ekf), (Vbhekf, Vbekf)],
     },
     Claim {
         text: "VB tracks changing noise",
         tables: &[4, 5],
-        pairs: &[(VbEkf, Ekf), (VbHekf, Hekf)],
+        pairs: &[(Vbekf, Ekf), (Vbhekf, Hekf)],
     },
     Claim {
         text: "IMM improves each filter",
         tables: &[2, 4, 5],
         pairs: &[
             (ImmEkf, Ekf),
-            (ImmVbEkf, VbEkf),
+            (ImmVbekf, Vbekf),
             (ImmHekf, Hekf),
-            (ImmVbHekf, VbHekf),
+            (ImmVbhekf, Vbhekf),
         ],
     },
     Claim {
         text: "IMM-VBHEKF is best",
         tables: &[2, 4, 5],
         pairs: &[
-            (ImmVbHekf, Ekf),
-            (ImmVbHekf, VbEkf),
-            (ImmVbHekf, Hekf),
-            (ImmVbHekf, VbHekf),
-            (ImmVbHekf, ImmEkf),
-            (ImmVbHekf, ImmVbEkf),
-            (ImmVbHekf, ImmHekf),
+            (ImmVbhekf, Ekf),
+            (ImmVbhekf, Vbekf),
+            (ImmVbhekf, Hekf),
+            (ImmVbhekf, Vbhekf),
+            (ImmVbhekf, ImmEkf),
+            (ImmVbhekf, ImmVbekf),
+            (ImmVbhekf, ImmHekf),
         ],
     },
 ];
 
 /// One pair of a claim in one table, and how much smaller the first filter's 3D error is.
 struct Comparison {
-    better: FilterKind,
-    worse: FilterKind,
+    better: StudyFilter,
+    worse: StudyFilter,
     gain_m: Interval,
 }
 

@@ -4,15 +4,15 @@ use std::collections::BTreeMap;
 
 use anyhow::{Context, Result};
 use nav_report::{Chart, Series, figure_svg};
-use nav_sim::FilterKind::{
-    self, Best, Ekf, Hekf, ImmEkf, ImmHekf, ImmVbEkf, ImmVbHekf, VbEkf, VbHekf,
+use nav_sim::StudyFilter::{
+    self, Best, Ekf, Hekf, ImmEkf, ImmHekf, ImmVbekf, ImmVbhekf, Vbekf, Vbhekf,
 };
 use nav_sim::{Run, Step};
 
 use super::paper::{PaperTable, Reading, TABLES};
 
-const SINGLE: [FilterKind; 4] = [Ekf, Hekf, VbEkf, VbHekf];
-const INTERACTING: [FilterKind; 4] = [ImmEkf, ImmHekf, ImmVbEkf, ImmVbHekf];
+const SINGLE: [StudyFilter; 4] = [Ekf, Hekf, Vbekf, Vbhekf];
+const INTERACTING: [StudyFilter; 4] = [ImmEkf, ImmHekf, ImmVbekf, ImmVbhekf];
 const TIME_LABEL: &str = "Time (s)";
 
 struct Case {
@@ -88,7 +88,7 @@ pub(super) fn all(seed: u64) -> Result<Vec<(&'static str, String)>> {
 }
 
 /// A row for each axis and a column for each case.
-fn errors(cases: &[Case], filters: [FilterKind; 4]) -> Result<Vec<Chart>> {
+fn errors(cases: &[Case], filters: [StudyFilter; 4]) -> Result<Vec<Chart>> {
     let mut charts = Vec::new();
     for (axis, name) in ["East", "North", "Up"].into_iter().enumerate() {
         for case in cases {
@@ -114,7 +114,7 @@ impl Case {
             .map(|each| each.epoch.time - epochs[0].epoch.time)
     }
 
-    fn line(&self, filter: FilterKind, value: impl Fn(&Step) -> f64) -> Result<Series> {
+    fn line(&self, filter: StudyFilter, value: impl Fn(&Step) -> f64) -> Result<Series> {
         let trace = self.run.trace(filter).context("a filter was not run")?;
         Ok(Series::line(
             filter.name(),
@@ -168,7 +168,7 @@ impl Case {
             signals[row].ideal.observation.satellite
         );
         let mut chart = Chart::log_y(title, TIME_LABEL, "Standard deviation (m)");
-        for filter in [VbHekf, ImmVbHekf, Best] {
+        for filter in [Vbhekf, ImmVbhekf, Best] {
             chart = chart.with(self.line(filter, |step| step.sigmas_m[row])?);
         }
         Ok(chart.with(Series::dashed(
@@ -181,6 +181,6 @@ impl Case {
         let probability = |step: &Step| step.disturbed_probability.unwrap_or(f64::NAN);
         Ok(Chart::new(self.title(), TIME_LABEL, "Probability")
             .with(self.line(ImmEkf, probability)?)
-            .with(self.line(ImmVbHekf, probability)?))
+            .with(self.line(ImmVbhekf, probability)?))
     }
 }

@@ -12,12 +12,12 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use nav_sim::{FilterKind, MonteCarlo, Score};
+use nav_sim::{MonteCarlo, Score, StudyFilter};
 
 use paper::{PaperTable, Reading, TABLES};
 
-/// The filters' settings were chosen on seeds from 10,000 up, which `--seeds` cannot reach.
-const FIRST_SEED: u64 = 1;
+/// The filters were designed and tuned on seeds below 20,000. These are kept for reporting only.
+const FIRST_SEED: u64 = 1_000_001;
 
 #[derive(clap::Args)]
 pub(crate) struct Options {
@@ -46,7 +46,7 @@ impl Study {
         tables.map(study).collect()
     }
 
-    fn score(&self, filter: FilterKind) -> Result<Score> {
+    fn score(&self, filter: StudyFilter) -> Result<Score> {
         let score = self.results.score(filter);
         score.with_context(|| format!("{} does not run {filter}", self.paper.built_in))
     }

@@ -1,14 +1,14 @@
 //! What Jwo and Chang printed, and the scenarios that stand for their experiments.
 
 use anyhow::{Context, Result};
-use nav_sim::{FilterKind, Scenario};
+use nav_sim::{Scenario, StudyFilter};
 use toml::{Table, Value};
 
 pub(super) struct PaperTable {
     pub(super) number: u8,
     pub(super) title: &'static str,
     pub(super) built_in: &'static str,
-    /// East, north and up RMSE, m, and run time, s, in the order of [`FilterKind::ALL`].
+    /// East, north and up RMSE, m, and run time, s, in the order of [`StudyFilter::ALL`].
     rows: [[f64; 4]; 8],
 }
 
@@ -79,13 +79,13 @@ impl Reading {
 
 impl PaperTable {
     /// East, north and up RMSE, m, and the run time relative to the EKF's.
-    pub(super) fn printed(&self, filter: FilterKind) -> Option<([f64; 3], f64)> {
-        let row = FilterKind::ALL.iter().position(|&kind| kind == filter)?;
+    pub(super) fn printed(&self, filter: StudyFilter) -> Option<([f64; 3], f64)> {
+        let row = StudyFilter::ALL.iter().position(|&kind| kind == filter)?;
         let &[east, north, up, time_s] = self.rows.get(row)?;
         Some(([east, north, up], time_s / self.rows[0][3]))
     }
 
-    pub(super) fn printed_total_m(&self, filter: FilterKind) -> Option<f64> {
+    pub(super) fn printed_total_m(&self, filter: StudyFilter) -> Option<f64> {
         let ([east, north, up], _) = self.printed(filter)?;
         Some(east.hypot(north).hypot(up))
     }

@@ -1,7 +1,7 @@
 //! The results as Markdown that also reads well on a terminal, and as CSV.
 
 use anyhow::Result;
-use nav_sim::{FilterKind, Interval, Score};
+use nav_sim::{Interval, Score, StudyFilter};
 
 use super::Study;
 
@@ -39,7 +39,7 @@ fn beside(ours: String, printed: Option<f64>) -> String {
 fn relative_time(study: &Study, score: &Score) -> Result<f64> {
     Ok(score
         .elapsed
-        .div_duration_f64(study.score(FilterKind::Ekf)?.elapsed))
+        .div_duration_f64(study.score(StudyFilter::Ekf)?.elapsed))
 }
 
 fn total(study: &Study, score: &Score) -> String {
@@ -87,7 +87,7 @@ pub(super) fn totals(title: &str, studies: &[Study]) -> Result<String> {
             .iter()
             .map(|study| format!("Table {}, 3D", study.paper.number)),
     );
-    for &filter in FilterKind::ALL {
+    for &filter in StudyFilter::ALL {
         let mut row = vec![filter.to_string()];
         for study in studies {
             row.push(total(study, &study.score(filter)?));

@@ -1,10 +1,10 @@
 //! The figures that the reproduction must show, on its first 20 seeds.
 
-use nav_sim::FilterKind::{Best, Ekf, ImmVbHekf, Oracle};
+use nav_sim::StudyFilter::{Best, Ekf, ImmVbhekf, Oracle};
 
 use super::*;
 
-fn total_m(study: &Study, filter: FilterKind) -> f64 {
+fn total_m(study: &Study, filter: StudyFilter) -> f64 {
     study.score(filter).unwrap().total_m.value
 }
 
@@ -20,9 +20,9 @@ fn the_problem_is_as_hard_as_the_papers_and_is_solved_as_well() {
         let ours = |filter| total_m(study, filter);
         let table = tables::beside_the_paper(study).unwrap();
         assert!((ours(Ekf) / ekf_m - 1.0).abs() <= 0.3, "{table}");
-        assert!(ours(ImmVbHekf) <= proposed_m, "{table}");
+        assert!(ours(ImmVbhekf) <= proposed_m, "{table}");
         assert!(ours(Best) <= 1.15 * ours(Oracle), "{table}");
-        assert!((study.paper.printed_total_m(ImmVbHekf).unwrap() - proposed_m).abs() < 0.01);
+        assert!((study.paper.printed_total_m(ImmVbhekf).unwrap() - proposed_m).abs() < 0.01);
     }
 }
 

@@ -5,5 +5,5 @@ mod multipath;
 mod synthesis;
 
 pub use constellation::{NOMINAL_SYSTEMS, nominal_ephemerides};
-pub use multipath::{Multipath, RangeError};
+pub use multipath::{Disturbance, Multipath};
 pub use synthesis::IdealSignal;

@@ -7,7 +7,7 @@ use rand_distr::{Exp1, StandardNormal};
 /// The error of one pseudorange at one instant.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
-pub struct RangeError {
+pub struct Disturbance {
     /// All parts together, m.
     pub error_m: f64,
     /// Its expected square, m², given the schedule and the present reflection.
@@ -118,7 +118,7 @@ impl Multipath {
 
     /// The error at `time_s`, which should grow from call to call. `scale` multiplies the white
     /// noise and the correlated multipath, as a weak signal would.
-    pub fn sample(&mut self, time_s: f64, scale: f64) -> RangeError {
+    pub fn sample(&mut self, time_s: f64, scale: f64) -> Disturbance {
         let step_s = (time_s - self.last_time_s).abs();
         self.last_time_s = time_s;
         let random = &mut self.random;
@@ -143,7 +143,7 @@ impl Multipath {
             .reflections
             .as_mut()
             .map_or(0.0, |reflections| reflections.advance(step_s, random));
-        RangeError {
+        Disturbance {
             error_m: error_m + reflection_m,
             variance_m2: variance_m2 + reflection_m * reflection_m,
             reflection_m,

@@ -1,14 +1,14 @@
-use nav_gnss::simulation::{Multipath, RangeError};
+use nav_gnss::simulation::{Disturbance, Multipath};
 
 use crate::assert_near;
 
-fn samples(mut process: Multipath, step_s: f64, count: u32) -> Vec<RangeError> {
+fn samples(mut process: Multipath, step_s: f64, count: u32) -> Vec<Disturbance> {
     (0..count)
         .map(|index| process.sample(f64::from(index) * step_s, 1.0))
         .collect()
 }
 
-fn autocovariance(errors: &[RangeError], lag: usize) -> f64 {
+fn autocovariance(errors: &[Disturbance], lag: usize) -> f64 {
     let products = errors
         .iter()
         .zip(&errors[lag..])

@@ -1,7 +1,7 @@
 //! Tracks: fixes written for other tools, solutions and truths read back, and scores.
 //!
 //! ```
-//! use nav_gnss::{Fix, Geodetic, GpsTime};
+//! use nav_io::nav_gnss::{Fix, Geodetic, GpsTime};
 //! use nav_io::track::{Format, Track, TrackWriter};
 //!
 //! let place = Geodetic::from_degrees(48.0, 11.0, 500.0);
@@ -23,5 +23,5 @@ mod write;
 
 pub use format::{Format, UnknownFormat};
 pub use read::{InvalidPosition, Track, TrackError, parse_position};
-pub use score::{FixError, Score};
+pub use score::{Deviation, Score};
 pub use write::{DiagnosticsWriter, TrackWriter};

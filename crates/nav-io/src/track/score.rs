@@ -1,12 +1,11 @@
 //! Errors of fixes against a truth, and their statistics.
 
+use nav_gnss::constants::CHI_SQUARE_95_2D;
 use nav_gnss::nalgebra::Vector3;
 use nav_gnss::{Fix, GpsTime};
 
 use super::Track;
 
-/// The 95 % point of the chi-square distribution with two degrees of freedom.
-const CHI_SQUARE_95: f64 = 5.991;
 /// A vehicle can turn within a longer gap, so a line across it is no truth.
 const LONGEST_INTERPOLATION_S: f64 = 1.01;
 const SAME_INSTANT_S: f64 = 0.02;
@@ -14,7 +13,7 @@ const SAME_INSTANT_S: f64 = 0.02;
 /// How far one fix lies from the truth.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct FixError {
+pub struct Deviation {
     /// Fix minus truth, east, north and up at the fix, m.
     pub enu_m: Vector3<f64>,
     /// Whether the truth lies inside the fix's 95 % ellipse: dᵀ C⁻¹ d ≤ 5.991 for the horizontal
@@ -22,7 +21,7 @@ pub struct FixError {
     pub inside_95: Option<bool>,
 }
 
-impl FixError {
+impl Deviation {
     /// The error of `fix` against a true ECEF position, m.
     pub fn new(fix: &Fix, truth_m: &Vector3<f64>) -> Self {
         let frame = fix.local_frame();
@@ -33,7 +32,7 @@ impl FixError {
             let determinant = east * north - cross * cross;
             let scaled_distance = enu_m.x * enu_m.x * north - 2.0 * enu_m.x * enu_m.y * cross
                 + enu_m.y * enu_m.y * east;
-            determinant > 0.0 && scaled_distance <= CHI_SQUARE_95 * determinant
+            determinant > 0.0 && scaled_distance <= CHI_SQUARE_95_2D * determinant
         });
         Self { enu_m, inside_95 }
     }
@@ -67,7 +66,7 @@ pub struct Score {
 
 impl Score {
     /// The statistics of `errors`, or `None` if there are none.
-    pub fn from_errors(errors: impl IntoIterator<Item = FixError>) -> Option<Self> {
+    pub fn from_errors(errors: impl IntoIterator<Item = Deviation>) -> Option<Self> {
         let mut horizontal = Vec::new();
         let mut vertical_squares = 0.0;
         let mut inside = None;
@@ -123,8 +122,8 @@ impl Track {
     }
 
     /// The error of `fix` against this track, if the track has a position at that time.
-    pub fn error_of(&self, fix: &Fix) -> Option<FixError> {
-        Some(FixError::new(fix, &self.position_at(fix.time)?))
+    pub fn error_of(&self, fix: &Fix) -> Option<Deviation> {
+        Some(Deviation::new(fix, &self.position_at(fix.time)?))
     }
 
     /// This track's score against `truth`, or `None` if they have no time in common.

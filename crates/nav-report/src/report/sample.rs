@@ -1,11 +1,11 @@
 //! The numbers that the page plots for one fix.
 
-use nav_gnss::constants::WGS84_SEMI_MAJOR_AXIS;
+use nav_gnss::constants::{CHI_SQUARE_95_2D, WGS84_SEMI_MAJOR_AXIS};
 use nav_gnss::nalgebra::{Vector2, Vector3};
 use nav_gnss::{Fix, Geodetic, GpsTime, LocalFrame, ModeProbabilities, Quality};
 
-/// The 95 % points of the chi-square distribution with one and two degrees of freedom.
-const CHI_SQUARE_95: [f64; 2] = [3.841, 5.991];
+/// The 95 % point of the chi-square distribution with one degree of freedom.
+const CHI_SQUARE_95_1D: f64 = 3.841;
 
 /// A number that is not known is NaN.
 #[derive(Clone, Debug)]
@@ -57,8 +57,8 @@ impl Sample {
             truth_map_m: project(origin, &truth_m),
             horizontal_error_m: error_m.xy().norm(),
             up_error_m: error_m.z,
-            horizontal_95_m: (CHI_SQUARE_95[1] * major_variance).sqrt(),
-            vertical_95_m: (CHI_SQUARE_95[0] * covariance.m33).sqrt(),
+            horizontal_95_m: (CHI_SQUARE_95_2D * major_variance).sqrt(),
+            vertical_95_m: (CHI_SQUARE_95_1D * covariance.m33).sqrt(),
             speed_mps: (frame.rotation() * fix.velocity_mps).xy().norm(),
             satellites: fix.satellites_used,
             modes: fix.modes.unwrap_or(unknown_modes),

@@ -52,43 +52,46 @@ const DISTURBED: Tuning = Tuning {
 };
 
 /// A filter that a scenario can be run through. All share one motion model and one start.
+///
+/// These are the filters as the paper has them: pseudoranges only, and two modes that differ in
+/// their noise. The navigator of `nav-pvt` gives the same names to filters for real data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub enum FilterKind {
+pub enum StudyFilter {
     /// The extended Kalman filter.
     Ekf,
     /// With variational learning of each satellite's noise.
-    VbEkf,
+    Vbekf,
     /// With Huber's weights.
     Hekf,
     /// With both.
-    VbHekf,
+    Vbhekf,
     /// Two interacting EKFs.
     ImmEkf,
     /// Two interacting VBEKFs.
-    ImmVbEkf,
+    ImmVbekf,
     /// Two interacting HEKFs.
     ImmHekf,
     /// Two interacting VBHEKFs.
-    ImmVbHekf,
+    ImmVbhekf,
     /// The EKF told each measurement's true variance.
     Oracle,
     /// An EKF that infers a noise level common to all satellites and an outlier level for each.
     Best,
 }
 
-impl FilterKind {
+impl StudyFilter {
     /// The paper's eight in the order of its tables, then [`Oracle`](Self::Oracle) and
     /// [`Best`](Self::Best).
     pub const ALL: &[Self] = &[
         Self::Ekf,
-        Self::VbEkf,
+        Self::Vbekf,
         Self::Hekf,
-        Self::VbHekf,
+        Self::Vbhekf,
         Self::ImmEkf,
-        Self::ImmVbEkf,
+        Self::ImmVbekf,
         Self::ImmHekf,
-        Self::ImmVbHekf,
+        Self::ImmVbhekf,
         Self::Oracle,
         Self::Best,
     ];
@@ -97,13 +100,13 @@ impl FilterKind {
     pub const fn name(self) -> &'static str {
         match self {
             Self::Ekf => "ekf",
-            Self::VbEkf => "vbekf",
+            Self::Vbekf => "vbekf",
             Self::Hekf => "hekf",
-            Self::VbHekf => "vbhekf",
+            Self::Vbhekf => "vbhekf",
             Self::ImmEkf => "imm-ekf",
-            Self::ImmVbEkf => "imm-vbekf",
+            Self::ImmVbekf => "imm-vbekf",
             Self::ImmHekf => "imm-hekf",
-            Self::ImmVbHekf => "imm-vbhekf",
+            Self::ImmVbhekf => "imm-vbhekf",
             Self::Oracle => "oracle",
             Self::Best => "best",
         }
@@ -112,26 +115,26 @@ impl FilterKind {
     const fn has_huber(self) -> bool {
         matches!(
             self,
-            Self::Hekf | Self::VbHekf | Self::ImmHekf | Self::ImmVbHekf
+            Self::Hekf | Self::Vbhekf | Self::ImmHekf | Self::ImmVbhekf
         )
     }
 
     const fn has_vb(self) -> bool {
         matches!(
             self,
-            Self::VbEkf | Self::VbHekf | Self::ImmVbEkf | Self::ImmVbHekf
+            Self::Vbekf | Self::Vbhekf | Self::ImmVbekf | Self::ImmVbhekf
         )
     }
 
     const fn has_imm(self) -> bool {
         matches!(
             self,
-            Self::ImmEkf | Self::ImmVbEkf | Self::ImmHekf | Self::ImmVbHekf
+            Self::ImmEkf | Self::ImmVbekf | Self::ImmHekf | Self::ImmVbhekf
         )
     }
 }
 
-impl fmt::Display for FilterKind {
+impl fmt::Display for StudyFilter {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(self.name())
     }
@@ -156,13 +159,13 @@ impl Estimator for Imm<STATES, Mode> {
 }
 
 pub(crate) fn build(
-    kind: FilterKind,
+    kind: StudyFilter,
     settings: &Filters,
     start: Gaussian<STATES>,
 ) -> Result<Box<dyn Estimator>, Error> {
     let motion = ConstantVelocity::new(settings.acceleration_density_m2ps3.0);
     let plain = Ekf::new(start, motion)?;
-    if kind == FilterKind::Best {
+    if kind == StudyFilter::Best {
         let learning = plain.with_noise(NoiseLevels::default());
         return Ok(Box::new(learning.with_iteration(BEST_ITERATION)));
     }

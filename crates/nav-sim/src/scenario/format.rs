@@ -5,7 +5,7 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use super::values::{Count, FilterNames, Positive, Start, Systems, Within};
-use crate::FilterKind;
+use crate::StudyFilter;
 
 const WEEK_S: i32 = 604_800;
 const MAX_EPOCHS: f64 = 1e7;
@@ -193,7 +193,7 @@ pub(crate) struct Filters {
 impl Default for Filters {
     fn default() -> Self {
         Self {
-            names: FilterNames(FilterKind::ALL.to_vec()),
+            names: FilterNames(StudyFilter::ALL.to_vec()),
             pseudorange_sigma_m: Positive(1.0),
             acceleration_density_m2ps3: Positive(1.0),
         }

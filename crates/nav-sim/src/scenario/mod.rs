@@ -35,14 +35,10 @@ const BUILT_IN: [(&str, &str); 6] = [
 
 /// A mistake in a scenario file. It prints as ``line 7: `sky.satellites`: …``.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
 pub struct ScenarioError {
-    /// The line, from 1.
-    pub line: usize,
-    /// The dotted key, if the mistake belongs to one.
-    pub key: Option<String>,
-    /// What is wrong.
-    pub cause: String,
+    line: usize,
+    key: Option<String>,
+    cause: String,
 }
 
 impl fmt::Display for ScenarioError {
@@ -56,6 +52,16 @@ impl fmt::Display for ScenarioError {
 }
 
 impl ScenarioError {
+    /// The line of the mistake, from 1, if it has one.
+    pub fn line(&self) -> Option<usize> {
+        Some(self.line)
+    }
+
+    /// The dotted key, if the mistake belongs to one.
+    pub fn key(&self) -> Option<&str> {
+        self.key.as_deref()
+    }
+
     fn at(text: &str, offset: usize, cause: &str) -> Self {
         let before = text.get(..offset).unwrap_or(text);
         let (document, syntax_errors) = DeTable::parse_recoverable(text);

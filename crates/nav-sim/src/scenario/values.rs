@@ -6,7 +6,7 @@ use serde::Deserialize;
 use serde::de::{self, Deserializer, Visitor};
 use toml::value::Datetime;
 
-use crate::FilterKind;
+use crate::StudyFilter;
 
 /// A number from `MIN` to `MAX`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -126,19 +126,19 @@ impl TryFrom<i64> for Count {
 /// One or more filters.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(try_from = "Vec<String>")]
-pub(crate) struct FilterNames(pub(crate) Vec<FilterKind>);
+pub(crate) struct FilterNames(pub(crate) Vec<StudyFilter>);
 
 impl TryFrom<Vec<String>> for FilterNames {
     type Error = String;
 
     fn try_from(names: Vec<String>) -> Result<Self, String> {
-        let known: Vec<_> = FilterKind::ALL.iter().map(|kind| kind.name()).collect();
+        let known: Vec<_> = StudyFilter::ALL.iter().map(|kind| kind.name()).collect();
         let choices = known.join(", ");
         if names.is_empty() {
             return Err(format!("name at least one of {choices}"));
         }
         let find = |name: &String| {
-            let found = FilterKind::ALL
+            let found = StudyFilter::ALL
                 .iter()
                 .find(|kind| kind.name().eq_ignore_ascii_case(name));
             found

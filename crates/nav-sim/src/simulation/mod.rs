@@ -5,7 +5,7 @@ mod view;
 
 use nav_gnss::constants::SPEED_OF_LIGHT;
 use nav_gnss::nalgebra::Vector3;
-use nav_gnss::simulation::{IdealSignal, RangeError, nominal_ephemerides};
+use nav_gnss::simulation::{Disturbance, IdealSignal, nominal_ephemerides};
 use nav_gnss::{Atmosphere, Code, Epoch, Fix, GpsTime, Klobuchar, Navigation, System};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
@@ -24,7 +24,7 @@ pub struct SignalTruth {
     /// The signal without noise or multipath.
     pub ideal: IdealSignal,
     /// What was added to its pseudorange.
-    pub error: RangeError,
+    pub error: Disturbance,
 }
 
 /// One epoch's measurements and the truth behind them.

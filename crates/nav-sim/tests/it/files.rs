@@ -1,4 +1,4 @@
-use nav_sim::{FilterKind, Run, Scenario};
+use nav_sim::{Run, Scenario, StudyFilter};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
@@ -28,7 +28,7 @@ fn the_stored_scenario_keeps_its_meaning() {
         (12, -1_500.0)
     );
     assert!((last.truth.velocity_mps.norm() - 12.0).abs() < 0.3);
-    assert_eq!(run.traces[1].filter, FilterKind::ImmVbHekf);
+    assert_eq!(run.traces[1].filter, StudyFilter::ImmVbhekf);
     assert_eq!(run.traces[0].steps[0].sigmas_m[0], 2.0);
 }
 
@@ -142,7 +142,7 @@ proptest! {
         let mut lines: Vec<_> = STORED.lines().map(String::from).collect();
         lines[line] = format!("{}= {value}", lines[line].split('=').next().unwrap());
         match Scenario::from_toml(&lines.join("\n")) {
-            Err(error) => prop_assert!((1..=lines.len()).contains(&error.line)),
+            Err(error) => prop_assert!((1..=lines.len()).contains(&error.line().unwrap())),
             Ok(scenario) => {
                 prop_assert!(scenario.epoch_count() > 0);
                 for o in scenario.simulate(1).take(50).flat_map(|each| each.epoch.observations) {

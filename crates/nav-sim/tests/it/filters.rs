@@ -1,4 +1,4 @@
-use nav_sim::{FilterKind, MonteCarlo, Run, RunError, Scenario};
+use nav_sim::{MonteCarlo, Run, RunError, Scenario, StudyFilter};
 
 use crate::{STORED, built_in};
 
@@ -34,12 +34,12 @@ fn statistics_are_those_of_the_runs() {
             / 240.0)
             .sqrt()
     };
-    let (ekf, best) = (FilterKind::Ekf, FilterKind::Best);
+    let (ekf, best) = (StudyFilter::Ekf, StudyFilter::Best);
     assert!((results.score(ekf).unwrap().total_m.value - rms_m(ekf)).abs() < 1e-9);
     assert!(
         (results.difference_m(ekf, best).unwrap().value - (rms_m(ekf) - rms_m(best))).abs() < 1e-9
     );
-    assert_eq!(results.score(FilterKind::Hekf), None);
+    assert_eq!(results.score(StudyFilter::Hekf), None);
     assert_eq!(
         MonteCarlo::new(&scenario, 4..5).unwrap_err(),
         RunError::TooFewSeeds
@@ -51,7 +51,7 @@ fn every_filter_finds_a_noise_free_truth() {
     let results = MonteCarlo::new(&built_in("noise-free"), 0..2).unwrap();
     assert_eq!(results.scores().count(), 10);
     assert!(results.scores().all(|score| score.total_m.value < 1.0));
-    assert!(results.score(FilterKind::Oracle).unwrap().total_m.value < 0.01);
+    assert!(results.score(StudyFilter::Oracle).unwrap().total_m.value < 0.01);
 }
 
 #[test]
@@ -68,7 +68,7 @@ fn every_filter_gets_through_the_city() {
 #[test]
 fn the_modes_stay_different_to_the_end() {
     let run = Run::new(&built_in("paper-varying"), 1).unwrap();
-    let steps = &run.trace(FilterKind::ImmVbHekf).unwrap().steps;
+    let steps = &run.trace(StudyFilter::ImmVbhekf).unwrap().steps;
     for (seconds, noisy) in [
         (140..240, true),
         (245..265, false),
@@ -89,7 +89,11 @@ fn the_modes_stay_different_to_the_end() {
 #[test]
 fn learnt_noise_follows_the_true_noise() {
     let run = Run::new(&built_in("paper-varying"), 1).unwrap();
-    for filter in [FilterKind::VbEkf, FilterKind::ImmVbHekf, FilterKind::Best] {
+    for filter in [
+        StudyFilter::Vbekf,
+        StudyFilter::ImmVbhekf,
+        StudyFilter::Best,
+    ] {
         for (seconds, sigma_m) in [(150..240, 10.0), (290..360, 1.0), (400..570, 17.0)] {
             let steps = &run.trace(filter).unwrap().steps[seconds];
             let mean_m = steps.iter().flat_map(|step| &step.sigmas_m).sum::<f64>()

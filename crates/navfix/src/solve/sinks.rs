@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
 use nav_gnss::Fix;
-use nav_io::track::{DiagnosticsWriter, FixError, Format, Score, Track, TrackWriter};
+use nav_io::track::{Deviation, DiagnosticsWriter, Format, Score, Track, TrackWriter};
 use nav_report::Report;
 
 use crate::args::SolveArgs;
@@ -27,7 +27,7 @@ pub(super) struct Sinks {
     diagnostics: Option<(Destination, DiagnosticsWriter<Sink>)>,
     report: Option<((Destination, Sink), Report)>,
     truth: Option<Track>,
-    errors: Vec<FixError>,
+    errors: Vec<Deviation>,
     /// Each fix is flushed at once.
     is_live: bool,
     is_track_on_stdout: bool,
@@ -91,7 +91,7 @@ impl Sinks {
             truth.position_at(fix.time)
         });
         self.errors
-            .extend(truth_m.map(|truth_m| FixError::new(fix, &truth_m)));
+            .extend(truth_m.map(|truth_m| Deviation::new(fix, &truth_m)));
         if let Some((_, report)) = &mut self.report {
             report.push(fix, truth_m);
         }

@@ -30,6 +30,7 @@ pub enum TrackError {
     Empty,
     /// The header cannot be used, or most records cannot and this is the first of them.
     #[error("line {line}: {cause}")]
+    #[non_exhaustive]
     Invalid {
         /// Where the fault is.
         line: usize,

@@ -1,12 +1,14 @@
 //! Weeks and time scales of RTCM 3.
 
-use nav_io::limits::MAX_RTCM_BACKLOG_BYTES;
 use nav_io::{Format, Reader, Record};
 
 use super::damage::Trickle;
 use super::encode::{TRACK, kepler, msm, pack, rtcm_frame};
 use super::rtcm::{gps, moscow_ms, read};
 use super::{Log, WEEK, at, names, options};
+
+/// As docs/logs.md promises.
+const MAX_RTCM_BACKLOG_BYTES: usize = 2 << 20;
 
 #[test]
 fn every_time_scale_joins_one_epoch_across_the_end_of_the_week() {

@@ -1,6 +1,6 @@
 use nav_gnss::Fix;
 use nav_gnss::nalgebra::{Matrix3, Vector3};
-use nav_io::track::{FixError, Track};
+use nav_io::track::{Deviation, Track};
 
 use super::{assert_near, fix_at, start};
 
@@ -30,12 +30,12 @@ fn statistics_have_their_closed_forms() {
 #[test]
 fn the_ellipse_leans_with_the_correlation() {
     let truth = moved(0.0, [0.0; 3]).position_m;
-    let inside = |enu_m| FixError::new(&moved(0.0, enu_m), &truth).inside_95;
+    let inside = |enu_m| Deviation::new(&moved(0.0, enu_m), &truth).inside_95;
     assert_eq!(inside([4.0, -4.0, 0.0]), Some(true));
     assert_eq!(inside([4.0, 4.0, 0.0]), Some(false));
     let mut unstated = moved(0.0, [1.0, 0.0, 0.0]);
     unstated.position_covariance = Matrix3::zeros();
-    assert_eq!(FixError::new(&unstated, &truth).inside_95, None);
+    assert_eq!(Deviation::new(&unstated, &truth).inside_95, None);
 }
 
 #[test]
