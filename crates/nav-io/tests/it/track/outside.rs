@@ -11,9 +11,12 @@ use super::{assert_near, drive, written};
 
 type Point = HashMap<String, String>;
 
-fn gpsbabel(format: &str, file: &Path) -> Vec<Point> {
+const TRACKS: &str = "-t";
+const WAYPOINTS: &str = "-w";
+
+fn gpsbabel(kind: &str, format: &str, file: &Path) -> Vec<Point> {
     let output = Command::new("gpsbabel")
-        .args(["-t", "-i", format, "-f"])
+        .args([kind, "-i", format, "-f"])
         .arg(file)
         .args(["-o", "unicsv,utc=0", "-F", "-"])
         .output()
@@ -44,10 +47,20 @@ fn gpsbabel_reads_gpx_kml_and_nmea() {
     let file = folder.path().join("track");
     for format in [Format::Gpx, Format::Kml, Format::Nmea] {
         fs::write(&file, written(&drive(), format)).unwrap();
-        let points = gpsbabel(format.name(), &file);
+        let points = gpsbabel(TRACKS, format.name(), &file);
         assert_is_the_drive(&points, format != Format::Kml);
         assert_eq!(points[3]["Altitude"], "520.5", "{format}");
     }
+}
+
+#[test]
+#[ignore = "needs gpsbabel"]
+fn gpsbabel_reads_geojson() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("track");
+    fs::write(&file, written(&drive(), Format::GeoJson)).unwrap();
+    // GPSBabel 1.8 reads the height of any GeoJSON point as zero, so heights are not compared.
+    assert_is_the_drive(&gpsbabel(WAYPOINTS, "geojson", &file), false);
 }
 
 #[test]
@@ -62,5 +75,5 @@ fn pos2kml_reads_pos_of_every_quality() {
         .status()
         .expect("pos2kml is installed");
     assert!(status.success());
-    assert_is_the_drive(&gpsbabel("gpx", &gpx), true);
+    assert_is_the_drive(&gpsbabel(TRACKS, "gpx", &gpx), true);
 }
