@@ -12,6 +12,7 @@ pub enum Error {
     NotFinite,
     /// A number lies outside its range.
     #[error("{name} must be {range}, not {value}")]
+    #[non_exhaustive]
     OutOfRange {
         /// What the number is.
         name: &'static str,
@@ -22,6 +23,7 @@ pub enum Error {
     },
     /// Two sizes that must agree differ.
     #[error("expected {expected} {name}, found {found}")]
+    #[non_exhaustive]
     WrongSize {
         /// What was counted.
         name: &'static str,
@@ -32,7 +34,13 @@ pub enum Error {
     },
 }
 
+/// Checks for those who write their own models and filters.
 impl Error {
+    /// The error for a `value`, called `name`, that is not within `range`.
+    pub const fn out_of_range(name: &'static str, range: &'static str, value: f64) -> Self {
+        Self::OutOfRange { name, range, value }
+    }
+
     /// `value` if it is finite and above zero, else an error that calls it `name`.
     pub fn require_positive(name: &'static str, value: f64) -> Result<f64, Self> {
         let valid = value > 0.0 && value.is_finite();

@@ -74,7 +74,8 @@ impl<const N: usize> MotionModel<N> for RandomWalk {
     }
 }
 
-/// `N / 2` positions followed by their velocities, driven by white acceleration.
+/// `N / 2` positions followed by their velocities, such as \[x, y, ẋ, ẏ\], driven by white
+/// acceleration.
 ///
 /// On each axis, F = \[1 dt; 0 1\] and Q = q \[dt³/3 dt²/2; dt²/2 dt\]. An odd `N` does not compile.
 #[derive(Clone, Copy, Debug, PartialEq)]

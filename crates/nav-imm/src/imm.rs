@@ -60,6 +60,12 @@ impl<const N: usize, F: Filter<N>> Imm<N, F> {
         &self.modes
     }
 
+    /// The modes' filters, to change their models. An estimate that is set here is lost at the next
+    /// prediction: use [`set_estimate`](Filter::set_estimate) on the whole.
+    pub fn modes_mut(&mut self) -> &mut [F] {
+        &mut self.modes
+    }
+
     fn predict_modes(&mut self, dt: f64) -> Result<(), Error> {
         self.mixer.mix(dt, &self.estimates, &mut self.mixed)?;
         self.modes

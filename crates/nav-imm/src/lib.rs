@@ -41,5 +41,5 @@ mod transition;
 
 pub use imm::Imm;
 pub use mixer::Mixer;
-pub use nav_core;
+pub use nav_core::{self, nalgebra};
 pub use transition::TransitionMatrix;

@@ -73,18 +73,10 @@ pub(crate) fn require_distribution(probabilities: &[f64], modes: usize) -> Resul
         .iter()
         .find(|value| !(0.0..=1.0).contains(*value))
     {
-        return Err(Error::OutOfRange {
-            name: "a probability",
-            range: "from 0 to 1",
-            value,
-        });
+        return Err(Error::out_of_range("a probability", "from 0 to 1", value));
     }
     let value: f64 = probabilities.iter().sum();
-    let error = Error::OutOfRange {
-        name: "the sum of the probabilities",
-        range: "1",
-        value,
-    };
+    let error = Error::out_of_range("the sum of the probabilities", "1", value);
     ((value - 1.0).abs() <= 1e-9).then_some(()).ok_or(error)
 }
 

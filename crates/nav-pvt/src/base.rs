@@ -109,7 +109,7 @@ impl Base {
         let own = Snapshot::solve(&self.selection.sightings, time, navigation).ok()?;
         let fix = Geodetic::from_ecef(&own.position_m());
         let Some(given_m) = self.position_m else {
-            notices.add(Notice::BasePositionMissing(fix));
+            notices.add(Notice::BasePositionMissing { fix });
             return Some(false);
         };
         let offset = LocalFrame::new(fix).to_enu(&given_m);

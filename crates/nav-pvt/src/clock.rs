@@ -9,13 +9,16 @@ use nav_gnss::constants::SPEED_OF_LIGHT;
 
 use crate::measurements::{Change, Measurements};
 use crate::snapshot::FEWEST_SATELLITES;
-use crate::state::{CLOCK_CHANGE, DRIFT, Kind, Row, Rows, STATES, State, VELOCITY, halves, triple};
+use crate::state::{
+    BIASES, CLOCK_CHANGE, DRIFT, Kind, Row, Rows, STATES, State, VELOCITY, bias_of, halves, triple,
+};
 use crate::statistics::{Centre, Sample, fading_gain};
 
 const MILLISECOND_M: f64 = SPEED_OF_LIGHT * 1e-3;
 /// The pseudoranges' clock is left loose, m²/s. A tight one gains a few per cent with a good
 /// receiver, and drags the position along in a phone.
 const CODE_DENSITY: f64 = 20.0;
+const BIAS_DENSITY: f64 = 1e-3;
 /// A common shift is a step from this many standard deviations on.
 const STEP_SIGMAS: f64 = 4.0;
 /// How far reflections may shift the median range, m.
@@ -61,6 +64,8 @@ pub(crate) struct ClockStep {
     pub(crate) carrier: Wander,
     /// Its jump is the whole one, not that beyond the carrier's.
     pub(crate) code: Wander,
+    /// One for each inter-system bias.
+    pub(crate) biases: [Wander; BIASES.end - BIASES.start],
 }
 
 /// The variance that something gains in a second, as learnt.
@@ -173,19 +178,32 @@ impl Clock {
         );
 
         // With no history to compare, only a shift beyond any reflection tells of a step.
-        let shift = sample.centre(
-            rows.ranges
-                .iter()
-                .map(|row| row.residual(&ranges) - expected_m(row) - code.jump),
-        );
+        let innovation_m = |row: &Row| row.residual(&ranges) - expected_m(row);
+        let doubt_m = REFLECTED_M + (doubt_mps + drift.variance.sqrt()) * dt_s;
         code.allow(
-            shift,
-            REFLECTED_M + (doubt_mps + drift.variance.sqrt()) * dt_s,
+            sample.centre(rows.ranges.iter().map(|row| innovation_m(row) - code.jump)),
+            doubt_m,
         );
+        let biases = std::array::from_fn(|offset| {
+            let mut bias = Wander {
+                jump: 0.0,
+                variance: BIAS_DENSITY * dt_s,
+            };
+            let own = rows
+                .ranges
+                .iter()
+                .filter(|row| bias_of(row.satellite) == Some(BIASES.start + offset));
+            let shifts_m = own.map(|row| innovation_m(row) - code.jump);
+            if shifts_m.clone().all(|shift_m| shift_m.abs() > doubt_m) {
+                bias.allow(sample.centre(shifts_m).filter(enough), doubt_m);
+            }
+            bias
+        });
         ClockStep {
             drift,
             carrier,
             code,
+            biases,
         }
     }
 

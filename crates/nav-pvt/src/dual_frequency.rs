@@ -8,7 +8,7 @@ use nav_core::{Huber, Loss};
 use nav_gnss::{Satellite, System};
 
 use crate::measurements::Conditions;
-use crate::noise::{GLONASS_SIGMA_M, Variances, share};
+use crate::noise::{GLONASS_SIGMA_M, NORMAL_MEDIAN_SQUARE, Variances, share};
 use crate::signal::Signal;
 use crate::statistics::Sample;
 
@@ -22,6 +22,11 @@ const MEMORY_S: f64 = 600.0;
 const GROUP_DELAY_SIGMA_M: f64 = 0.3;
 /// How far from the median one satellite may pull the receiver's bias, m.
 const BIAS_PULL_M: f64 = 2.0;
+
+/// The fewest satellites that tell how active the ionosphere is, and the most that this may raise
+/// its variance by.
+const FEWEST_PAIRS: usize = 6;
+const HIGHEST_ACTIVITY: f64 = 25.0;
 
 /// A constellation and the rank of a band.
 type Band = (System, u8);
@@ -58,13 +63,36 @@ impl DualFrequency {
         conditions: &Conditions,
     ) {
         self.learn(signals, variances, conditions);
+        let mut sample = std::mem::take(&mut self.sample);
+        let surprises =
+            signals
+                .array_windows()
+                .zip(&*variances)
+                .filter_map(|([first, second], variances)| {
+                    let evidence = self.evidence(first, second, variances)?;
+                    (evidence.prior > 0.0).then(|| {
+                        (evidence.error_m.powi(2) / NORMAL_MEDIAN_SQUARE - 2.0 * evidence.noise)
+                            / evidence.prior
+                    })
+                });
+        // On a day when the model is worse than usual, the differences scatter more than expected.
+
+        let activity = sample
+            .centre(surprises)
+            .filter(|centre| centre.count >= FEWEST_PAIRS)
+            .map_or(1.0, |centre| centre.median.clamp(1.0, HIGHEST_ACTIVITY));
+        self.sample = sample;
+        variances
+            .iter_mut()
+            .for_each(|variances| variances.ionosphere *= activity);
         for second in 1..signals.len() {
             let pair = second - 1..=second;
-            if let Some((error_m, left)) = self.ionosphere(
+            if let Some(evidence) = self.evidence(
                 &signals[second - 1],
                 &signals[second],
                 &variances[second - 1],
             ) {
+                let (error_m, left) = evidence.posterior();
                 signals[pair.clone()]
                     .iter_mut()
                     .for_each(|signal| signal.correction_m += signal.ionosphere_factor * error_m);
@@ -178,35 +206,46 @@ impl DualFrequency {
             .map(|&(_, bias_m)| bias_m)
     }
 
-    /// The error of the modelled delay on L1, shrunk towards zero as far as it is uncertain, and the
-    /// share of its variance that is left.
-    fn ionosphere(
+    fn evidence(
         &self,
         first: &Signal,
         second: &Signal,
         first_variances: &Variances,
-    ) -> Option<(f64, f64)> {
-        let known = &self.differences[self
-            .find((
-                band(second),
-                is_pair(first, second).then_some(second.satellite)?,
-            ))
-            .ok()?];
+    ) -> Option<Evidence> {
+        let satellite = is_pair(first, second).then_some(second.satellite)?;
+        let known = &self.differences[self.find((band(second), satellite)).ok()?];
         let slope = second.ionosphere_factor - first.ionosphere_factor;
-        let prior = first_variances.ionosphere / first.ionosphere_factor.powi(2);
         // GLONASS broadcasts no group delays, and each of its channels has a bias of its own.
-        let delays = if first.satellite.system == System::Glonass {
+        let delays_m = if satellite.system == System::Glonass {
             GLONASS_SIGMA_M
         } else {
             GROUP_DELAY_SIGMA_M
         };
-        let noise = known.variance + delays * delays;
-        let total = slope * slope * prior + noise;
+        Some(Evidence {
+            error_m: (known.mean_m - self.bias_m(second)?) / slope,
+            noise: (known.variance + delays_m * delays_m) / (slope * slope),
+            prior: first_variances.ionosphere / first.ionosphere_factor.powi(2),
+        })
+    }
+}
+
+/// The error of one satellite's modelled delay on L1: as measured, with the variance of that
+/// measurement and of the error itself.
+struct Evidence {
+    error_m: f64,
+    noise: f64,
+    prior: f64,
+}
+
+impl Evidence {
+    /// The error shrunk towards zero as far as it is uncertain, and the share of its variance left.
+    fn posterior(&self) -> (f64, f64) {
+        let total = self.prior + self.noise;
         let limit_m = 3.0 * total.sqrt();
-        Some((
-            slope * prior / total * (known.mean_m - self.bias_m(second)?).clamp(-limit_m, limit_m),
-            noise / total,
-        ))
+        (
+            self.prior / total * self.error_m.min(limit_m).max(-limit_m),
+            self.noise / total,
+        )
     }
 }
 

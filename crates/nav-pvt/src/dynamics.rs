@@ -15,6 +15,8 @@ const SLOPE_NOISE: f64 = 0.0002;
 const TAKE_OFF_MPS: std::ops::Range<f64> = 40.0..60.0;
 /// They also give way to a climb that is steeper than any road.
 const STEEPEST_SLOPE: f64 = 0.15;
+/// In `auto`, this share of the manoeuvring noise is upward, so that a climb can begin.
+const LIFT_SHARE: f64 = 0.05;
 /// How much a still antenna sways, m/s, and creeps, m²/s.
 const SWAY_MPS: f64 = 0.005;
 const CREEP: f64 = 1e-5;
@@ -24,7 +26,6 @@ const SMOOTHNESS_S: f64 = 3.0;
 const VIBRATION: f64 = 1e-4;
 /// Lets the position follow the slow change of unmodelled errors, m²/s.
 const POSITION_DENSITY: f64 = 1e-4;
-const BIAS_DENSITY: f64 = 1e-3;
 
 /// How the antenna moves over one step.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -66,13 +67,18 @@ impl Mode {
                 by_speed.max(by_climb).clamp(0.0, 1.0)
             }
         };
+        let lift = if config.motion == Motion::Auto {
+            LIFT_SHARE * manoeuvre
+        } else {
+            0.0
+        };
         let ground = GROUND_VERTICAL + SLOPE_NOISE * speed_mps.min(TAKE_OFF_MPS.end).powi(2);
         [
             Self::Still,
             moving(cruise * (1.0 + 4.0 * flight), ground + flight * cruise),
             moving(
                 manoeuvre * (1.0 + 15.0 * flight),
-                3.0 * ground + 10.0 * flight * manoeuvre,
+                3.0 * ground + lift + 10.0 * flight * manoeuvre,
             ),
         ]
     }
@@ -124,13 +130,8 @@ impl Step {
     pub(crate) fn transition(&self, mode: Mode, state: &Vector<STATES>) -> Transition<STATES> {
         let mut transition = Transition::new(*state, Matrix::zeros(), Matrix::zeros());
         for index in POSITION..BIASES.end {
-            let density = if BIASES.contains(&index) {
-                BIAS_DENSITY
-            } else {
-                0.0
-            };
             transition.jacobian[(index, index)] = 1.0;
-            transition.noise[(index, index)] = self.doubt + density * self.dt_s;
+            transition.noise[(index, index)] = self.doubt;
         }
         self.move_antenna(mode, &mut transition);
         self.move_clock(&mut transition);
@@ -210,6 +211,7 @@ impl Step {
                 drift,
                 carrier,
                 code,
+                biases,
             },
         ) = (self.dt_s, self.clock);
         let integrated = (mean[DRIFT] + drift.jump / 2.0) * dt;
@@ -218,6 +220,10 @@ impl Step {
         mean[CLOCK] += integrated + code.jump;
         (jacobian[(DRIFT, DRIFT)], noise[(DRIFT, DRIFT)]) = (1.0, drift.variance);
         noise[(CLOCK, CLOCK)] += code.variance;
+        for (index, bias) in BIASES.zip(biases) {
+            mean[index] += bias.jump;
+            noise[(index, index)] += bias.variance;
+        }
         for row in [CLOCK, CLOCK_CHANGE] {
             jacobian[(row, DRIFT)] = dt;
             (noise[(row, DRIFT)], noise[(DRIFT, row)]) =

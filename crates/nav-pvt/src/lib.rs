@@ -24,6 +24,7 @@
 mod base;
 mod clock;
 mod config;
+mod doppler_check;
 mod dual_frequency;
 mod dynamics;
 mod estimator;

@@ -1,9 +1,10 @@
 //! Turns an epoch's signals, and those of the epoch before, into the filter's rows.
 
+use nav_gnss::System;
 use nav_gnss::nalgebra::Vector3;
-use nav_gnss::{System, SystemSet};
 
 use crate::Config;
+use crate::doppler_check::DopplerCheck;
 use crate::noise::{ReceiverNoise, Variances, multipath_time_s, share};
 use crate::signal::Signal;
 use crate::snapshot::FEWEST_SATELLITES;
@@ -20,8 +21,6 @@ const SLIP_M: f64 = 0.3;
 const INTEGRATION_ERROR: f64 = 0.03;
 /// Over a longer step Doppler cannot check the carrier, and is the safer of the two, s.
 const LONGEST_CHECKED_STEP_S: f64 = 2.5;
-/// No manoeuvre or reflection sets most ranges apart from their Doppler by this much a second, m.
-const BAD_DOPPLER_M: f64 = 50.0;
 /// A first epoch's ranges count for this much, so that a poor start is soon outweighed.
 const FIRST_SHARE: f64 = 0.1;
 
@@ -85,8 +84,7 @@ pub(crate) struct Measurements {
     /// One for each signal.
     pub(crate) variances: Vec<Variances>,
     pub(crate) rows: Rows,
-    /// Constellations whose Doppler is at odds with their ranges.
-    pub(crate) bad_doppler: SystemSet,
+    pub(crate) doppler_check: DopplerCheck,
     previous: Vec<Signal>,
     previous_position_m: Vector3<f64>,
     sample: Sample,
@@ -125,48 +123,12 @@ impl Measurements {
                 .iter()
                 .map(|signal| noise.variances(signal, conditions, config)),
         );
-        self.check_doppler(BAD_DOPPLER_M * (1.0 + conditions.dt_s));
+        self.doppler_check
+            .against_ranges(&self.signals, &mut self.changes, conditions.dt_s);
         if !config.use_doppler {
             self.changes
                 .iter_mut()
                 .for_each(|change| change.by_doppler_m = None);
-        }
-    }
-
-    fn check_doppler(&mut self, limit_m: f64) {
-        let mut rest = &mut self.changes[..];
-        for signals in self
-            .signals
-            .chunk_by(|a, b| a.satellite.system == b.satellite.system)
-        {
-            let system = signals[0].satellite.system;
-            let changes;
-            (changes, rest) = rest.split_at_mut(signals.len());
-            let gaps = changes.iter().filter_map(Change::range_gap_m);
-            let (least, most, count) = gaps
-                .clone()
-                .fold((f64::MAX, f64::MIN, 0), |(least, most, count), gap| {
-                    (least.min(gap), most.max(gap), count + 1)
-                });
-            if count >= FEWEST_SATELLITES && most - least < limit_m {
-                self.bad_doppler = self
-                    .bad_doppler
-                    .iter()
-                    .filter(|&other| other != system)
-                    .collect();
-            } else if count >= FEWEST_SATELLITES
-                && self
-                    .sample
-                    .centre(gaps)
-                    .is_some_and(|centre| centre.spread > limit_m)
-            {
-                self.bad_doppler.insert(system);
-            }
-            if self.bad_doppler.contains(system) {
-                changes
-                    .iter_mut()
-                    .for_each(|change| change.by_doppler_m = None);
-            }
         }
     }
 
@@ -254,7 +216,7 @@ impl Measurements {
 
     fn add_dopplers(&mut self, dt_s: f64) {
         let share = share(dt_s, DOPPLER_TIME_S);
-        let trusted = |system: System| !self.bad_doppler.contains(system);
+        let trusted = |system: System| !self.doppler_check.bad().contains(system);
         for (signal, variances) in self
             .signals
             .iter()

@@ -6,6 +6,7 @@ use nav_gnss::{Epoch, Exclusion, Fix, GpsTime, Navigation};
 use crate::base::Base;
 use crate::outcome::Notices;
 use crate::preparation::{Context, Preparation};
+use crate::selection::Sighting;
 use crate::smoother::Segment;
 use crate::snapshot::{FEWEST_SATELLITES, Snapshot};
 use crate::track::Track;
@@ -15,6 +16,9 @@ use crate::{Config, ConfigError, NoFix, Notice};
 const SHORTEST_STEP_S: f64 = 2e-3;
 /// After a longer gap, or a longer step back in time, the filter starts afresh, s.
 const LONGEST_STEP_S: f64 = 600.0;
+
+/// This many faint signals do not agree by chance.
+const CONVINCING_SATELLITES: usize = 8;
 
 /// Turns a receiver's epochs into fixes, one at a time.
 ///
@@ -59,7 +63,8 @@ impl Navigator {
         &self.context.navigation
     }
 
-    /// The same, to add to at any time.
+    /// The same, to add to at any time. On an endless stream, call
+    /// [`drop_expired`](Navigation::drop_expired) now and then.
     pub fn navigation_mut(&mut self) -> &mut Navigation {
         &mut self.context.navigation
     }
@@ -98,6 +103,7 @@ impl Navigator {
             .choose(epoch, navigation, config, |satellite| {
                 base.ephemeris(satellite, epoch.time, config)
             });
+        let faint = self.drop_if_faint(&mut fix);
         if let Some(track) = &mut self.track {
             let records = self
                 .history
@@ -114,6 +120,7 @@ impl Navigator {
         }
         match self.start(&mut fix) {
             Ok(()) => Ok(fix),
+            Err(_) if faint => Err(NoFix::TooFaint),
             Err(NoFix::TooFewSatellites) if lacks_ephemerides(&fix) => Err(NoFix::NoEphemeris),
             Err(reason) => Err(reason),
         }
@@ -149,6 +156,41 @@ impl Navigator {
         Ok(())
     }
 
+    /// A receiver that has lost its signals may go on tracking noise, with ranges that drift off by
+    /// kilometres, and any four of those fit a position. Returns whether enough for a fix were dropped.
+    fn drop_if_faint(&mut self, fix: &mut Fix) -> bool {
+        let Context {
+            config, navigation, ..
+        } = &self.context;
+        let sightings = &mut self.preparation.selection.sightings;
+        let is_clear = |sighting: &Sighting| {
+            sighting
+                .observation
+                .cn0_dbhz
+                .is_none_or(|cn0| cn0 >= config.faint_cn0_dbhz)
+        };
+        let satellites = sightings.chunk_by(|a, b| a.satellite() == b.satellite());
+        let clear = satellites
+            .clone()
+            .filter(|bands| bands.iter().any(is_clear))
+            .take(2)
+            .count();
+        if clear == satellites.clone().take(2).count() {
+            return false;
+        }
+        let count = satellites.count();
+        if count >= CONVINCING_SATELLITES
+            && Snapshot::solve(sightings, fix.time, navigation)
+                .is_ok_and(|own| own.satellites >= CONVINCING_SATELLITES)
+        {
+            return false;
+        }
+        sightings
+            .drain(..)
+            .for_each(|sighting| fix.signals[sighting.report].exclusion = Some(Exclusion::Weak));
+        count >= FEWEST_SATELLITES
+    }
+
     /// Begins a track with the selected signals.
     fn start(&mut self, fix: &mut Fix) -> Result<(), NoFix> {
         let snapshot = Snapshot::solve(
@@ -156,15 +198,24 @@ impl Navigator {
             fix.time,
             &self.context.navigation,
         )?;
-        let mut track = Track::new(&snapshot, fix.time, &self.context.config)
+        let fresh = Track::new(&snapshot, fix.time, &self.context.config)
             .map_err(|_| NoFix::Inconsistent)?;
-        let mut records = Vec::new();
-        track.advance(
-            fix,
-            &mut self.preparation,
-            &mut self.context,
-            self.history.is_some().then_some(&mut records),
-        )?;
+        let (track, records) = loop {
+            let (mut track, mut records) = (fresh.clone(), Vec::new());
+            let mut attempt = fix.clone();
+            let outcome = track.advance(
+                &mut attempt,
+                &mut self.preparation,
+                &mut self.context,
+                self.history.is_some().then_some(&mut records),
+            );
+            // Each repeat goes without one more constellation's Doppler.
+            if !self.preparation.measurements.doppler_check.take_newly_bad() {
+                *fix = attempt;
+                outcome?;
+                break (track, records);
+            }
+        };
         if let Some(history) = &mut self.history {
             history.push(Segment {
                 start: track.start,

@@ -39,7 +39,7 @@ const CARRIER_MULTIPATH: f64 = 0.06;
 /// How long the receiver's noise levels are remembered, s.
 const LEVEL_MEMORY_S: f64 = 60.0;
 /// The median of a squared standard normal.
-const NORMAL_MEDIAN_SQUARE: f64 = 0.455;
+pub(crate) const NORMAL_MEDIAN_SQUARE: f64 = 0.455;
 /// The same for ranges. It is lower, as the fix and the biases absorb much of their lasting errors.
 const RANGE_MEDIAN_SQUARE: f64 = 0.2;
 /// The fewest residuals that say something of their noise, since a fit absorbs four.

@@ -14,6 +14,9 @@ pub enum NoFix {
     /// Too few satellites are usable, and there is no recent fix to coast from.
     #[error("too few usable satellites: a fix needs at least 4")]
     TooFewSatellites,
+    /// The signals are so faint that they may be false locks, and too few of them agree.
+    #[error("the signals are too faint to be trusted (see `faint_cn0_dbhz`)")]
+    TooFaint,
     /// The pseudoranges agree on no position near the Earth.
     #[error("the pseudoranges agree on no position")]
     Inconsistent,
@@ -33,12 +36,19 @@ pub enum Notice {
     /// Doppler that had wrapped at 65,536 Hz was repaired.
     DopplerUnwrapped,
     /// A constellation's Doppler was at odds with its change in range, and was left out.
-    DopplerLeftOut(System),
+    #[non_exhaustive]
+    DopplerLeftOut {
+        /// The constellation.
+        system: System,
+    },
     /// The filter had settled on a position that the satellites contradict, and was released.
     Recovered,
-    /// A base station's epochs came without its position, so they were not used. This holds the
-    /// base's own single-point fix.
-    BasePositionMissing(Geodetic),
+    /// A base station's epochs came without its position,  so they were not used.
+    #[non_exhaustive]
+    BasePositionMissing {
+        /// The base's own fix.
+        fix: Geodetic,
+    },
     /// The base's given position is far from its own single-point fix.
     #[non_exhaustive]
     BasePositionDoubtful {
@@ -65,9 +75,9 @@ impl fmt::Display for Notice {
             Self::NoIonosphere => f.write_str("no ionosphere coefficients in the navigation data: typical ones were used"),
             Self::NoDoppler => f.write_str("no Doppler in the observations: velocity comes from changes in carrier phase or range"),
             Self::DopplerUnwrapped => f.write_str("Doppler had wrapped at 65536 Hz and was repaired"),
-            Self::DopplerLeftOut(system) => write!(f, "{system} Doppler is at odds with the change in range and was left out"),
+            Self::DopplerLeftOut { system } => write!(f, "{system} Doppler is at odds with the change in range and was left out"),
             Self::Recovered => f.write_str("the filter had settled on a position that the satellites contradict, and was released: the track may jump"),
-            Self::BasePositionMissing(fix) => write!(f, "the base has no position and was not used; its own fix is about {}", place(fix)),
+            Self::BasePositionMissing { fix } => write!(f, "the base has no position and was not used; its own fix is about {}", place(fix)),
             Self::BasePositionDoubtful { fix, distance_m, used } => {
                 let effect = if *used { "any error in it shifts the whole track" } else { "the base was not used" };
                 write!(f, "the base position is {distance_m:.0} m from the base's own fix at {}: {effect}", place(fix))
@@ -83,7 +93,7 @@ pub(crate) struct Notices(pub(crate) Vec<Notice>);
 impl Notices {
     pub(crate) fn add(&mut self, notice: Notice) {
         let same = |known: &Notice| match (known, notice) {
-            (Notice::DopplerLeftOut(_), _) => *known == notice,
+            (Notice::DopplerLeftOut { .. }, _) => *known == notice,
             _ => std::mem::discriminant(known) == std::mem::discriminant(&notice),
         };
         if !self.0.iter().any(same) {

@@ -101,9 +101,10 @@ impl Preparation {
         self.noise.follow_signal_level(signals, conditions.dt_s);
         self.measurements.compare(&self.noise, &conditions, config);
         self.measurements
-            .bad_doppler
+            .doppler_check
+            .bad()
             .iter()
-            .for_each(|system| notices.add(Notice::DopplerLeftOut(system)));
+            .for_each(|system| notices.add(Notice::DopplerLeftOut { system }));
         self.dual_frequency.correct(
             &mut self.measurements.signals,
             &mut self.measurements.variances,

@@ -102,7 +102,7 @@ impl Track {
             time,
             &context.navigation,
         );
-        let known_bad = preparation.measurements.bad_doppler;
+
         preparation.prepare(
             &site,
             Conditions {
@@ -114,13 +114,7 @@ impl Track {
             fix,
             context,
         );
-        if preparation
-            .measurements
-            .bad_doppler
-            .iter()
-            .any(|system| !known_bad.contains(system))
-        {
-            // The velocity so far came from that Doppler.
+        if preparation.measurements.doppler_check.take_newly_bad() {
             return Err(NoFix::Inconsistent);
         }
         let (config, rows) = (&context.config, &preparation.measurements.rows);
@@ -149,6 +143,12 @@ impl Track {
             .map_err(|_| NoFix::Inconsistent)?;
         let (estimate, (range_fits, rate_fits)) =
             (&self.estimator.estimate, self.estimator.residuals());
+        if first {
+            preparation
+                .measurements
+                .doppler_check
+                .against_geometry(&rows.rates, rate_fits);
+        }
         let position_m = triple(&estimate.mean, POSITION);
         if (position_m - site.position_m).norm() > LARGEST_CORRECTION_M {
             return Err(NoFix::Inconsistent);

@@ -59,11 +59,7 @@ impl VbConfig {
     pub(crate) fn validate(&self) -> Result<(), Error> {
         Error::require_positive("the prior's alpha", self.prior.alpha)?;
         Error::require_positive("the prior's beta", self.prior.beta)?;
-        let error = Error::OutOfRange {
-            name: "forgetting",
-            range: "above 0 and at most 1",
-            value: self.forgetting,
-        };
+        let error = Error::out_of_range("forgetting", "above 0 and at most 1", self.forgetting);
         (self.forgetting > 0.0 && self.forgetting <= 1.0)
             .then_some(())
             .ok_or(error)

@@ -38,5 +38,5 @@ mod noise;
 
 pub use config::VbConfig;
 pub use inverse_gamma::InverseGamma;
-pub use nav_core;
+pub use nav_core::{self, nalgebra};
 pub use noise::VariationalNoise;

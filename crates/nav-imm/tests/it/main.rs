@@ -151,3 +151,15 @@ fn a_mode_that_fails_undoes_the_step_for_all() {
     assert_eq!(imm.probabilities(), [0.9, 0.1]);
     assert_eq!(imm.modes()[0].estimate(), cart(1.0).estimate());
 }
+
+#[test]
+fn a_modes_motion_can_be_changed_on_the_way() {
+    let mut imm = Imm::new(
+        vec![cart(1.0)],
+        TransitionMatrix::uniform(1, 1.0, 1.0).unwrap(),
+    )
+    .unwrap();
+    *imm.modes_mut()[0].motion_mut() = ConstantVelocity::new(8.0);
+    imm.predict(1.0).unwrap();
+    assert!((imm.estimate().covariance[(1, 1)] - 9.0).abs() < 1e-9);
+}

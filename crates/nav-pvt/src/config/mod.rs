@@ -67,6 +67,9 @@ settings! {
     elevation_mask_deg: f64 = 10.0, 0.0..=90.0;
     /// Signals weaker than this are left out, dB-Hz.
     cn0_mask_dbhz: f64 = 10.0, 0.0..=60.0;
+    /// An epoch without two satellites this strong may hold only false locks, and is used only if
+    /// eight satellites agree, dB-Hz.
+    faint_cn0_dbhz: f64 = 27.0, 0.0..=60.0;
     /// Whether Doppler measures the velocity.
     use_doppler: bool = true;
     /// Whether the change in carrier phase measures the movement between epochs.

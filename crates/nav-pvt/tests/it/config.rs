@@ -1,0 +1,67 @@
+use nav_pvt::{Config, FilterKind, Motion, Navigator};
+
+#[test]
+fn the_printed_configuration_reads_back() {
+    let mut config = Config::default();
+    (
+        config.filter,
+        config.elevation_mask_deg,
+        config.use_carrier,
+        config.iteration_limit,
+    ) = (FilterKind::Hekf, 12.5, false, 3);
+    assert_eq!(Config::from_toml(&config.to_toml()), Ok(config));
+    assert_eq!(Config::from_toml(""), Ok(Config::default()));
+}
+
+#[test]
+fn a_version_1_file_opens_whole() {
+    let stored = include_str!("../fixtures/config-v1.toml");
+    let config = Config::from_toml(stored).unwrap();
+    assert_eq!(
+        (config.motion, config.elevation_mask_deg),
+        (Motion::Vehicle, 15.0)
+    );
+    let again = config.to_toml();
+    for line in stored
+        .lines()
+        .filter(|line| line.contains(" = ") && !line.starts_with("version"))
+    {
+        assert!(again.lines().any(|written| written == line), "{line}");
+    }
+}
+
+#[test]
+fn a_mistake_is_named_with_its_line() {
+    for (text, words) in [
+        ("elevation_mask = 5", "`elevation_mask` is not a setting"),
+        (
+            "elevation_mask_deg = 95",
+            "`elevation_mask_deg` must be from 0 to 90, not 95",
+        ),
+        ("elevation_mask_deg = nan", "not NaN"),
+        ("elevation_mask_deg = '5'", "expected a number"),
+        ("iteration_limit = 2.5", "expected a whole number"),
+        ("filter = 'ukf'", "`ukf` is not one of ekf, hekf"),
+        ("version = 2\nnew_setting = 1", "reads version 1, not 2"),
+        ("use_carrier = ", "quoted"),
+    ] {
+        let error = Config::from_toml(&format!("\u{feff}# mine\r\n{text}")).unwrap_err();
+        assert!(
+            error.line() == Some(2) && error.to_string().contains(words),
+            "{error}"
+        );
+    }
+}
+
+#[test]
+fn a_navigator_refuses_settings_out_of_range() {
+    let mut config = Config::default();
+    config.huber_threshold = 0.0;
+    assert!(
+        Navigator::new(config)
+            .unwrap_err()
+            .to_string()
+            .contains("huber_threshold")
+    );
+    assert!(Config::from_toml("systems = 'S'").is_err());
+}
