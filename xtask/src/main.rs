@@ -1,6 +1,10 @@
 //! Project tasks: reproduce, accuracy, bench.
 
+mod accuracy;
+mod bench;
+mod page;
 mod reproduce;
+mod workspace;
 
 use clap::Parser;
 
@@ -10,10 +14,16 @@ use clap::Parser;
 enum Task {
     /// Rebuild the paper's Tables 2, 4 and 5 and its figures from simulated data.
     Reproduce(reproduce::Options),
+    /// Score the real recordings in ../shared, and fail on a missed target or a regression.
+    Accuracy(accuracy::Options),
+    /// Time navfix beside adskalman, FilterPy and RTKLIB.
+    Bench(bench::Options),
 }
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Reproduce(options) => reproduce::run(&options),
+        Task::Accuracy(options) => accuracy::run(&options),
+        Task::Bench(options) => bench::run(&options),
     }
 }

@@ -1,0 +1,98 @@
+//! `cargo xtask bench`: navfix beside its peers in one run, and docs/performance.md.
+
+mod processes;
+mod steps;
+
+use anyhow::Result;
+
+use crate::page::{Page, table};
+
+#[derive(clap::Args)]
+pub(crate) struct Options {
+    /// Rewrite the tables of docs/performance.md.
+    #[arg(long)]
+    write: bool,
+}
+
+/// Seconds that a piece of work takes.
+#[derive(Clone, Copy, Debug)]
+struct Timing {
+    wall_s: f64,
+    /// Absent for single-threaded work in memory, where it is the wall time.
+    cpu_s: Option<f64>,
+}
+
+struct Comparison {
+    work: &'static str,
+    peer: &'static str,
+    ours: Timing,
+    theirs: Timing,
+    target: f64,
+}
+
+fn duration(seconds: f64) -> String {
+    match seconds {
+        ..1e-5 => format!("{:.2} µs", seconds * 1e6),
+        ..1e-3 => format!("{:.0} µs", seconds * 1e6),
+        ..1e-2 => format!("{:.1} ms", seconds * 1e3),
+        _ => format!("{:.0} ms", seconds * 1e3),
+    }
+}
+
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+pub(crate) fn run(options: &Options) -> Result<()> {
+    let mut page = Page::open("performance.md")?;
+    let day = processes::Day::unpack()?;
+    let (mut comparisons, faer) = (steps::compare()?, steps::faer_table()?);
+    let (whole_runs, memory) = day.compare()?;
+    comparisons.extend(whole_runs);
+    let show = |timing: Timing| {
+        duration(timing.wall_s)
+            + &timing
+                .cpu_s
+                .map_or_else(String::new, |cpu_s| format!(" ({})", duration(cpu_s)))
+    };
+    let rows = comparisons.iter().map(
+        |&Comparison {
+             work,
+             peer,
+             ours,
+             theirs,
+             target,
+         }| {
+            vec![
+                work.into(),
+                show(ours),
+                peer.into(),
+                show(theirs),
+                format!("{:.1}", theirs.wall_s / ours.wall_s),
+                target.to_string(),
+            ]
+        },
+    );
+    page.set(
+        "peers",
+        &table(
+            &[
+                "Work",
+                "navfix: wall (CPU)",
+                "Peer",
+                "Peer: wall (CPU)",
+                "Times faster",
+                "Target",
+            ],
+            rows,
+        ),
+    )?;
+    page.set("memory", &memory)?;
+    page.set("epochs", &day.epoch_table()?)?;
+    page.set("faer", &faer)?;
+    if options.write {
+        page.save()?;
+    }
+    Ok(())
+}

@@ -1,0 +1,240 @@
+//! Whole programs on real recordings, and single epochs within one.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use anyhow::{Context, Result, ensure};
+use nav_io::{Inputs, ReadOptions, Record};
+use nav_pvt::{Config, Navigator};
+use tempfile::TempDir;
+
+use super::{Comparison, Timing, duration, median};
+use crate::page::table;
+use crate::workspace::{self, output_of, shared};
+
+const ROUNDS: usize = 7;
+
+/// A program's times and its peak memory, MB.
+type Usage = (Timing, f64);
+
+/// The recordings, each as its observation file and then its navigation file.
+pub(super) struct Day {
+    scratch: TempDir,
+    navfix: PathBuf,
+    esbc: [PathBuf; 2],
+    beijing: [PathBuf; 2],
+}
+
+impl Day {
+    pub(super) fn unpack() -> Result<Self> {
+        let scratch = tempfile::tempdir()?;
+        let (esbc, beijing) = (
+            shared("recordings/esbc-2020-static-24h")?,
+            shared("recordings/beijing-street-2025-phone")?,
+        );
+        let unpacked = scratch.path().join("esbc.obs");
+        std::fs::write(
+            &unpacked,
+            output_of(
+                Command::new("gzip")
+                    .arg("-dc")
+                    .arg(esbc.join("rover.obs.gz")),
+            )?,
+        )?;
+        Ok(Self {
+            scratch,
+            navfix: workspace::build_navfix()?,
+            esbc: [
+                unpacked,
+                esbc.join("nav/ESBC00DNK_R_20201770000_01D_MN.rnx"),
+            ],
+            beijing: [beijing.join("rover.obs"), beijing.join("nav/rover.nav")],
+        })
+    }
+
+    /// The comparisons of time, and the table of memory.
+    pub(super) fn compare(&self) -> Result<(Vec<Comparison>, String)> {
+        let (settings, track) = (
+            shared("recordings/rtklib-ungated.conf")?,
+            self.scratch.path().join("track.pos"),
+        );
+        let line = |program: &Path, words: &[&str], paths: &[&PathBuf]| {
+            let words = words
+                .iter()
+                .map(OsString::from)
+                .chain(paths.iter().map(OsString::from));
+            std::iter::once(program.into())
+                .chain(words)
+                .collect::<Vec<_>>()
+        };
+        let ours = |[observations, navigation]: &[PathBuf; 2]| {
+            line(
+                &self.navfix,
+                &["solve", "-o"],
+                &[&track, observations, navigation],
+            )
+        };
+        let rtklib = |files: &[&PathBuf]| {
+            [
+                line(Path::new("rnx2rtkp"), &["-k"], &[&settings]),
+                line(Path::new("-o"), &[], &[&track]),
+                files.iter().map(OsString::from).collect(),
+            ]
+            .concat()
+        };
+        // Without navigation data, RTKLIB reads the observations and stops.
+        let [
+            read,
+            read_peer,
+            esbc,
+            esbc_peer,
+            beijing,
+            beijing_peer,
+            short,
+            long,
+        ] = self.measure([
+            line(&self.navfix, &["info"], &[&self.esbc[0]]),
+            rtklib(&[&self.esbc[0]]),
+            ours(&self.esbc),
+            rtklib(&self.esbc.each_ref()),
+            ours(&self.beijing),
+            rtklib(&self.beijing.each_ref()),
+            ours(&self.simulate(3_000)?),
+            ours(&self.simulate(30_000)?),
+        ])?;
+        let compare = |work, ours: Usage, theirs: Usage, target| Comparison {
+            work,
+            peer: "RTKLIB",
+            ours: ours.0,
+            theirs: theirs.0,
+            target,
+        };
+        let comparisons = vec![
+            compare("reading the 33 MB esbc day", read, read_peer, 10.0),
+            compare("`navfix solve`, esbc day", esbc, esbc_peer, 8.0),
+            compare("`navfix solve`, Beijing", beijing, beijing_peer, 5.0),
+        ];
+        let megabytes = |usage: Usage| format!("{:.1} MB", usage.1);
+        let rows = [
+            ("esbc day", esbc, Some(esbc_peer)),
+            ("Beijing", beijing, Some(beijing_peer)),
+            ("3,000 simulated epochs", short, None),
+            ("30,000 simulated epochs", long, None),
+        ];
+        let rows = rows.map(|(input, ours, theirs)| {
+            vec![
+                input.into(),
+                megabytes(ours),
+                theirs.map(megabytes).unwrap_or_default(),
+            ]
+        });
+        Ok((
+            comparisons,
+            table(&["Forward solve of", "navfix", "RTKLIB"], rows),
+        ))
+    }
+
+    fn simulate(&self, seconds: u32) -> Result<[PathBuf; 2]> {
+        let (scenario, folder) = (
+            self.scratch.path().join("scenario.toml"),
+            self.scratch.path().join(seconds.to_string()),
+        );
+        let rest = "noise = [{ sigma_m = 1 }]\ntrajectory = { latitude_deg = 45, longitude_deg = 10, speed_mps = 5 }\nsky.systems = 'GEC'";
+        std::fs::write(
+            &scenario,
+            format!("version = 1\nduration_s = {seconds}\n{rest}\n"),
+        )?;
+        output_of(
+            Command::new(&self.navfix)
+                .arg("simulate")
+                .arg(scenario)
+                .arg("-o")
+                .arg(&folder),
+        )?;
+        Ok([folder.join("rover.obs"), folder.join("rover.nav")])
+    }
+
+    /// Runs the command lines in turn under GNU time, and returns each one's medians.
+    fn measure<const N: usize>(&self, lines: [Vec<OsString>; N]) -> Result<[Usage; N]> {
+        let report = self.scratch.path().join("usage.txt");
+        let mut samples = [(); N].map(|()| [Vec::new(), Vec::new(), Vec::new()]);
+        for _ in 0..ROUNDS {
+            for (line, [walls, cpus, peaks]) in lines.iter().zip(&mut samples) {
+                let mut command = Command::new("time");
+                command
+                    .args(["-f", "%U %S %M", "-o"])
+                    .arg(&report)
+                    .args(line)
+                    .stdout(Stdio::null())
+                    .stderr(Stdio::null());
+                let start = Instant::now();
+                let status = command.status().context("cannot run GNU time")?;
+                walls.push(start.elapsed().as_secs_f64());
+                ensure!(status.success(), "{line:?} failed");
+                let figures: Vec<f64> = std::fs::read_to_string(&report)?
+                    .split_whitespace()
+                    .map(str::parse)
+                    .collect::<Result<_, _>>()?;
+                let &[user_s, system_s, kibibytes] = figures.as_slice() else {
+                    anyhow::bail!("GNU time gave {figures:?}")
+                };
+                cpus.push(user_s + system_s);
+                peaks.push(kibibytes * 1.024e-3);
+            }
+        }
+        Ok(samples.map(|[walls, cpus, peaks]| {
+            (
+                Timing {
+                    wall_s: median(walls),
+                    cpu_s: Some(median(cpus)),
+                },
+                median(peaks),
+            )
+        }))
+    }
+
+    /// The time from pushing an epoch to having its fix.
+    pub(super) fn epoch_table(&self) -> Result<String> {
+        let mut rows = Vec::new();
+        for (name, files) in [("esbc day", &self.esbc), ("Beijing", &self.beijing)] {
+            let runs = (0..ROUNDS)
+                .map(|_| epoch_times(files))
+                .collect::<Result<Vec<_>>>()?;
+            let worst = |times: &[f64]| times.iter().copied().fold(0.0, f64::max);
+            // An epoch's median over the runs is its own cost, without the scheduler's pauses.
+            let own: Vec<f64> = (0..runs[0].len())
+                .map(|epoch| median(runs.iter().map(|run| run[epoch]).collect()))
+                .collect();
+            let figures = [median(own.clone()), worst(&own), worst(&runs.concat())].map(duration);
+            rows.push([name.to_owned()].into_iter().chain(figures).collect());
+        }
+        Ok(table(
+            &[
+                "Recording",
+                "Median epoch",
+                "Worst epoch",
+                "Worst in any run, with the scheduler's pauses",
+            ],
+            rows,
+        ))
+    }
+}
+
+fn epoch_times(files: &[PathBuf]) -> Result<Vec<f64>> {
+    let (mut navigator, mut times) = (Navigator::new(Config::default())?, Vec::new());
+    for record in Inputs::open(files, ReadOptions::default())? {
+        match record? {
+            Record::Epoch(epoch) => {
+                let start = Instant::now();
+                let _ = std::hint::black_box(navigator.push(&epoch));
+                times.push(start.elapsed().as_secs_f64());
+            }
+            Record::Ephemeris(ephemeris) => drop(navigator.navigation_mut().insert(ephemeris)),
+            Record::Ionosphere(klobuchar) => navigator.navigation_mut().set_klobuchar(klobuchar),
+            _ => {}
+        }
+    }
+    Ok(times)
+}
