@@ -7,7 +7,7 @@ import statistics
 import time
 
 import numpy as np
-from filterpy.kalman import IMMEstimator, KalmanFilter  # type: ignore[import-untyped]
+from filterpy.kalman import IMMEstimator, KalmanFilter
 
 SIZE = 8
 STEPS = 256

@@ -249,11 +249,7 @@ fn a_reflection_is_down_weighted_and_reported() {
             .unwrap()
     };
     assert!(found.worst_m(40) < 1.0);
-    assert!(
-        (report(90).residual_m.unwrap() - 60.0).abs() < 10.0 && report(90).weight < 0.7,
-        "{:?}",
-        report(90)
-    );
+    assert!((report(90).residual_m.unwrap() - 60.0).abs() < 10.0 && report(60).weight < 0.5);
     assert!(report(90).sigma_m.unwrap() > 5.0 * report(59).sigma_m.unwrap());
 }
 

@@ -109,8 +109,8 @@ impl<'a> Solver<'a> {
         let mut warnings: Vec<String> = read.map(ToString::to_string).collect();
         let notices = self.navigator.notices().iter();
         warnings.extend(notices.map(|notice| match (notice, self.base_position) {
-            (Notice::BasePositionMissing(_), None) => format!("{notice}; give --base-position"),
-            (Notice::BasePositionMissing(_), Some(_)) => LATE_POSITION_WARNING.to_owned(),
+            (Notice::BasePositionMissing { .. }, None) => format!("{notice}; give --base-position"),
+            (Notice::BasePositionMissing { .. }, Some(_)) => LATE_POSITION_WARNING.to_owned(),
             _ => notice.to_string(),
         }));
         if let Some((error, count)) = &self.impossible_ephemerides {
