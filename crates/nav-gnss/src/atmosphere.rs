@@ -4,10 +4,8 @@ use std::f64::consts::{PI, TAU};
 
 use nalgebra::Vector3;
 
-use crate::constants::SPEED_OF_LIGHT;
+use crate::constants::{SECONDS_PER_DAY, SPEED_OF_LIGHT};
 use crate::{Geodetic, GpsTime, Klobuchar};
-
-const DAY_S: f64 = 86_400.0;
 
 impl Klobuchar {
     /// For when nothing was broadcast: a day of moderate solar activity, with a zenith delay of
@@ -63,8 +61,8 @@ impl Atmosphere {
             highest_first.fold(0.0, |sum, term| sum * magnetic_latitude + term)
         };
         // One day is added so that the cast rounds down west of Greenwich too.
-        let days = 1.0 + 0.5 * longitude + self.seconds_of_week / DAY_S;
-        let local_time_s = (days - f64::from(days as i32)) * DAY_S;
+        let days = 1.0 + 0.5 * longitude + self.seconds_of_week / SECONDS_PER_DAY;
+        let local_time_s = (days - f64::from(days as i32)) * SECONDS_PER_DAY;
         let phase = TAU * (local_time_s - 50_400.0) / cubic(&self.klobuchar.beta).max(72_000.0);
         let daytime_s = if phase.abs() < 1.57 {
             let square = phase * phase;

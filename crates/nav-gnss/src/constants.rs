@@ -10,6 +10,10 @@ pub const WGS84_SEMI_MAJOR_AXIS: f64 = 6_378_137.0;
 pub const WGS84_FLATTENING: f64 = 1.0 / 298.257_223_563;
 /// The GPS L1 carrier, Hz.
 pub const L1_FREQUENCY: f64 = 1_575.42e6;
+/// Length of a day without a leap second, s.
+pub const SECONDS_PER_DAY: f64 = 86_400.0;
+/// How far BeiDou time is behind GPS time, s.
+pub const BEIDOU_LAG_S: f64 = 14.0;
 /// Length of a week, s.
 pub const SECONDS_PER_WEEK: f64 = 604_800.0;
 /// The 95 % point of the chi-square distribution with two degrees of freedom. A horizontal error d

@@ -3,12 +3,13 @@
 use std::fmt;
 use std::ops::Sub;
 
+use crate::constants::BEIDOU_LAG_S;
+
 const SECOND: i64 = 1_000_000_000;
 const DAY: i64 = 86_400 * SECOND;
 const WEEK: i64 = 7 * DAY;
 const GPS_EPOCH_DAY: i64 = day_number(1980, 1, 6);
 const BEIDOU_FIRST_WEEK: i32 = 1356;
-const BEIDOU_LAG_S: f64 = 14.0;
 
 /// The UTC months that began just after a leap second, since the GPS epoch.
 #[rustfmt::skip]

@@ -5,7 +5,11 @@ use nav_io::{Inputs, ReadOptions, Record};
 use nav_pvt::{Config, Navigator};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let mut inputs = Inputs::open(std::env::args_os().skip(1), ReadOptions::default())?;
+    let paths: Vec<_> = std::env::args_os().skip(1).collect();
+    if paths.is_empty() {
+        return Err("usage: feed_epochs FILE...".into());
+    }
+    let mut inputs = Inputs::open(paths, ReadOptions::default())?;
     let mut navigator = Navigator::new(Config::default())?;
     for record in &mut inputs {
         match record? {

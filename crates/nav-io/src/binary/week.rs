@@ -3,12 +3,11 @@
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use nav_gnss::GpsTime;
-use nav_gnss::constants::SECONDS_PER_WEEK;
+use nav_gnss::constants::{SECONDS_PER_DAY, SECONDS_PER_WEEK};
 
 use crate::decoder::Context;
 use crate::{Error, Place};
 
-pub(crate) const SECONDS_PER_DAY: f64 = 86_400.0;
 /// The span after which GPS's 10-bit week number repeats, s.
 pub(crate) const ERA_S: f64 = 1024.0 * SECONDS_PER_WEEK;
 

@@ -1,6 +1,6 @@
 //! Which number of a navigation record is which.
 
-use nav_gnss::constants::SECONDS_PER_WEEK;
+use nav_gnss::constants::{SECONDS_PER_DAY, SECONDS_PER_WEEK};
 use nav_gnss::nalgebra::Vector3;
 use nav_gnss::{
     Calendar, Ephemeris, GlonassEphemeris, GpsTime, KeplerEphemeris, Message, Satellite, System,
@@ -8,7 +8,6 @@ use nav_gnss::{
 
 use super::record_lines::Numbers;
 
-const SECONDS_PER_DAY: f64 = 86_400.0;
 const DAMAGED: &str = "one of its numbers is damaged";
 const INVALID_DATE: &str = "its date does not exist";
 const IMPOSSIBLE: &str = "its orbit or clock is impossible";

@@ -2,13 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use nav_gnss::constants::BEIDOU_LAG_S;
 use nav_gnss::{Code, Epoch, GpsTime, Observation, Satellite, System};
 
 use super::header::{Content, Header};
 use crate::binary::Outbox;
 use crate::binary::lock::{Lock, LockHistory};
-
-const BEIDOU_LAG_S: f64 = 14.0;
 
 #[derive(Default)]
 pub(super) struct Assembler {

@@ -3,11 +3,12 @@
 use std::collections::VecDeque;
 
 use nav_gnss::GpsTime;
+use nav_gnss::constants::SECONDS_PER_DAY;
 
 use super::ephemeris;
 use super::header::Header;
 use crate::binary::bits::Bits;
-use crate::binary::week::{SECONDS_PER_DAY, assume_era, today};
+use crate::binary::week::{assume_era, today};
 use crate::decoder::Context;
 use crate::limits::MAX_RTCM_BACKLOG_BYTES;
 use crate::{Error, Place};

@@ -1,10 +1,10 @@
 //! The fields that open every observation message.
 
-use nav_gnss::constants::SECONDS_PER_WEEK;
+use nav_gnss::constants::{SECONDS_PER_DAY, SECONDS_PER_WEEK};
 use nav_gnss::{GpsTime, System};
 
 use crate::binary::bits::Bits;
-use crate::binary::week::{SECONDS_PER_DAY, in_glonass_day, in_week, nearest};
+use crate::binary::week::{in_glonass_day, in_week, nearest};
 
 #[derive(Clone, Copy)]
 pub(super) enum Content {

@@ -9,11 +9,10 @@ mod times;
 
 use std::str::FromStr;
 
+use nav_gnss::constants::SECONDS_PER_DAY;
 use nav_gnss::{Fix, GpsTime};
 
 pub use self::position::{InvalidPosition, parse_position};
-
-const DAY_S: f64 = 86_400.0;
 
 /// Why a text is not a track. Lines count from 1.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -85,9 +84,9 @@ impl Track {
         let Some((first, last)) = self.span().filter(|_| self.undated) else {
             return;
         };
-        let days = ((time - first - (last - first) / 2.0) / DAY_S).round();
+        let days = ((time - first - (last - first) / 2.0) / SECONDS_PER_DAY).round();
         for fix in &mut self.fixes {
-            let utc = fix.time.plus(days * DAY_S);
+            let utc = fix.time.plus(days * SECONDS_PER_DAY);
             fix.time = times::utc_to_gps(utc);
         }
         self.undated = false;

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use nav_gnss::constants::SECONDS_PER_DAY;
 use nav_gnss::nalgebra::{Matrix3, Vector3};
 use nav_gnss::{Calendar, Fix, GpsTime};
 
-use super::{DAY_S, Records, number, numbered_lines, position, quoted, times};
+use super::{Records, number, numbered_lines, position, quoted, times};
 use crate::track::write::checksum;
 
 /// A sentence: its kind, such as `GGA`, its text between `$` and `*`, and what follows the `*`.
@@ -129,7 +130,7 @@ impl Log {
         }
         let second = hour * 3600.0 + minute * 60.0 + value % 100.0;
         let (days, previous) = self.clock.unwrap_or((0.0, second));
-        let days = days + ((previous - second) / DAY_S).round();
+        let days = days + ((previous - second) / SECONDS_PER_DAY).round();
         Ok(*self.clock.insert((days, second)))
     }
 
@@ -150,7 +151,8 @@ impl Log {
             .last()
             .map(|&(second, days, _)| (days, second));
         let before = self.positions.len() - usize::from(latest == self.clock);
-        self.dates.push((before, midnight.plus(-days * DAY_S)));
+        self.dates
+            .push((before, midnight.plus(-days * SECONDS_PER_DAY)));
         Ok(())
     }
 
@@ -159,7 +161,9 @@ impl Log {
         let earlier = self.dates.partition_point(|&(before, _)| before <= index);
         let time = match self.dates.get(earlier.saturating_sub(1)) {
             // Leap seconds come at midnight, so the day's start has the day's offset from UTC.
-            Some((_, day_zero)) => times::utc_to_gps(day_zero.plus(days * DAY_S)).plus(second),
+            Some((_, day_zero)) => {
+                times::utc_to_gps(day_zero.plus(days * SECONDS_PER_DAY)).plus(second)
+            }
             None => on_clock(days, second),
         };
         let mut fix = Fix::new(time.rounded(6), position_m);
@@ -171,7 +175,7 @@ impl Log {
 }
 
 fn on_clock(days: f64, second: f64) -> GpsTime {
-    GpsTime::from_week_seconds(0, days * DAY_S + second)
+    GpsTime::from_week_seconds(0, days * SECONDS_PER_DAY + second)
 }
 
 /// Degrees from `dddmm.mmmm` and a hemisphere.

@@ -1,8 +1,9 @@
 //! Times as track files write them.
 
+use nav_gnss::constants::SECONDS_PER_DAY;
 use nav_gnss::{Calendar, GpsTime};
 
-use super::{DAY_S, quoted};
+use super::quoted;
 
 const UNIX_TO_GPS_EPOCH_S: f64 = 315_964_800.0;
 /// The end of the year 2199, where [`GpsTime`]'s calendar ends.
@@ -36,7 +37,7 @@ pub(super) fn utc_to_gps(reading: GpsTime) -> GpsTime {
 pub(super) fn from_week(week: f64, seconds: f64) -> Result<GpsTime, String> {
     if week.fract() != 0.0 || !(0.0..=LAST_WEEK).contains(&week) {
         Err(format!("{week} is not a GPS week"))
-    } else if !(0.0..14.0 * DAY_S).contains(&seconds) {
+    } else if !(0.0..14.0 * SECONDS_PER_DAY).contains(&seconds) {
         // Some loggers count on past the week's end, so a second week is let through.
         Err(format!("{seconds} is not a second of the week"))
     } else {
@@ -45,7 +46,7 @@ pub(super) fn from_week(week: f64, seconds: f64) -> Result<GpsTime, String> {
 }
 
 pub(super) fn from_gps_seconds(seconds: f64) -> Result<GpsTime, String> {
-    if (0.0..LAST_WEEK * 7.0 * DAY_S).contains(&seconds) {
+    if (0.0..LAST_WEEK * 7.0 * SECONDS_PER_DAY).contains(&seconds) {
         Ok(GpsTime::from_week_seconds(0, seconds).rounded(6))
     } else {
         Err("the time is not between 1980 and 2199".to_owned())

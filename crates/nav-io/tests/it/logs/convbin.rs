@@ -1,15 +1,15 @@
 //! Agreement with RTKLIB's convbin, to the last digit that RINEX prints.
 
-use std::collections::BTreeMap;
 use std::fs;
 use std::io::Read;
 use std::process::Command;
 
 use flate2::read::GzDecoder;
 use nav_gnss::nalgebra::{Vector3, Vector4};
-use nav_gnss::{Calendar, Ephemeris, Epoch, GpsTime, Observation, System};
+use nav_gnss::{Calendar, Ephemeris, Epoch, GpsTime, System};
 use nav_io::Record;
 
+use super::agreement::{assert_same_ephemerides, assert_same_observations, is_same_ephemeris};
 use super::encode::{
     TRACK, Track, glonass, kepler, legacy, lnav, measurement, msm, rawx, rtcm_frame,
 };
@@ -50,102 +50,6 @@ fn convbin(format: &str, bytes: &[u8], date: GpsTime) -> (Vec<Epoch>, Vec<Epheme
         observations.map_or(vec![], |log| log.epochs),
         navigation.map_or(vec![], |log| log.ephemerides),
     )
-}
-
-/// Checks every signal of `theirs`, and returns their number.
-fn assert_same_observations(ours: &[Epoch], theirs: &[Epoch]) -> usize {
-    assert_eq!(ours.len(), theirs.len());
-    let (mut count, mut carriers) = (0, Vec::new());
-    for (ours, theirs) in ours.iter().zip(theirs) {
-        assert_eq!(ours.time, theirs.time);
-        let by_name = |epoch: &Epoch| -> BTreeMap<_, _> {
-            epoch
-                .observations
-                .iter()
-                .map(|signal| ((signal.satellite, signal.code), *signal))
-                .collect()
-        };
-        let (time, ours, theirs) = (ours.time, by_name(ours), by_name(theirs));
-        assert_eq!(ours.len(), theirs.len(), "{time}");
-        for (name, a) in &ours {
-            let b = &theirs[name];
-            let values = |signal: &Observation| {
-                [
-                    signal.pseudorange_m,
-                    signal.carrier_cycles,
-                    signal.doppler_hz,
-                    signal.cn0_dbhz,
-                ]
-            };
-            // convbin keeps Doppler in single precision.
-            let slack = [1e-7, 1e-7, a.doppler_hz.unwrap_or(0.0).abs() * 6e-8, 1e-7];
-            for ((x, y), slack) in values(a).into_iter().zip(values(b)).zip(slack) {
-                assert!(
-                    (x.unwrap_or(0.0) - y.unwrap_or(0.0)).abs() <= 0.0005 + slack,
-                    "{time}\n{a:?}\n{b:?}"
-                );
-            }
-            if a.carrier_cycles.is_some() {
-                assert_eq!(a.half_cycle, b.half_cycle, "{time}\n{a:?}");
-                // convbin does not compare the lock time with the length of a gap.
-                let is_after_gap = !carriers.contains(&(a.satellite, a.code));
-                assert!(
-                    a.lost_lock == b.lost_lock || a.lost_lock && is_after_gap,
-                    "{time}\n{a:?}"
-                );
-            }
-            count += 1;
-        }
-        carriers = ours
-            .into_iter()
-            .filter_map(|(name, signal)| signal.carrier_cycles.map(|_| name))
-            .collect();
-    }
-    count
-}
-
-fn numbers(ephemeris: &Ephemeris) -> Vec<f64> {
-    match *ephemeris {
-        #[rustfmt::skip]
-        Ephemeris::Kepler(k) => vec![
-            k.toc - k.toe, k.af0, k.af1, k.af2, k.sqrt_a, k.eccentricity, k.m0, k.delta_n, k.omega, k.omega0,
-            k.omega_dot, k.i0, k.i_dot, k.cuc, k.cus, k.crc, k.crs, k.cic, k.cis, k.group_delays_s[0],
-            k.group_delays_s[1], k.iode.into(), k.iodc.into(), k.accuracy_m, k.health.into(), (k.message as u8).into(),
-        ],
-        Ephemeris::Glonass(g) => {
-            let rest = [
-                g.clock_offset_s,
-                g.clock_drift,
-                g.channel.unwrap().into(),
-                g.health.into(),
-                g.transmitted.unwrap() - g.toe,
-            ];
-            // RINEX prints kilometres.
-            [g.position_m, g.velocity_mps, g.acceleration_mps2]
-                .iter()
-                .flatten()
-                .map(|metres| metres / 1e3)
-                .chain(rest)
-                .collect()
-        }
-        _ => panic!("unknown kind of ephemeris"),
-    }
-}
-
-/// Whether all twelve printed digits agree.
-fn is_same_ephemeris(ours: &Ephemeris, theirs: &Ephemeris) -> bool {
-    let agree =
-        |(a, b): (f64, f64)| (a - b).abs() <= 0.501e-11 * 10_f64.powf(b.abs().log10().floor());
-    (ours.satellite(), ours.toe()) == (theirs.satellite(), theirs.toe())
-        && numbers(ours).into_iter().zip(numbers(theirs)).all(agree)
-}
-
-fn assert_same_ephemerides(ours: &[Ephemeris], theirs: &[Ephemeris]) -> usize {
-    assert_eq!(ours.len(), theirs.len());
-    for (ours, theirs) in ours.iter().zip(theirs) {
-        assert!(is_same_ephemeris(ours, theirs), "\n{ours:?}\n{theirs:?}");
-    }
-    ours.len()
 }
 
 /// Returns the numbers of epochs, signals and ephemerides compared.

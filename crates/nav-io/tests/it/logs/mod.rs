@@ -1,5 +1,6 @@
 //! Android, UBX and RTCM 3 logs.
 
+mod agreement;
 mod android;
 mod convbin;
 mod damage;
