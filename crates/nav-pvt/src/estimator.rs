@@ -44,7 +44,7 @@ pub(crate) fn learning(config: &Config, memory_s: f64) -> VbConfig {
     VbConfig::default()
         .with_prior(InverseGamma::new(half_count, half_count))
         .with_forgetting((-1.0 / memory_s).exp())
-        .relaxing()
+        .with_relaxing(true)
 }
 
 /// One mode's updates.

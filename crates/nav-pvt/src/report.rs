@@ -3,10 +3,11 @@
 use nav_core::Residual;
 use nav_gnss::constants::SPEED_OF_LIGHT;
 use nav_gnss::nalgebra::{Matrix3, Matrix4};
-use nav_gnss::{Exclusion, Fix, SignalReport};
+use nav_gnss::{Dop, Exclusion, Fix, SignalReport};
 
 use crate::Config;
-use crate::snapshot::FAULT_M;
+use crate::signal::Site;
+use crate::snapshot::{FAULT_M, FEWEST_SATELLITES};
 use crate::state::{CLOCK, DRIFT, POSITION, Row, State, VELOCITY, triple, triple_covariance};
 use crate::statistics::fading_gain;
 
@@ -64,6 +65,33 @@ pub(crate) fn describe_state(fix: &mut Fix, state: &State, lasting_error: &Matri
     fix.velocity_mps = triple(&state.mean, VELOCITY);
     fix.position_covariance = triple_covariance(state, POSITION) + lasting_error;
     fix.velocity_covariance = triple_covariance(state, VELOCITY);
+}
+
+/// Sets how each range fared, and the number and geometry of the satellites used. Returns how many
+/// satellites have a range.
+pub(crate) fn describe_ranges(
+    fix: &mut Fix,
+    ranges: &[Row],
+    fits: &[Residual],
+    site: &Site,
+) -> usize {
+    for (row, fit) in ranges.iter().zip(fits) {
+        describe_signal(
+            &mut fix.signals[row.report],
+            fit.residual,
+            fit.variance,
+            fit.weight,
+        );
+    }
+    let satellites = ranges.chunk_by(|a, b| a.satellite == b.satellite);
+    let used = satellites.clone().filter(|rows| {
+        rows.iter()
+            .any(|row| fix.signals[row.report].exclusion.is_none())
+    });
+    fix.satellites_used = used.clone().count();
+    let directions = used.map(|rows| site.frame.rotation() * rows[0].direction);
+    fix.dop = Dop::from_directions(directions).filter(|_| fix.satellites_used >= FEWEST_SATELLITES);
+    satellites.count()
 }
 
 /// Sets how a signal's range fared.

@@ -1,25 +1,26 @@
 //! One run of the filter, from a first fix until it is lost.
 
 use nav_core::{Gaussian, Vector};
-use nav_gnss::nalgebra::Matrix3;
-use nav_gnss::{Dop, Fix, GpsTime, Quality};
+use nav_gnss::nalgebra::{Matrix3, Vector3};
+use nav_gnss::{Fix, GpsTime, Navigation, Quality};
 
 use crate::clock::Clock;
 use crate::dynamics::Step;
 use crate::estimator::Estimator;
-use crate::measurements::Conditions;
+use crate::measurements::{Conditions, Measurements};
 use crate::preparation::{Context, Preparation};
-use crate::report::{LastingError, describe_signal, describe_state};
+use crate::report::{LastingError, describe_ranges, describe_state};
+use crate::selection::Sighting;
 use crate::signal::Site;
 use crate::smoother::Record;
-use crate::snapshot::{FEWEST_SATELLITES, Snapshot};
+use crate::snapshot::{FAULT_M, FEWEST_SATELLITES, Snapshot};
 use crate::state::{
-    BIASES, DRIFT, HALF, MOVEMENT, POSITION, Row, State, VELOCITY, triple, triple_covariance,
+    BIASES, DRIFT, HALF, MOVEMENT, POSITION, State, VELOCITY, triple, triple_covariance,
 };
 use crate::watchdog::Watchdog;
 use crate::{Config, NoFix, Notice};
 
-/// How well a first fix's position and velocity are known beforehand, m and m/s.
+/// How well a first fix's position, velocity and any large bias are known beforehand, m and m/s.
 const START_SIGMA: f64 = 300.0;
 /// Ten parts per million, m/s.
 const START_DRIFT_SIGMA_MPS: f64 = 3e3;
@@ -29,7 +30,7 @@ const ORDINARY_BIAS_M: f64 = 50.0;
 /// How long an error in the measured movement lasts, s.
 const RATE_ERROR_TIME_S: f64 = 3.0;
 /// Position and biases are found anew, to within this, when a base station comes or goes, m.
-const BASE_SHIFT_M: f64 = 100.0;
+const BASE_SHIFT_M: f64 = 1e3;
 /// A correction this large leaves the models linearised too far away, m.
 const LARGEST_CORRECTION_M: f64 = 1e3;
 
@@ -67,7 +68,7 @@ impl Track {
         });
         let sigmas = Vector::from_fn(|index, _| match index {
             DRIFT => START_DRIFT_SIGMA_MPS,
-            _ if BIASES.contains(&index) => START_BIAS_SIGMA_M,
+            _ if ordinary(index) => START_BIAS_SIGMA_M,
             _ => START_SIGMA,
         });
         let start = Gaussian::from_sigmas(mean, sigmas);
@@ -94,104 +95,65 @@ impl Track {
         context: &mut Context,
         records: Option<&mut Vec<Record>>,
     ) -> Result<(), NoFix> {
-        let (time, first, before) = (fix.time, self.step.is_none(), self.estimator.estimate);
+        let (time, first, before) = (fix.time, self.step.is_none(), self.estimator.estimate.mean);
         let dt_s = if first { 1.0 } else { time - self.time };
-        let velocity = triple(&before.mean, VELOCITY);
+        let velocity = triple(&before, VELOCITY);
         let site = Site::new(
-            triple(&before.mean, POSITION) + velocity * dt_s,
+            triple(&before, POSITION) + velocity * dt_s,
             time,
             &context.navigation,
         );
-
-        preparation.prepare(
-            &site,
-            Conditions {
-                first,
-                dt_s,
-                speed_mps: velocity.norm(),
-                correction_age_s: None,
-            },
-            fix,
-            context,
-        );
-        if preparation.measurements.doppler_check.take_newly_bad() {
+        let conditions = Conditions {
+            first,
+            dt_s,
+            speed_mps: velocity.norm(),
+            correction_age_s: None,
+        };
+        preparation.prepare(&site, conditions, fix, context);
+        let (config, measurements) = (&context.config, &mut preparation.measurements);
+        let differential = fix.correction_age_s.is_some();
+        if measurements.doppler_check.take_newly_bad() {
             return Err(NoFix::Inconsistent);
         }
-        let (config, rows) = (&context.config, &preparation.measurements.rows);
-        let differential = fix.correction_age_s.is_some();
-
-        let mut step = Step::default();
-        if !first {
-            let base_shift_m = if differential == self.differential {
-                0.0
-            } else {
-                BASE_SHIFT_M
-            };
-            step = Step {
-                dt_s,
-                up: site.frame.rotation().row(2).transpose(),
-                clock: self.clock.step(&before, &preparation.measurements, dt_s),
-                slack: self.slack(dt_s),
-                doubt: self.doubt_m.max(base_shift_m).powi(2),
-            };
-            self.estimator
-                .predict(&step, config)
-                .map_err(|_| NoFix::Inconsistent)?;
-        }
-        self.estimator
-            .update(rows)
+        let step = self
+            .filter(measurements, &site, dt_s, differential, config)
             .map_err(|_| NoFix::Inconsistent)?;
-        let (estimate, (range_fits, rate_fits)) =
-            (&self.estimator.estimate, self.estimator.residuals());
+
+        let (rows, estimate) = (&measurements.rows, &self.estimator.estimate);
+        let (range_fits, rate_fits) = self.estimator.residuals();
         if first {
-            preparation
-                .measurements
+            measurements
                 .doppler_check
                 .against_geometry(&rows.rates, rate_fits);
-        }
-        let position_m = triple(&estimate.mean, POSITION);
-        if (position_m - site.position_m).norm() > LARGEST_CORRECTION_M {
-            return Err(NoFix::Inconsistent);
-        }
-
-        for (row, fit) in rows.ranges.iter().zip(range_fits) {
-            describe_signal(
-                &mut fix.signals[row.report],
-                fit.residual,
-                fit.variance,
-                fit.weight,
-            );
-        }
-        let seen = count_satellites(fix, &rows.ranges, &site);
-        let contradicted = 3 * fix.satellites_used < 2 * seen;
-        if contradicted
-            && !first
-            && Snapshot::solve(&preparation.selection.sightings, time, &context.navigation)
-                .is_ok_and(|own| {
-                    own.satellites > fix.satellites_used.max(FEWEST_SATELLITES)
-                        && (own.position_m() - position_m).norm() > 100.0
-                })
-        {
-            context.notices.add(Notice::Recovered);
-            return Err(NoFix::Inconsistent);
-        }
-        if fix.satellites_used >= FEWEST_SATELLITES {
-            self.last_fixed = time;
-            fix.quality = if differential {
-                Quality::Differential
-            } else {
-                Quality::Single
-            };
-        } else if !first && time - self.last_fixed <= config.coasting_limit_s {
-            fix.quality = Quality::Coasting;
-        } else {
-            return Err(NoFix::TooFewSatellites);
         }
         let lasting_error =
             self.lasting_error
                 .update(&rows.ranges, range_fits, dt_s, differential, config);
-        describe_state(fix, estimate, &lasting_error);
+        let position_m = triple(&estimate.mean, POSITION);
+        if (position_m - site.position_m).norm() > LARGEST_CORRECTION_M {
+            return Err(NoFix::Inconsistent);
+        }
+        let seen = describe_ranges(fix, &rows.ranges, range_fits, &site);
+        if !first
+            && is_outvoted(
+                fix,
+                seen,
+                &position_m,
+                &preparation.selection.sightings,
+                &context.navigation,
+            )
+        {
+            context.notices.add(Notice::Recovered);
+            return Err(NoFix::Inconsistent);
+        }
+        fix.quality = match fix.satellites_used {
+            FEWEST_SATELLITES.. if differential => Quality::Differential,
+            FEWEST_SATELLITES.. => Quality::Single,
+            _ if !first && time - self.last_fixed <= config.coasting_limit_s => Quality::Coasting,
+            _ => return Err(NoFix::TooFewSatellites),
+        };
         fix.modes = self.estimator.probabilities();
+        describe_state(fix, estimate, &lasting_error);
 
         if let Some(records) = records {
             let trust = range_fits.iter().chain(rate_fits).map(Into::into).collect();
@@ -206,20 +168,46 @@ impl Track {
         }
         if !first {
             self.clock
-                .learn(&before.mean, &estimate.mean, &step.clock, rows, dt_s);
+                .learn(&before, &estimate.mean, &step.clock, rows, dt_s);
         }
-        let off_by_m = config
-            .use_recovery
-            .then(|| self.watchdog.check(estimate, &rows.ranges, dt_s))
-            .flatten();
+        let off_by_m = self.watchdog.check(estimate, &rows.ranges, dt_s);
         preparation.conclude(position_m, (range_fits, rate_fits), dt_s);
         if off_by_m.is_some() {
             self.estimator.unlearn_ranges();
             context.notices.add(Notice::Recovered);
         }
-        (self.time, self.step, self.differential, self.doubt_m) =
-            (time, Some(step), differential, off_by_m.unwrap_or(0.0));
+        if fix.quality != Quality::Coasting {
+            self.last_fixed = time;
+        }
+        (self.time, self.step) = (time, Some(step));
+        (self.differential, self.doubt_m) = (differential, off_by_m.unwrap_or(0.0));
         Ok(())
+    }
+
+    /// Predicts, unless this is the first epoch, and updates. Returns the step taken.
+    fn filter(
+        &mut self,
+        measurements: &Measurements,
+        site: &Site,
+        dt_s: f64,
+        differential: bool,
+        config: &Config,
+    ) -> Result<Step, nav_core::Error> {
+        let mut step = Step::default();
+        if self.step.is_some() {
+            let base_shift_m = BASE_SHIFT_M * f64::from(differential != self.differential);
+            step = Step {
+                dt_s,
+                up: site.frame.rotation().row(2).transpose(),
+                clock: self
+                    .clock
+                    .step(&self.estimator.estimate, measurements, dt_s),
+                slack: self.slack(dt_s),
+                doubt: self.doubt_m.max(base_shift_m).powi(2),
+            };
+            self.estimator.predict(&step, config)?;
+        }
+        self.estimator.update(&measurements.rows).map(|()| step)
     }
 
     /// What the position loses over a step because the last movement's error is likely to go on.
@@ -234,15 +222,19 @@ impl Track {
     }
 }
 
-/// Sets the fix's number of satellites and their geometry, and returns how many have a range.
-fn count_satellites(fix: &mut Fix, ranges: &[Row], site: &Site) -> usize {
-    let satellites = ranges.chunk_by(|a, b| a.satellite == b.satellite);
-    let used = satellites.clone().filter(|rows| {
-        rows.iter()
-            .any(|row| fix.signals[row.report].exclusion.is_none())
-    });
-    fix.satellites_used = used.clone().count();
-    let directions = used.map(|rows| site.frame.rotation() * rows[0].direction);
-    fix.dop = Dop::from_directions(directions).filter(|_| fix.satellites_used >= FEWEST_SATELLITES);
-    satellites.count()
+/// Whether the filter takes a third of the `seen` satellites for faults, while more of them than it
+/// uses agree on another place.
+fn is_outvoted(
+    fix: &Fix,
+    seen: usize,
+    position_m: &Vector3<f64>,
+    sightings: &[Sighting],
+    navigation: &Navigation,
+) -> bool {
+    let outvotes = |own: Snapshot| {
+        own.satellites > fix.satellites_used.max(FEWEST_SATELLITES)
+            && (own.position_m() - position_m).norm() > FAULT_M / 3.0
+    };
+    3 * fix.satellites_used < 2 * seen
+        && Snapshot::solve(sightings, fix.time, navigation).is_ok_and(outvotes)
 }

@@ -17,6 +17,8 @@ const FEWEST_RANGES: usize = 6;
 /// The time between checks, and for how long they must agree, s.
 const CHECK_INTERVAL_S: f64 = 0.9;
 const PATIENCE_S: f64 = 5.0;
+/// The filter works off a smaller error by itself, m.
+const SMALLEST_OFFSET_M: f64 = 15.0;
 /// A mean cost below this needs no check. Normal noise gives one half.
 const UNSUSPICIOUS_COST: f64 = 0.7;
 /// Another position must halve the cost, and save at least this much.
@@ -24,6 +26,7 @@ const CONVINCING_SAVING: f64 = 8.0;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Watchdog {
+    awake: bool,
     loss: Option<FadingHuber>,
     updater: Updater<HALF, Option<FadingHuber>>,
     measurements: Vec<Measurement<HALF>>,
@@ -42,7 +45,10 @@ impl Watchdog {
             KnownNoise,
             Iteration::new(Reweighting::Updated, 10, 0.3),
         );
+        // Only a filter that can ignore signals can stay wrong.
+        let can_lock = config.filter.is_robust() || config.filter.learns_noise();
         Ok(Self {
+            awake: config.use_recovery && can_lock,
             loss,
             updater,
             measurements: Vec::new(),
@@ -55,12 +61,13 @@ impl Watchdog {
     /// How far off the filter is, m, once several checks in a row have found the same.
     pub(crate) fn check(&mut self, state: &State, ranges: &[Row], dt_s: f64) -> Option<f64> {
         self.since_check_s += dt_s;
-        if self.since_check_s < CHECK_INTERVAL_S || ranges.len() < FEWEST_RANGES {
+        if !self.awake || self.since_check_s < CHECK_INTERVAL_S || ranges.len() < FEWEST_RANGES {
             return None;
         }
         let elapsed_s = std::mem::take(&mut self.since_check_s).min(PATIENCE_S / 2.0);
         let offset_m = self.better_position(state, ranges).unwrap_or_default();
-        let steady = (offset_m - self.offset_m).norm() < offset_m.norm() / 2.0;
+        let steady = offset_m.norm() > SMALLEST_OFFSET_M
+            && (offset_m - self.offset_m).norm() < offset_m.norm() / 2.0;
         self.contradicted_s = if steady {
             self.contradicted_s + elapsed_s
         } else {

@@ -47,13 +47,10 @@ impl VbConfig {
         Self { forgetting, ..self }
     }
 
-    /// With [`relaxes`](Self::relaxes) switched on.
+    /// With another choice of whether it [`relaxes`](Self::relaxes).
     #[must_use]
-    pub const fn relaxing(self) -> Self {
-        Self {
-            relaxes: true,
-            ..self
-        }
+    pub const fn with_relaxing(self, relaxes: bool) -> Self {
+        Self { relaxes, ..self }
     }
 
     pub(crate) fn validate(&self) -> Result<(), Error> {

@@ -174,7 +174,7 @@ pub(crate) fn build(
         if let Some(anchor) = tuning.anchor {
             learning = learning
                 .with_prior(InverseGamma::new(anchor, anchor))
-                .relaxing();
+                .with_relaxing(true);
         }
         let noise = kind.has_vb().then(|| VariationalNoise::new(learning));
         let filter = plain

@@ -113,7 +113,10 @@ fn channels_keep_their_own_belief_as_they_come_and_go() {
 
 #[test]
 fn a_relaxing_belief_returns_to_the_prior() {
-    let mut filter = filter(VbConfig::default().with_forgetting(0.5).relaxing(), None);
+    let mut filter = filter(
+        VbConfig::default().with_forgetting(0.5).with_relaxing(true),
+        None,
+    );
     feed(&mut filter, &[(0, 5.0), (1, -5.0)]);
     assert!(filter.noise().channel(0).unwrap().factor() > 5.0);
     filter.predict(9.0).unwrap();
