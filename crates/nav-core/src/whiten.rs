@@ -4,9 +4,9 @@ use nalgebra::DMatrix;
 
 use crate::{Error, Measurement};
 
-/// The number of measurements from which faer is the quicker; `cargo bench` measures it.
+/// The number of measurements from which faer is the quicker, as `benches/whitening.rs` measures.
 #[cfg(feature = "faer")]
-const FAER_FROM: usize = 32;
+const FAER_FROM: usize = 8;
 
 /// Replaces measurements whose noise has the given `covariance` R by equivalent independent ones.
 ///
