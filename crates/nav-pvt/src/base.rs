@@ -15,6 +15,10 @@ use crate::{Config, Notice};
 const DOUBTFUL_M: f64 = 15.0;
 /// Beyond this many times that distance, the position is taken to be wrong.
 const WRONG_FROM: f64 = 4.0;
+/// A base's first fixes may be poor themselves.
+const CHECKS_BEFORE_NOTICE: u64 = 3;
+/// This many corrected satellites beat any number of others. Fewer must be at least half of all.
+const AMPLE_SATELLITES: usize = 6;
 
 /// What the models miss in one signal's range, as the base last saw it.
 #[derive(Clone, Copy, Debug)]
@@ -29,8 +33,9 @@ struct Correction {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Base {
     position_m: Option<Vector3<f64>>,
-    /// Whether the position agrees with the base's own fix, once that is known.
-    trusted: Option<bool>,
+    /// Whether the position has agreed with the base's own fix, and how many were tried.
+    trusted: bool,
+    checks: u64,
     /// Sorted by key.
     corrections: Vec<Correction>,
     selection: Selection,
@@ -56,10 +61,10 @@ impl Base {
         notices: &mut Notices,
     ) {
         self.selection.choose(epoch, navigation, config, |_| None);
-        if self.trusted.is_none() {
-            self.trusted = self.check_position(epoch.time, navigation, notices);
+        if !self.trusted {
+            self.check_position(epoch.time, navigation, notices);
         }
-        let Some(position_m) = self.position_m.filter(|_| self.trusted == Some(true)) else {
+        let Some(position_m) = self.position_m.filter(|_| self.trusted) else {
             return;
         };
         Site::new(position_m, epoch.time, navigation)
@@ -99,33 +104,27 @@ impl Base {
         }
     }
 
-    /// Whether the given position can be used, if this epoch can tell.
-    fn check_position(
-        &self,
-        time: GpsTime,
-        navigation: &Navigation,
-        notices: &mut Notices,
-    ) -> Option<bool> {
-        let own = Snapshot::solve(&self.selection.sightings, time, navigation).ok()?;
+    /// Compares the given position with the base's own fix, and trusts it once they agree.
+    fn check_position(&mut self, time: GpsTime, navigation: &Navigation, notices: &mut Notices) {
+        let Ok(own) = Snapshot::solve(&self.selection.sightings, time, navigation) else {
+            return;
+        };
         let fix = Geodetic::from_ecef(&own.position_m());
         let Some(given_m) = self.position_m else {
-            notices.add(Notice::BasePositionMissing { fix });
-            return Some(false);
+            return notices.add(Notice::BasePositionMissing { fix });
         };
         let offset = LocalFrame::new(fix).to_enu(&given_m);
         let excess = offset.xy().norm().max(offset.z.abs() / 3.0) / DOUBTFUL_M;
-        let used = excess < WRONG_FROM;
-        if !used && own.satellites == FEWEST_SATELLITES {
-            return None;
-        }
-        if excess > 1.0 || !used {
+        self.trusted = excess < WRONG_FROM;
+        self.checks += 1;
+        if (self.trusted && excess > 1.0) || (!self.trusted && self.checks >= CHECKS_BEFORE_NOTICE)
+        {
             notices.add(Notice::BasePositionDoubtful {
                 fix,
                 distance_m: offset.norm(),
-                used,
+                used: self.trusted,
             });
         }
-        Some(used)
     }
 
     /// Sets the `signals`' corrections if enough satellites have one, and returns their age, s.
@@ -137,12 +136,17 @@ impl Base {
     ) -> Option<f64> {
         let correction = |signal: &Signal| self.correction(signal.key(), time, config);
         let ages_s = by_satellite(signals)
-            .filter_map(|bands| correction(&bands[0]))
+            .filter_map(|bands| bands.iter().find_map(correction))
             .map(|found| (time - found.time).abs());
         let (count, age_s) = ages_s.fold((0, f64::MAX), |(count, least), age_s| {
             (count + 1, least.min(age_s))
         });
-        if count < FEWEST_SATELLITES {
+        if count
+            < by_satellite(signals)
+                .count()
+                .div_ceil(2)
+                .clamp(FEWEST_SATELLITES, AMPLE_SATELLITES)
+        {
             return None;
         }
         for signal in signals {
@@ -168,7 +172,13 @@ impl Base {
         time: GpsTime,
         config: &Config,
     ) -> Option<&Ephemeris> {
-        self.correction((satellite, 0), time, config)
+        let (Ok(first) | Err(first)) = find(&self.corrections, (satellite, 0));
+        let key = self
+            .corrections
+            .get(first)
+            .map(|found| found.key)
+            .filter(|key| key.0 == satellite)?;
+        self.correction(key, time, config)
             .map(|correction| &correction.ephemeris)
     }
 }

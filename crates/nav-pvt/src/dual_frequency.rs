@@ -102,7 +102,11 @@ impl DualFrequency {
             }
         }
         for constellation in signals.chunk_by_mut(|a, b| a.satellite.system == b.satellite.system) {
-            let leading = constellation.iter().map(|signal| signal.band_rank).min();
+            let leading = constellation
+                .iter()
+                .filter(|signal| signal.correction_m.is_finite())
+                .map(|signal| signal.band_rank)
+                .min();
             for signal in constellation
                 .iter_mut()
                 .filter(|signal| signal.band_rank > 0)

@@ -17,9 +17,9 @@ const TAKE_OFF_MPS: std::ops::Range<f64> = 40.0..60.0;
 const STEEPEST_SLOPE: f64 = 0.15;
 /// In `auto`, this share of the manoeuvring noise is upward, so that a climb can begin.
 const LIFT_SHARE: f64 = 0.05;
-/// How much a still antenna sways, m/s, and creeps, m²/s.
+/// How much a still antenna sways, m/s, and settles, m²/s.
 const SWAY_MPS: f64 = 0.005;
-const CREEP: f64 = 1e-5;
+const SETTLING: f64 = 1e-5;
 /// The time over which real acceleration changes, s.
 const SMOOTHNESS_S: f64 = 3.0;
 /// Vibration of a moving antenna, m²/s.
@@ -120,6 +120,8 @@ pub(crate) struct Step {
     pub(crate) clock: ClockStep,
     /// Covariance that a moving antenna's position gains because errors in its rates last, m².
     pub(crate) slack: Matrix3<f64>,
+    /// The same for a still antenna, because it may be creeping, m².
+    pub(crate) unnoticed: Matrix3<f64>,
     /// Variance added to each coordinate and inter-system bias when the past is in doubt, m².
     pub(crate) doubt: f64,
 }
@@ -148,8 +150,8 @@ impl Step {
             Mode::Still => (
                 0.0,
                 unit * (SWAY_MPS * SWAY_MPS),
-                unit * (CREEP * dt),
-                wander,
+                unit * (SETTLING * dt),
+                wander + self.unnoticed,
             ),
             Mode::Moving {
                 horizontal,

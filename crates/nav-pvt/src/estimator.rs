@@ -4,12 +4,14 @@ use nav_core::{
     Error, Iteration, Loss, Measurement, NoiseModel, Residual, Reweighting, Update, Updater,
 };
 use nav_gnss::ModeProbabilities;
+use nav_gnss::nalgebra::Matrix3;
 use nav_imm::{Mixer, TransitionMatrix};
 use nav_vb::{InverseGamma, VariationalNoise, VbConfig};
 
+use crate::creep::Creep;
 use crate::dynamics::{Mode, Step};
 use crate::loss::{FadingHuber, Losses};
-use crate::state::{HALF, Row, Rows, State, VELOCITY, triple, triple_covariance};
+use crate::state::{HALF, POSITION, Row, Rows, State, VELOCITY, triple, triple_covariance};
 use crate::{Config, Motion};
 
 /// Firm braking, m/s².
@@ -18,6 +20,9 @@ const BRAKING: f64 = 2.0;
 /// some widely spaced epochs most likely still is.
 const LONGEST_MIXING_S: f64 = 3.0;
 
+/// Motion is plain when it is this much likelier than rest, as a logarithm. What went before then
+/// says nothing of the next stop.
+const PLAIN_MOTION: f64 = 3.0;
 /// A mode this improbable changes nothing.
 const NEGLIGIBLE: f64 = 1e-2;
 
@@ -91,6 +96,7 @@ impl Updaters {
 pub(crate) struct Estimator {
     pub(crate) estimate: State,
     mixer: Mixer,
+    creep: Creep,
     /// One of each for every mode.
     modes: Vec<Mode>,
     states: Vec<State>,
@@ -123,6 +129,7 @@ impl Estimator {
         Ok(Self {
             estimate: start,
             mixer: Mixer::new(chain),
+            creep: Creep::default(),
             modes: vec![Mode::Still; count],
             states: vec![start; count],
             mixed: vec![start; count],
@@ -143,10 +150,11 @@ impl Estimator {
             &self.states,
             &mut self.mixed,
         )?;
-        // The chain lets any mode stop, but nothing brakes from speed within one step.
-        let reach = (BRAKING * step.dt_s.max(0.5)).powi(2)
-            + triple_covariance(&self.estimate, VELOCITY).trace();
-        let stopping = -0.5 * velocity.norm_squared() / reach;
+        // The chain lets any mode stop, but only a velocity that is known to be small can be braked
+        // away within one step.
+        let braked = (BRAKING * step.dt_s.max(0.5)).powi(2);
+        let reach = braked + triple_covariance(&self.estimate, VELOCITY).trace();
+        let stopping = -0.5 * velocity.norm_squared() / reach + 1.5 * (braked / reach).ln();
         for (index, start) in self.mixed.iter().enumerate() {
             self.states[index] = *start;
             self.states[index].predict(&step.transition(self.modes[index], &start.mean))?;
@@ -162,7 +170,7 @@ impl Estimator {
         Ok(())
     }
 
-    pub(crate) fn update(&mut self, rows: &Rows) -> Result<(), Error> {
+    pub(crate) fn update(&mut self, rows: &Rows, dt_s: f64) -> Result<(), Error> {
         for ((state, updaters), log_likelihood) in self
             .states
             .iter_mut()
@@ -177,10 +185,22 @@ impl Estimator {
             )?
             .log_likelihood;
         }
+        if let ([still, cruising, manoeuvring], [.., liveliest]) =
+            (&mut self.log_likelihoods[..], &self.updaters[..])
+        {
+            if *still < cruising.max(*manoeuvring) - PLAIN_MOTION {
+                self.creep = Creep::default();
+            } else {
+                *still +=
+                    self.creep
+                        .observe(&rows.rates, &liveliest.rates.last_update().residuals, dt_s);
+            }
+        }
         self.mixer.observe(&self.log_likelihoods)?;
 
         // The rates mostly settle the matter. A mode gains on the leader at most what the leader's
         // ranges misfit, and one that would still be negligible is spared its ranges.
+        let before_ranges = triple(&self.states[0].mean, POSITION);
         let (leader, mut hopeless) = (self.mixer.likeliest(), 0.0);
         let probabilities = self.mixer.probabilities();
         for index in (leader..self.modes.len()).chain(0..leader) {
@@ -200,8 +220,12 @@ impl Estimator {
         }
         self.mixer.observe(&self.log_likelihoods)?;
         self.estimate = self.mixer.combine(&self.states)?;
+        self.creep.follow(
+            &(triple(&self.states[0].mean, POSITION) - before_ranges),
+            dt_s,
+        );
 
-        // Noise belongs to a signal, not to a motion: a wrong mode must not learn to doubt Doppler.
+        // Noise belongs to a signal, not to a motion: a mode that lost must not learn to doubt Doppler.
         let (earlier, rest) = self.updaters.split_at_mut(self.mixer.likeliest());
         if let Some((best, later)) = rest.split_first_mut() {
             for other in earlier.iter_mut().chain(later) {
@@ -212,6 +236,11 @@ impl Estimator {
             }
         }
         Ok(())
+    }
+
+    /// What a still antenna's position loses over a step to motion too slow to be noticed, m².
+    pub(crate) fn unnoticed(&self, dt_s: f64) -> Matrix3<f64> {
+        self.creep.unnoticed_density() * dt_s
     }
 
     /// Forgets the noise that was learnt of the ranges.

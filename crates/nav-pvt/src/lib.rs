@@ -24,7 +24,7 @@
 mod base;
 mod clock;
 mod config;
-mod doppler_check;
+mod creep;
 mod dual_frequency;
 mod dynamics;
 mod estimator;
@@ -34,6 +34,7 @@ mod navigator;
 mod noise;
 mod outcome;
 mod preparation;
+mod rate_check;
 mod report;
 mod selection;
 mod signal;

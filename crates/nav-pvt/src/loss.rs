@@ -4,8 +4,9 @@ use nav_core::{Error, Huber, Loss};
 
 use crate::Config;
 
-/// A range this many standard deviations too short is no sign of a wrong position, but a fault.
-const FAULT_FROM: f64 = 10.0;
+/// The pull of a range that is too short fades from this many standard deviations on. Further out,
+/// one faulty satellite could outweigh several good ones.
+const FAULT_FROM: f64 = 3.0;
 
 /// Huber's loss up to an edge, beyond which the pull fades as 1 / r.
 ///
@@ -102,6 +103,7 @@ mod tests {
             }
             assert_eq!(loss.weight(0.0), 1.0);
         }
-        assert!(losses.ranges.weight(5.0) < losses.ranges.weight(-5.0) / 5.0);
+        assert!((losses.ranges.weight(5.0) - 1.0 / 25.0).abs() < 1e-12);
+        assert!((losses.ranges.weight(-5.0) - 1.345 * 3.0 / 25.0).abs() < 1e-12);
     }
 }

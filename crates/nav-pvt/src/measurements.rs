@@ -1,11 +1,11 @@
 //! Turns an epoch's signals, and those of the epoch before, into the filter's rows.
 
-use nav_gnss::System;
 use nav_gnss::nalgebra::Vector3;
+use nav_gnss::{GpsTime, System};
 
 use crate::Config;
-use crate::doppler_check::DopplerCheck;
 use crate::noise::{ReceiverNoise, Variances, multipath_time_s, share};
+use crate::rate_check::RateCheck;
 use crate::signal::Signal;
 use crate::snapshot::FEWEST_SATELLITES;
 use crate::state::{Kind, Row, Rows};
@@ -57,17 +57,14 @@ impl Change {
     pub(crate) fn carrier_gap_m(&self) -> Option<f64> {
         Some(self.by_carrier_m? - self.by_doppler_m?)
     }
-
-    /// The range's change less the integrated Doppler.
-    pub(crate) fn range_gap_m(&self) -> Option<f64> {
-        Some(self.by_range_m? - self.by_doppler_m?)
-    }
 }
 
 /// What the rows depend on besides the signals.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Conditions {
-    /// Whether no epoch went before.
+    /// The epoch's tag.
+    pub(crate) time: GpsTime,
+    /// Whether it begins a track. Its step is then a nominal one.
     pub(crate) first: bool,
     pub(crate) dt_s: f64,
     pub(crate) speed_mps: f64,
@@ -84,38 +81,41 @@ pub(crate) struct Measurements {
     /// One for each signal.
     pub(crate) variances: Vec<Variances>,
     pub(crate) rows: Rows,
-    pub(crate) doppler_check: DopplerCheck,
+    pub(crate) doppler_check: RateCheck,
+    pub(crate) carrier_check: RateCheck,
     previous: Vec<Signal>,
     previous_position_m: Vector3<f64>,
+    previous_time: GpsTime,
     sample: Sample,
 }
 
 impl Measurements {
     /// Makes this epoch, which was fixed at `position_m`, the previous one.
-    pub(crate) fn advance(&mut self, position_m: Vector3<f64>) {
+    pub(crate) fn advance(&mut self, position_m: Vector3<f64>, time: GpsTime) {
+        self.previous_time = time;
         std::mem::swap(&mut self.signals, &mut self.previous);
         self.previous_position_m = position_m;
     }
 
-    /// Works out each signal's change and expected noise, and whose Doppler is to be trusted.
+    /// Works out each signal's change and expected noise, and whose rates are to be trusted.
     pub(crate) fn compare(
         &mut self,
         noise: &ReceiverNoise,
         conditions: &Conditions,
         config: &Config,
     ) {
-        let mut earlier = self
-            .previous
-            .iter()
-            .filter(|_| !conditions.first)
-            .peekable();
+        // Rates are checked across a new start too, since wrong ones cause new starts.
+        let dt_s = conditions.time - self.previous_time;
+        let mut earlier = self.previous.iter().filter(|_| dt_s > 0.0).peekable();
         self.changes.clear();
-        self.changes.extend(self.signals.iter().map(|now| {
+        self.changes.extend(self.signals.iter_mut().map(|now| {
             while earlier.next_if(|before| before.key() < now.key()).is_some() {}
-            let before = earlier.next_if(|before| before.key() == now.key());
-            before.map_or_else(Change::default, |before| {
-                Change::between(before, now, &self.previous_position_m, conditions.dt_s)
-            })
+            let Some(before) = earlier.next_if(|before| before.key() == now.key()) else {
+                return Change::default();
+            };
+            (now.doppler_runaway, now.carrier_runaway) =
+                (before.doppler_runaway, before.carrier_runaway);
+            Change::between(before, now, &self.previous_position_m, dt_s)
         }));
         self.variances.clear();
         self.variances.extend(
@@ -123,13 +123,57 @@ impl Measurements {
                 .iter()
                 .map(|signal| noise.variances(signal, conditions, config)),
         );
-        self.doppler_check
-            .against_ranges(&self.signals, &mut self.changes, conditions.dt_s);
-        if !config.use_doppler {
-            self.changes
-                .iter_mut()
-                .for_each(|change| change.by_doppler_m = None);
+        self.drop_bad_rates(dt_s, config);
+        if conditions.first {
+            self.changes.fill(Change::default());
         }
+    }
+
+    fn drop_bad_rates(&mut self, dt_s: f64, config: &Config) {
+        for change in &mut self.changes {
+            change.by_doppler_m = change.by_doppler_m.filter(|_| config.use_doppler);
+            change.by_carrier_m = change.by_carrier_m.filter(|_| config.use_carrier);
+        }
+        // A faint signal's range may wander by itself.
+        let is_clear = |signal: &Signal| {
+            signal
+                .cn0_dbhz
+                .is_none_or(|cn0| cn0 >= config.faint_cn0_dbhz)
+        };
+        let gaps_m = self
+            .changes
+            .iter()
+            .map(|change| Some(change.by_range_m? - change.by_doppler_m?));
+        let runaways = self.signals.iter_mut().map(|signal| {
+            (
+                signal.satellite.system,
+                is_clear(signal),
+                &mut signal.doppler_runaway,
+            )
+        });
+        self.doppler_check.against_ranges(gaps_m, runaways, dt_s);
+        let gaps_m = self
+            .changes
+            .iter()
+            .map(|change| Some(change.by_range_m? - change.by_carrier_m?));
+        let runaways = self.signals.iter_mut().map(|signal| {
+            (
+                signal.satellite.system,
+                is_clear(signal),
+                &mut signal.carrier_runaway,
+            )
+        });
+        self.carrier_check.against_ranges(gaps_m, runaways, dt_s);
+        for (signal, change) in self.signals.iter().zip(&mut self.changes) {
+            let passed = |check: &RateCheck| !check.bad().contains(signal.satellite.system);
+            change.by_doppler_m = change.by_doppler_m.filter(|_| passed(&self.doppler_check));
+            change.by_carrier_m = change.by_carrier_m.filter(|_| passed(&self.carrier_check));
+        }
+    }
+
+    /// Whether a rate that the track has relied on was just found to be wrong.
+    pub(crate) fn take_newly_bad(&mut self) -> bool {
+        self.doppler_check.take_newly_bad() | self.carrier_check.take_newly_bad()
     }
 
     /// The spread of the ranges' changes around those of Doppler or carrier, over the expected one.
@@ -161,9 +205,7 @@ impl Measurements {
             self.add_dopplers(conditions.dt_s);
         }
         let dopplers = self.rows.rates.len();
-        if config.use_carrier {
-            self.add_carrier_changes(conditions.dt_s);
-        }
+        self.add_carrier_changes(conditions.dt_s);
         // Ranges are discounted because their errors last, and for that very reason their changes
         // measure movement well. With nothing better at hand, that keeps the track from lagging.
         if dopplers.max(self.rows.rates.len() - dopplers) < FEWEST_SATELLITES

@@ -193,11 +193,14 @@ impl Navigator {
 
     /// Begins a track with the selected signals.
     fn start(&mut self, fix: &mut Fix) -> Result<(), NoFix> {
-        let snapshot = Snapshot::solve(
-            &self.preparation.selection.sightings,
-            fix.time,
-            &self.context.navigation,
-        )?;
+        let sightings = &mut self.preparation.selection.sightings;
+        let (snapshot, faulty) =
+            Snapshot::solve_strictly(sightings, fix.time, &self.context.navigation)?;
+        // With nothing known beforehand, the first update could not tell them from the rest.
+        for sighting in sightings.extract_if(.., |sighting| faulty.contains(&sighting.satellite()))
+        {
+            fix.signals[sighting.report].exclusion = Some(Exclusion::Outlier);
+        }
         let fresh = Track::new(&snapshot, fix.time, &self.context.config)
             .map_err(|_| NoFix::Inconsistent)?;
         let (track, records) = loop {
@@ -210,7 +213,7 @@ impl Navigator {
                 self.history.is_some().then_some(&mut records),
             );
             // Each repeat goes without one more constellation's Doppler.
-            if !self.preparation.measurements.doppler_check.take_newly_bad() {
+            if !self.preparation.measurements.take_newly_bad() {
                 *fix = attempt;
                 outcome?;
                 break (track, records);

@@ -41,6 +41,12 @@ pub enum Notice {
         /// The constellation.
         system: System,
     },
+    /// A constellation's carrier phase was at odds with its change in range, and was left out.
+    #[non_exhaustive]
+    CarrierLeftOut {
+        /// The constellation.
+        system: System,
+    },
     /// The filter had settled on a position that the satellites contradict, and was released.
     Recovered,
     /// A base station's epochs came without its position,  so they were not used.
@@ -76,7 +82,8 @@ impl fmt::Display for Notice {
             Self::NoDoppler => f.write_str("no Doppler in the observations: velocity comes from changes in carrier phase or range"),
             Self::DopplerUnwrapped => f.write_str("Doppler had wrapped at 65536 Hz and was repaired"),
             Self::DopplerLeftOut { system } => write!(f, "{system} Doppler is at odds with the change in range and was left out"),
-            Self::Recovered => f.write_str("the filter had settled on a position that the satellites contradict, and was released: the track may jump"),
+            Self::CarrierLeftOut { system } => write!(f, "{system} carrier phase is at odds with the change in range and was left out"),
+Self::Recovered => f.write_str("the filter had settled on a position that the satellites contradict, and was released: the track may jump"),
             Self::BasePositionMissing { fix } => write!(f, "the base has no position and was not used; its own fix is about {}", place(fix)),
             Self::BasePositionDoubtful { fix, distance_m, used } => {
                 let effect = if *used { "any error in it shifts the whole track" } else { "the base was not used" };
@@ -93,7 +100,7 @@ pub(crate) struct Notices(pub(crate) Vec<Notice>);
 impl Notices {
     pub(crate) fn add(&mut self, notice: Notice) {
         let same = |known: &Notice| match (known, notice) {
-            (Notice::DopplerLeftOut { .. }, _) => *known == notice,
+            (Notice::DopplerLeftOut { .. } | Notice::CarrierLeftOut { .. }, _) => *known == notice,
             _ => std::mem::discriminant(known) == std::mem::discriminant(&notice),
         };
         if !self.0.iter().any(same) {

@@ -105,6 +105,11 @@ impl Preparation {
             .bad()
             .iter()
             .for_each(|system| notices.add(Notice::DopplerLeftOut { system }));
+        self.measurements
+            .carrier_check
+            .bad()
+            .iter()
+            .for_each(|system| notices.add(Notice::CarrierLeftOut { system }));
         self.dual_frequency.correct(
             &mut self.measurements.signals,
             &mut self.measurements.variances,
@@ -118,12 +123,13 @@ impl Preparation {
         &mut self,
         position_m: Vector3<f64>,
         residuals: (&[Residual], &[Residual]),
-        dt_s: f64,
+        conditions: &Conditions,
     ) {
+        let Conditions { time, dt_s, .. } = *conditions;
         self.noise.learn(&self.measurements.rows, residuals, dt_s);
         if let Some(ratio) = self.measurements.white_noise_ratio() {
             self.noise.learn_white(ratio, dt_s);
         }
-        self.measurements.advance(position_m);
+        self.measurements.advance(position_m, time);
     }
 }

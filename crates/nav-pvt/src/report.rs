@@ -67,14 +67,8 @@ pub(crate) fn describe_state(fix: &mut Fix, state: &State, lasting_error: &Matri
     fix.velocity_covariance = triple_covariance(state, VELOCITY);
 }
 
-/// Sets how each range fared, and the number and geometry of the satellites used. Returns how many
-/// satellites have a range.
-pub(crate) fn describe_ranges(
-    fix: &mut Fix,
-    ranges: &[Row],
-    fits: &[Residual],
-    site: &Site,
-) -> usize {
+/// Sets how each range fared, and the number and geometry of the satellites used.
+pub(crate) fn describe_ranges(fix: &mut Fix, ranges: &[Row], fits: &[Residual], site: &Site) {
     for (row, fit) in ranges.iter().zip(fits) {
         describe_signal(
             &mut fix.signals[row.report],
@@ -84,14 +78,13 @@ pub(crate) fn describe_ranges(
         );
     }
     let satellites = ranges.chunk_by(|a, b| a.satellite == b.satellite);
-    let used = satellites.clone().filter(|rows| {
+    let used = satellites.filter(|rows| {
         rows.iter()
             .any(|row| fix.signals[row.report].exclusion.is_none())
     });
     fix.satellites_used = used.clone().count();
     let directions = used.map(|rows| site.frame.rotation() * rows[0].direction);
     fix.dop = Dop::from_directions(directions).filter(|_| fix.satellites_used >= FEWEST_SATELLITES);
-    satellites.count()
 }
 
 /// Sets how a signal's range fared.

@@ -6,6 +6,7 @@ use nav_gnss::{
     Atmosphere, Code, GpsTime, Klobuchar, LineOfSight, LocalFrame, Navigation, Satellite,
 };
 
+use crate::rate_check::Runaway;
 use crate::selection::Sighting;
 
 /// Some converters store Doppler in 16 unsigned bits. No real one reaches half of that.
@@ -40,6 +41,8 @@ pub(crate) struct Signal {
     pub(crate) lost_lock: bool,
     pub(crate) half_cycle: bool,
     pub(crate) doppler_unwrapped: bool,
+    pub(crate) doppler_runaway: Runaway,
+    pub(crate) carrier_runaway: Runaway,
 }
 
 impl Signal {
@@ -130,6 +133,8 @@ impl Site {
                     lost_lock: observation.lost_lock,
                     half_cycle: observation.half_cycle,
                     doppler_unwrapped: wrapped,
+                    doppler_runaway: Runaway::default(),
+                    carrier_runaway: Runaway::default(),
                 }
             }));
         }

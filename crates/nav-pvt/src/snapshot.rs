@@ -2,7 +2,7 @@
 
 use nav_core::{Gaussian, Huber, Iteration, KnownNoise, Reweighting, Updater, Vector};
 use nav_gnss::nalgebra::Vector3;
-use nav_gnss::{Geodetic, GpsTime, Navigation};
+use nav_gnss::{Geodetic, GpsTime, Navigation, Satellite};
 
 use crate::NoFix;
 use crate::selection::Sighting;
@@ -13,6 +13,8 @@ use crate::state::{BIASES, HALF, Kind, POSITION, Row, triple};
 pub(crate) const FEWEST_SATELLITES: usize = 4;
 /// No reflection is this long, so a larger residual is a fault.
 pub(crate) const FAULT_M: f64 = 300.0;
+/// Residuals within this are ordinary noise, m.
+const CLOSE_M: f64 = 20.0;
 /// Bounds the search, whose work grows with the square of the number of satellites for each.
 const MOST_FAULTS: usize = 8;
 const ZENITH_SIGMA_M: f64 = 5.0;
@@ -32,43 +34,44 @@ pub(crate) struct Snapshot {
 }
 
 impl Snapshot {
-    /// Solves from the Earth's centre. While faults remain, drops the satellite without which the
-    /// others fit best, as long as they are a majority and enough to check each other.
+    /// Solves from the Earth's centre, without as few satellites as it takes to be sound.
     pub(crate) fn solve(
         sightings: &[Sighting],
         time: GpsTime,
         navigation: &Navigation,
     ) -> Result<Self, NoFix> {
-        let mut kept = sightings.to_vec();
-        kept.dedup_by_key(|sighting| sighting.satellite());
-        if kept.len() < FEWEST_SATELLITES {
-            return Err(NoFix::TooFewSatellites);
+        Search::new(sightings, time, navigation)?
+            .find(Self::is_sound)
+            .ok_or(NoFix::Inconsistent)
+    }
+
+    /// The same, but goes on if dropping more satellites leaves the rest in close agreement: with
+    /// few of them a fit absorbs most of a fault. Also returns the satellites dropped.
+    pub(crate) fn solve_strictly(
+        sightings: &[Sighting],
+        time: GpsTime,
+        navigation: &Navigation,
+    ) -> Result<(Self, Vec<Satellite>), NoFix> {
+        let mut search = Search::new(sightings, time, navigation)?;
+        let sound = search.find(Self::is_sound).ok_or(NoFix::Inconsistent)?;
+        let mut best = (sound, search.dropped.clone());
+
+        if !sound.is_close()
+            && let Some(close) = search.by_ref().take(2).find(Self::is_close)
+            && close.is_sound()
+            && 3.0 * close.total_residual_m < sound.total_residual_m
+        {
+            best = (close, search.dropped);
         }
-        let fewest = (FEWEST_SATELLITES + 1)
-            .max(kept.len() / 2 + 1)
-            .max(kept.len().saturating_sub(MOST_FAULTS));
-        let mut best = Self::fit(&kept, time, navigation);
-        loop {
-            if let Some(sound) = best.filter(Self::is_sound) {
-                return Ok(sound);
-            }
-            let without = |dropped: usize| {
-                let others = [&kept[..dropped], &kept[dropped + 1..]].concat();
-                Some((Self::fit(&others, time, navigation)?, dropped))
-            };
-            let candidates = (0..kept.len())
-                .filter(|_| kept.len() > fewest)
-                .filter_map(without);
-            let (fit, dropped) = candidates
-                .min_by(|a, b| a.0.total_residual_m.total_cmp(&b.0.total_residual_m))
-                .ok_or(NoFix::Inconsistent)?;
-            kept.remove(dropped);
-            best = Some(fit);
-        }
+        Ok(best)
     }
 
     pub(crate) fn position_m(&self) -> Vector3<f64> {
         triple(&self.mean, POSITION)
+    }
+
+    pub(crate) fn is_close(&self) -> bool {
+        self.largest_residual_m < CLOSE_M
     }
 
     fn is_sound(&self) -> bool {
@@ -118,5 +121,67 @@ impl Snapshot {
             }
         }
         None
+    }
+}
+
+/// Fits to ever fewer satellites. Each step drops the one without which the others fit best, as long
+/// as they are a majority and enough to check each other.
+struct Search<'a> {
+    kept: Vec<Sighting>,
+    dropped: Vec<Satellite>,
+    fewest: usize,
+    begun: bool,
+    time: GpsTime,
+    navigation: &'a Navigation,
+}
+
+impl<'a> Search<'a> {
+    fn new(
+        sightings: &[Sighting],
+        time: GpsTime,
+        navigation: &'a Navigation,
+    ) -> Result<Self, NoFix> {
+        let mut kept = sightings.to_vec();
+        kept.dedup_by_key(|sighting| sighting.satellite());
+        if kept.len() < FEWEST_SATELLITES {
+            return Err(NoFix::TooFewSatellites);
+        }
+        let fewest = (FEWEST_SATELLITES + 1)
+            .max(kept.len() / 2 + 1)
+            .max(kept.len().saturating_sub(MOST_FAULTS));
+        Ok(Self {
+            kept,
+            dropped: Vec::new(),
+            fewest,
+            begun: false,
+            time,
+            navigation,
+        })
+    }
+}
+
+impl Iterator for Search<'_> {
+    type Item = Snapshot;
+
+    fn next(&mut self) -> Option<Snapshot> {
+        let fit = |sightings: &[Sighting]| Snapshot::fit(sightings, self.time, self.navigation);
+        if !std::mem::replace(&mut self.begun, true)
+            && let Some(whole) = fit(&self.kept)
+        {
+            return Some(whole);
+        }
+        let without = |place: usize| {
+            Some((
+                fit(&[&self.kept[..place], &self.kept[place + 1..]].concat())?,
+                place,
+            ))
+        };
+        let candidates = (0..self.kept.len())
+            .filter(|_| self.kept.len() > self.fewest)
+            .filter_map(without);
+        let (best, place) =
+            candidates.min_by(|a, b| a.0.total_residual_m.total_cmp(&b.0.total_residual_m))?;
+        self.dropped.push(self.kept.remove(place).satellite());
+        Some(best)
     }
 }

@@ -1,8 +1,8 @@
 //! One run of the filter, from a first fix until it is lost.
 
 use nav_core::{Gaussian, Vector};
-use nav_gnss::nalgebra::{Matrix3, Vector3};
-use nav_gnss::{Fix, GpsTime, Navigation, Quality};
+use nav_gnss::nalgebra::Matrix3;
+use nav_gnss::{Exclusion, Fix, GpsTime, Navigation, Quality};
 
 use crate::clock::Clock;
 use crate::dynamics::Step;
@@ -13,7 +13,7 @@ use crate::report::{LastingError, describe_ranges, describe_state};
 use crate::selection::Sighting;
 use crate::signal::Site;
 use crate::smoother::Record;
-use crate::snapshot::{FAULT_M, FEWEST_SATELLITES, Snapshot};
+use crate::snapshot::{FEWEST_SATELLITES, Snapshot};
 use crate::state::{
     BIASES, DRIFT, HALF, MOVEMENT, POSITION, State, VELOCITY, triple, triple_covariance,
 };
@@ -78,7 +78,7 @@ impl Track {
             last_fixed: time,
             estimator: Estimator::new(start, config)?,
             clock: Clock::new(),
-            watchdog: Watchdog::new(config)?,
+            watchdog: Watchdog::new(config),
             lasting_error: LastingError::default(),
             step: None,
             differential: false,
@@ -104,6 +104,7 @@ impl Track {
             &context.navigation,
         );
         let conditions = Conditions {
+            time,
             first,
             dt_s,
             speed_mps: velocity.norm(),
@@ -112,7 +113,7 @@ impl Track {
         preparation.prepare(&site, conditions, fix, context);
         let (config, measurements) = (&context.config, &mut preparation.measurements);
         let differential = fix.correction_age_s.is_some();
-        if measurements.doppler_check.take_newly_bad() {
+        if measurements.take_newly_bad() {
             return Err(NoFix::Inconsistent);
         }
         let step = self
@@ -133,15 +134,10 @@ impl Track {
         if (position_m - site.position_m).norm() > LARGEST_CORRECTION_M {
             return Err(NoFix::Inconsistent);
         }
-        let seen = describe_ranges(fix, &rows.ranges, range_fits, &site);
+        describe_ranges(fix, &rows.ranges, range_fits, &site);
         if !first
-            && is_outvoted(
-                fix,
-                seen,
-                &position_m,
-                &preparation.selection.sightings,
-                &context.navigation,
-            )
+            && config.use_recovery
+            && is_outvoted(fix, &preparation.selection.sightings, &context.navigation)
         {
             context.notices.add(Notice::Recovered);
             return Err(NoFix::Inconsistent);
@@ -171,7 +167,7 @@ impl Track {
                 .learn(&before, &estimate.mean, &step.clock, rows, dt_s);
         }
         let off_by_m = self.watchdog.check(estimate, &rows.ranges, dt_s);
-        preparation.conclude(position_m, (range_fits, rate_fits), dt_s);
+        preparation.conclude(position_m, (range_fits, rate_fits), &conditions);
         if off_by_m.is_some() {
             self.estimator.unlearn_ranges();
             context.notices.add(Notice::Recovered);
@@ -203,11 +199,14 @@ impl Track {
                     .clock
                     .step(&self.estimator.estimate, measurements, dt_s),
                 slack: self.slack(dt_s),
+                unnoticed: self.estimator.unnoticed(dt_s),
                 doubt: self.doubt_m.max(base_shift_m).powi(2),
             };
             self.estimator.predict(&step, config)?;
         }
-        self.estimator.update(&measurements.rows).map(|()| step)
+        self.estimator
+            .update(&measurements.rows, dt_s)
+            .map(|()| step)
     }
 
     /// What the position loses over a step because the last movement's error is likely to go on.
@@ -222,19 +221,17 @@ impl Track {
     }
 }
 
-/// Whether the filter takes a third of the `seen` satellites for faults, while more of them than it
-/// uses agree on another place.
-fn is_outvoted(
-    fix: &Fix,
-    seen: usize,
-    position_m: &Vector3<f64>,
-    sightings: &[Sighting],
-    navigation: &Navigation,
-) -> bool {
-    let outvotes = |own: Snapshot| {
-        own.satellites > fix.satellites_used.max(FEWEST_SATELLITES)
-            && (own.position_m() - position_m).norm() > FAULT_M / 3.0
+/// Whether the filter takes so many satellites for faults that it has no fix, while they agree with
+/// each other, with two to spare.
+fn is_outvoted(fix: &Fix, sightings: &[Sighting], navigation: &Navigation) -> bool {
+    let has_faults = || {
+        fix.signals
+            .iter()
+            .any(|report| report.exclusion == Some(Exclusion::Outlier))
     };
-    3 * fix.satellites_used < 2 * seen
-        && Snapshot::solve(sightings, fix.time, navigation).is_ok_and(outvotes)
+    let agree = || {
+        Snapshot::solve(sightings, fix.time, navigation)
+            .is_ok_and(|own| own.satellites >= FEWEST_SATELLITES + 2 && own.is_close())
+    };
+    fix.satellites_used < FEWEST_SATELLITES && has_faults() && agree()
 }

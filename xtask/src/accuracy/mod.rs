@@ -3,6 +3,8 @@
 mod scoring;
 mod studies;
 
+use std::path::PathBuf;
+
 use anyhow::{Context, Result, ensure};
 use rayon::prelude::*;
 
@@ -64,6 +66,9 @@ pub(crate) struct Options {
     /// Also compare the filters, parts and settings, and rewrite docs/accuracy.md (some minutes).
     #[arg(long)]
     write: bool,
+    /// Score this binary in place of a new release build.
+    #[arg(long, value_name = "FILE")]
+    navfix: Option<PathBuf>,
 }
 
 struct Outcome {
@@ -76,7 +81,10 @@ struct Outcome {
 }
 
 pub(crate) fn run(options: &Options) -> Result<()> {
-    let (scorer, mut page) = (Scorer::new()?, Page::open("accuracy.md")?);
+    let (scorer, mut page) = (
+        Scorer::new(options.navfix.clone())?,
+        Page::open("accuracy.md")?,
+    );
     let cases = DRIVES
         .map(|drive| (drive, false, Limit::BelowEveryPeer))
         .into_par_iter()

@@ -51,13 +51,13 @@ pub(super) struct Scorer {
 }
 
 impl Scorer {
-    pub(super) fn new() -> Result<Self> {
+    pub(super) fn new(navfix: Option<PathBuf>) -> Result<Self> {
         let peers = csv::Reader::from_path(shared("recordings/peers.csv")?)?
             .deserialize()
             .collect::<Result<_, _>>()?;
         Ok(Self {
             script: shared("tools/score.py")?,
-            navfix: workspace::build_navfix()?,
+            navfix: navfix.map_or_else(workspace::build_navfix, Ok)?,
             peers,
         })
     }

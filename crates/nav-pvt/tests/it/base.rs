@@ -14,6 +14,14 @@ fn spoil(_: usize, signal: &mut Observation) {
 
 /// Solves with the base's epochs that `keep` picks, and its position off by `off_m`, or not given.
 fn differential(off_m: Option<f64>, keep: impl Fn(usize) -> bool) -> Solution {
+    with_base(off_m, keep, |_| {})
+}
+
+fn with_base(
+    off_m: Option<f64>,
+    keep: impl Fn(usize) -> bool,
+    damage: impl FnOnce(&mut Recording),
+) -> Solution {
     let rover = Recording::along(TOWN).changed(spoil);
     let mut base = Recording::open_sky("", "duration_s = 120", 2).changed(spoil);
     base.epochs.iter_mut().for_each(|epoch| {
@@ -21,6 +29,7 @@ fn differential(off_m: Option<f64>, keep: impl Fn(usize) -> bool) -> Solution {
             .observations
             .retain(|signal| signal.satellite.system != System::BeiDou)
     });
+    damage(&mut base);
     let mut navigator = rover.navigator(Config::default());
     if let Some(off_m) = off_m {
         navigator.set_base_position(
@@ -103,4 +112,23 @@ fn a_wrong_or_missing_base_position_is_noticed() {
         quality_and_notice(None),
         (Quality::Single, Notice::BasePositionMissing { .. })
     ));
+}
+
+#[test]
+fn a_poor_start_of_the_base_is_forgiven() {
+    let found = with_base(
+        Some(0.0),
+        |_| true,
+        |base| {
+            base.epochs[0].observations.truncate(4);
+            add(&mut base.epochs[0].observations[0].pseudorange_m, 250.0);
+            base.epochs[1].observations.truncate(4);
+        },
+    );
+    // Four corrected satellites do not displace twenty others.
+    assert_eq!(
+        [0, 1, 2].map(|index| found.fix(index).quality),
+        [Quality::Single, Quality::Single, Quality::Differential]
+    );
+    assert_eq!(found.notices, []);
 }

@@ -358,3 +358,67 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_carrier_or_doppler_that_runs_away_from_the_ranges_is_left_out() {
+    let drive = Recording::along(TOWN);
+    let flipped = drive
+        .changed(|_, signal| {
+            (signal.carrier_cycles, signal.doppler_hz) =
+                (signal.carrier_cycles.map(|cycles| -cycles), None)
+        })
+        .solve();
+    assert!(flipped.worst_m(0) < 5.0);
+    assert!(
+        flipped
+            .notices
+            .iter()
+            .any(|notice| matches!(notice, Notice::CarrierLeftOut { .. }))
+    );
+
+    let offset = drive
+        .changed(|_, signal| {
+            add(
+                &mut signal.doppler_hz,
+                60.0 * f64::from(signal.satellite.system == System::Galileo),
+            )
+        })
+        .solve();
+    assert!(offset.worst_m(30) < 2.0);
+    assert!(
+        matches!(
+            offset.notices[..],
+            [Notice::DopplerLeftOut {
+                system: System::Galileo,
+                ..
+            }]
+        ),
+        "{:?}",
+        offset.notices
+    );
+}
+
+#[test]
+fn one_short_range_among_few_does_not_win() {
+    let drive = Recording::along(TOWN).changed(|_, signal| {
+        signal.pseudorange_m = signal
+            .pseudorange_m
+            .filter(|_| signal.satellite.system == System::Gps)
+    });
+    let victim = drive.epochs[0].observations[0].satellite;
+    for (from, fault_m) in [(0, -1000.0), (0, -150.0), (60, -1000.0), (60, -100.0)] {
+        let found = drive
+            .changed(|index, signal| {
+                add(
+                    &mut signal.pseudorange_m,
+                    fault_m * f64::from(index >= from && signal.satellite == victim),
+                )
+            })
+            .solve();
+        assert!(
+            found.worst_m(0) < 10.0 && found.notices.is_empty(),
+            "{from} {fault_m}: {}",
+            found.worst_m(0)
+        );
+    }
+}

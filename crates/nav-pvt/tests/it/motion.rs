@@ -96,3 +96,28 @@ fn gaps_of_minutes_leave_the_track_sound() {
         assert!(cut.solve().worst_m(0) < 5.0, "{gap:?}");
     }
 }
+
+#[test]
+fn motion_too_slow_for_one_epoch_is_still_followed() {
+    for (speed_mps, interval_s, has_doppler, has_carrier) in [
+        (0.03, 1.0, true, true),
+        (0.1, 1.0, true, false),
+        (0.5, 1.0, false, false),
+        (1.4, 0.1, false, false),
+        (20.0, 0.2, false, false),
+    ] {
+        let legs =
+            format!("{{ duration_s = 20 }}, {{ duration_s = 15, end_speed_mps = {speed_mps} }}");
+        let drive = Recording::open_sky(
+            &legs,
+            &format!("duration_s = 300\ninterval_s = {interval_s}"),
+            1,
+        )
+        .changed(|_, signal| {
+            signal.doppler_hz = signal.doppler_hz.filter(|_| has_doppler);
+            signal.carrier_cycles = signal.carrier_cycles.filter(|_| has_carrier);
+        });
+        let worst_m = drive.solve().worst_m(drive.epochs.len() / 3);
+        assert!(worst_m < 4.0, "{speed_mps} m/s: {worst_m}");
+    }
+}
