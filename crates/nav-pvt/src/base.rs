@@ -61,7 +61,8 @@ impl Base {
         notices: &mut Notices,
     ) {
         self.selection.choose(epoch, navigation, config, |_| None);
-        if !self.trusted {
+        // Without a position, one fix is enough to tell the user where the base is.
+        if !self.trusted && (self.position_m.is_some() || self.checks == 0) {
             self.check_position(epoch.time, navigation, notices);
         }
         let Some(position_m) = self.position_m.filter(|_| self.trusted) else {
@@ -109,6 +110,7 @@ impl Base {
         let Ok(own) = Snapshot::solve(&self.selection.sightings, time, navigation) else {
             return;
         };
+        self.checks += 1;
         let fix = Geodetic::from_ecef(&own.position_m());
         let Some(given_m) = self.position_m else {
             return notices.add(Notice::BasePositionMissing { fix });
@@ -116,7 +118,7 @@ impl Base {
         let offset = LocalFrame::new(fix).to_enu(&given_m);
         let excess = offset.xy().norm().max(offset.z.abs() / 3.0) / DOUBTFUL_M;
         self.trusted = excess < WRONG_FROM;
-        self.checks += 1;
+
         if (self.trusted && excess > 1.0) || (!self.trusted && self.checks >= CHECKS_BEFORE_NOTICE)
         {
             notices.add(Notice::BasePositionDoubtful {

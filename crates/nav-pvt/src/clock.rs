@@ -10,7 +10,7 @@ use nav_gnss::constants::SPEED_OF_LIGHT;
 use crate::measurements::{Change, Measurements};
 use crate::snapshot::FEWEST_SATELLITES;
 use crate::state::{
-    BIASES, CLOCK_CHANGE, DRIFT, Kind, Row, Rows, STATES, State, VELOCITY, bias_of, halves, triple,
+    BIASES, CLOCK_CHANGE, DRIFT, Row, Rows, STATES, State, VELOCITY, bias_of, halves, triple,
 };
 use crate::statistics::{Centre, Sample, fading_gain};
 
@@ -137,9 +137,7 @@ impl Clock {
         let enough = |centre: &Centre| centre.count >= FEWEST_GAPS;
         let sample = &mut self.sample;
 
-        let (dopplers, measured_changes) = rows
-            .rates
-            .split_at(rows.rates.partition_point(|row| row.kind == Kind::Doppler));
+        let (dopplers, measured_changes) = rows.dopplers_and_changes();
         drift.allow(
             sample
                 .centre(dopplers.iter().map(|row| row.residual(&rates)))
@@ -220,13 +218,7 @@ impl Clock {
             self.drift
                 .learn(after[DRIFT] - before[DRIFT] - step.drift.jump, dt_s);
         }
-        if rows
-            .rates
-            .iter()
-            .filter(|row| row.kind != Kind::Doppler)
-            .count()
-            >= FEWEST_SATELLITES
-        {
+        if rows.dopplers_and_changes().1.len() >= FEWEST_SATELLITES {
             self.carrier.learn(
                 after[CLOCK_CHANGE]
                     - (before[DRIFT] + after[DRIFT]) / 2.0 * dt_s

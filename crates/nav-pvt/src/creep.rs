@@ -6,7 +6,7 @@
 use nav_core::Residual;
 use nav_gnss::nalgebra::{Matrix3, Matrix4, Vector3, Vector4};
 
-use crate::state::{Kind, Row};
+use crate::state::{Kind, Row, Rows};
 use crate::statistics::fading_gain;
 
 /// How long the velocity is averaged over, s.
@@ -38,17 +38,17 @@ pub(crate) struct Creep {
 impl Creep {
     /// Takes in an epoch's rates, with the `fits` of a mode that is free to move. Returns the
     /// log-likelihood that this costs the still mode.
-    pub(crate) fn observe(&mut self, rates: &[Row], fits: &[Residual], dt_s: f64) -> f64 {
+    pub(crate) fn observe(&mut self, rows: &Rows, fits: &[Residual], dt_s: f64) -> f64 {
         let kept = (-dt_s / MEMORY_S).exp();
         self.information *= kept;
         self.weighted_sum *= kept;
         self.span_s = kept * self.span_s + dt_s;
-        let dopplers = rates.partition_point(|row| row.kind == Kind::Doppler);
-        self.add(&rates[..dopplers], fits, 1.0);
-        self.add(&rates[dopplers..], &fits[dopplers..], dt_s);
+        let (dopplers, changes) = rows.dopplers_and_changes();
+        self.add(dopplers, fits, 1.0);
+        self.add(changes, &fits[dopplers.len()..], dt_s);
 
         // The changes of a range add up to one difference, so their errors do not pile up.
-        let of_ranges = rates
+        let of_ranges = changes
             .last()
             .is_some_and(|row| row.kind == Kind::RangeChange);
         let (shrunk, floor_mps) = if of_ranges {

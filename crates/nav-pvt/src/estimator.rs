@@ -191,9 +191,9 @@ impl Estimator {
             if *still < cruising.max(*manoeuvring) - PLAIN_MOTION {
                 self.creep = Creep::default();
             } else {
-                *still +=
-                    self.creep
-                        .observe(&rows.rates, &liveliest.rates.last_update().residuals, dt_s);
+                *still += self
+                    .creep
+                    .observe(rows, &liveliest.rates.last_update().residuals, dt_s);
             }
         }
         self.mixer.observe(&self.log_likelihoods)?;

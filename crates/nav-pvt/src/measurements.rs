@@ -135,11 +135,7 @@ impl Measurements {
             change.by_carrier_m = change.by_carrier_m.filter(|_| config.use_carrier);
         }
         // A faint signal's range may wander by itself.
-        let is_clear = |signal: &Signal| {
-            signal
-                .cn0_dbhz
-                .is_none_or(|cn0| cn0 >= config.faint_cn0_dbhz)
-        };
+        let is_clear = |signal: &Signal| config.is_clear(signal.cn0_dbhz);
         let gaps_m = self
             .changes
             .iter()

@@ -163,12 +163,7 @@ impl Navigator {
             config, navigation, ..
         } = &self.context;
         let sightings = &mut self.preparation.selection.sightings;
-        let is_clear = |sighting: &Sighting| {
-            sighting
-                .observation
-                .cn0_dbhz
-                .is_none_or(|cn0| cn0 >= config.faint_cn0_dbhz)
-        };
+        let is_clear = |sighting: &Sighting| config.is_clear(sighting.observation.cn0_dbhz);
         let satellites = sightings.chunk_by(|a, b| a.satellite() == b.satellite());
         let clear = satellites
             .clone()

@@ -99,8 +99,7 @@ impl RateCheck {
                 .find(|signals| signals[0].0 == system)
                 .unwrap_or_default();
             if all_wrong || share(own, &is_wrong) > Some(NEARLY_ALL) {
-                self.newly_bad |= !self.bad.contains(system);
-                self.bad.insert(system);
+                self.condemn(system);
             } else if self.bad.contains(system)
                 && share(own, &is_right).or(share(&self.judged, &is_right)) > Some(NEARLY_ALL)
             {
@@ -122,9 +121,13 @@ impl RateCheck {
                 .filter(|(_, fit)| fit.residual.abs() > MISFIT_MPS)
                 .count();
             if far >= 2 && 3 * far > own.count() {
-                self.newly_bad |= !self.bad.contains(system);
-                self.bad.insert(system);
+                self.condemn(system);
             }
         }
+    }
+
+    fn condemn(&mut self, system: System) {
+        self.newly_bad |= !self.bad.contains(system);
+        self.bad.insert(system);
     }
 }

@@ -178,6 +178,14 @@ pub(crate) struct Rows {
     pub(crate) rates: Vec<Row>,
 }
 
+impl Rows {
+    /// The rates as the Dopplers, which come first, and the changes.
+    pub(crate) fn dopplers_and_changes(&self) -> (&[Row], &[Row]) {
+        self.rates
+            .split_at(self.rates.partition_point(|row| row.kind == Kind::Doppler))
+    }
+}
+
 /// The means of the halves that ranges and rates involve.
 pub(crate) fn halves(mean: &Vector<STATES>) -> (Vector<HALF>, Vector<HALF>) {
     (

@@ -132,6 +132,11 @@ settings! {
 }
 
 impl Config {
+    /// Whether a signal of this C/N0 is too strong to be a false lock. One without a C/N0 is.
+    pub(crate) fn is_clear(&self, cn0_dbhz: Option<f64>) -> bool {
+        cn0_dbhz.is_none_or(|cn0| cn0 >= self.faint_cn0_dbhz)
+    }
+
     /// An error that names the first setting that is out of range.
     pub fn validate(&self) -> Result<(), ConfigError> {
         self.clone()
