@@ -17,6 +17,10 @@ pub enum Quality {
     Differential,
     /// Mostly the motion model: too few satellites were in view, as in a tunnel.
     Coasting,
+    /// Carrier phase against a base station, with real-valued ambiguities.
+    Float,
+    /// Carrier phase against a base station, with integer ambiguities.
+    Fixed,
 }
 
 impl fmt::Display for Quality {
@@ -25,6 +29,8 @@ impl fmt::Display for Quality {
             Self::Single => "single",
             Self::Differential => "dgps",
             Self::Coasting => "coasting",
+            Self::Float => "float",
+            Self::Fixed => "fixed",
         })
     }
 }
@@ -170,6 +176,9 @@ pub struct Fix {
     pub dop: Option<Dop>,
     /// Age of the base station's corrections, s, in a differential fix.
     pub correction_age_s: Option<f64>,
+    /// The second-best integer candidate's squared distance over the best one's, if ambiguities
+    /// were searched.
+    pub ambiguity_ratio: Option<f64>,
     /// Probabilities of the motion modes, from a multiple-model filter.
     pub modes: Option<ModeProbabilities>,
     /// Every signal of the epoch, used or not.
