@@ -21,29 +21,16 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod base;
-mod clock;
 mod config;
-mod creep;
-mod dual_frequency;
-mod dynamics;
-mod estimator;
-mod loss;
-mod measurements;
+mod filter;
+mod integrity;
+mod model;
 mod navigator;
-mod noise;
+mod observe;
 mod outcome;
-mod preparation;
-mod rate_check;
 mod report;
-mod selection;
-mod signal;
-mod smoother;
-mod snapshot;
-mod state;
 mod statistics;
 mod track;
-mod watchdog;
 
 pub use config::{Config, ConfigError, FilterKind, Motion};
 pub use nav_gnss;

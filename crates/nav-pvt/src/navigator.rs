@@ -3,12 +3,12 @@
 use nav_gnss::nalgebra::Vector3;
 use nav_gnss::{Epoch, Exclusion, Fix, GpsTime, Navigation};
 
-use crate::base::Base;
+use crate::filter::smoother::Segment;
+use crate::integrity::snapshot::{FEWEST_SATELLITES, Snapshot};
+use crate::observe::base::Base;
+use crate::observe::preparation::{Context, Preparation};
+use crate::observe::selection::Sighting;
 use crate::outcome::Notices;
-use crate::preparation::{Context, Preparation};
-use crate::selection::Sighting;
-use crate::smoother::Segment;
-use crate::snapshot::{FEWEST_SATELLITES, Snapshot};
 use crate::track::Track;
 use crate::{Config, ConfigError, NoFix, Notice};
 

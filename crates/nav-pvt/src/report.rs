@@ -6,9 +6,11 @@ use nav_gnss::nalgebra::{Matrix3, Matrix4};
 use nav_gnss::{Dop, Exclusion, Fix, SignalReport};
 
 use crate::Config;
-use crate::signal::Site;
-use crate::snapshot::{FAULT_M, FEWEST_SATELLITES};
-use crate::state::{CLOCK, DRIFT, POSITION, Row, State, VELOCITY, triple, triple_covariance};
+use crate::integrity::snapshot::{FAULT_M, FEWEST_SATELLITES};
+use crate::model::state::{
+    CLOCK, DRIFT, POSITION, Row, State, VELOCITY, triple, triple_covariance,
+};
+use crate::observe::signal::Site;
 use crate::statistics::fading_gain;
 
 /// The position error that stays however long one averages, with and without a base station, m.

@@ -4,20 +4,20 @@ use nav_core::{Gaussian, Vector};
 use nav_gnss::nalgebra::Matrix3;
 use nav_gnss::{Exclusion, Fix, GpsTime, Navigation, Quality};
 
-use crate::clock::Clock;
-use crate::dynamics::Step;
-use crate::estimator::Estimator;
-use crate::measurements::{Conditions, Measurements};
-use crate::preparation::{Context, Preparation};
-use crate::report::{LastingError, describe_ranges, describe_state};
-use crate::selection::Sighting;
-use crate::signal::Site;
-use crate::smoother::Record;
-use crate::snapshot::{FEWEST_SATELLITES, Snapshot};
-use crate::state::{
+use crate::filter::bank::Estimator;
+use crate::filter::smoother::Record;
+use crate::integrity::position::Watchdog;
+use crate::integrity::snapshot::{FEWEST_SATELLITES, Snapshot};
+use crate::model::clock::Clock;
+use crate::model::motion::Step;
+use crate::model::state::{
     BIASES, DRIFT, HALF, MOVEMENT, POSITION, State, VELOCITY, triple, triple_covariance,
 };
-use crate::watchdog::Watchdog;
+use crate::observe::measurements::{Conditions, Measurements};
+use crate::observe::preparation::{Context, Preparation};
+use crate::observe::selection::Sighting;
+use crate::observe::signal::Site;
+use crate::report::{LastingError, describe_ranges, describe_state};
 use crate::{Config, NoFix, Notice};
 
 /// How well a first fix's position, velocity and any large bias are known beforehand, m and m/s.

@@ -6,7 +6,7 @@
 use nav_core::Residual;
 use nav_gnss::nalgebra::{Matrix3, Matrix4, Vector3, Vector4};
 
-use crate::state::{Kind, Row, Rows};
+use crate::model::state::{Kind, Row, Rows};
 use crate::statistics::fading_gain;
 
 /// How long the velocity is averaged over, s.

@@ -6,8 +6,8 @@ use nav_gnss::{
     Atmosphere, Code, GpsTime, Klobuchar, LineOfSight, LocalFrame, Navigation, Satellite,
 };
 
-use crate::rate_check::Runaway;
-use crate::selection::Sighting;
+use crate::integrity::rates::Runaway;
+use crate::observe::selection::Sighting;
 
 /// Some converters store Doppler in 16 unsigned bits. No real one reaches half of that.
 const DOPPLER_WRAP_HZ: f64 = 65_536.0;

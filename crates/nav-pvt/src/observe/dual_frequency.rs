@@ -7,9 +7,9 @@
 use nav_core::{Huber, Loss};
 use nav_gnss::{Satellite, System};
 
-use crate::measurements::Conditions;
-use crate::noise::{GLONASS_SIGMA_M, NORMAL_MEDIAN_SQUARE, Variances, share};
-use crate::signal::Signal;
+use crate::model::noise::{GLONASS_SIGMA_M, NORMAL_MEDIAN_SQUARE, Variances, share};
+use crate::observe::measurements::Conditions;
+use crate::observe::signal::Signal;
 use crate::statistics::Sample;
 
 /// How fast a difference wanders, m²/s.

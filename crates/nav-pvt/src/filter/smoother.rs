@@ -8,11 +8,11 @@ use nav_gnss::nalgebra::Matrix3;
 use nav_vb::{InverseGamma, VbConfig};
 
 use crate::Config;
-use crate::dynamics::{Mode, Step};
-use crate::estimator::{learning, update_half};
-use crate::loss::Losses;
+use crate::filter::bank::{learning, update_half};
+use crate::model::loss::Losses;
+use crate::model::motion::{Mode, Step};
+use crate::model::state::{HALF, Kind, Row, Rows, State, halves};
 use crate::report::{describe_signal, describe_state};
-use crate::state::{HALF, Kind, Row, Rows, State, halves};
 
 /// What the filter saw and concluded at one epoch.
 #[derive(Clone, Debug)]

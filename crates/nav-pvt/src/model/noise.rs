@@ -4,9 +4,9 @@ use nav_core::Residual;
 use nav_gnss::System;
 
 use crate::Config;
-use crate::measurements::Conditions;
-use crate::signal::Signal;
-use crate::state::{Kind, Row, Rows};
+use crate::model::state::{Kind, Row, Rows};
+use crate::observe::measurements::Conditions;
+use crate::observe::signal::Signal;
 use crate::statistics::fading_gain;
 
 /// The C/N0 of a strong signal in a good antenna, dB-Hz.

@@ -7,7 +7,7 @@ use nav_core::{Gaussian, Measurement, Vector};
 use nav_gnss::nalgebra::{Matrix3, Vector3};
 use nav_gnss::{Satellite, System};
 
-use crate::signal::Signal;
+use crate::observe::signal::Signal;
 
 pub(crate) const STATES: usize = 16;
 pub(crate) const HALF: usize = 8;

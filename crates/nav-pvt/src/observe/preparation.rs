@@ -4,14 +4,14 @@ use nav_core::Residual;
 use nav_gnss::nalgebra::Vector3;
 use nav_gnss::{Exclusion, Fix, Navigation};
 
-use crate::base::Base;
-use crate::dual_frequency::DualFrequency;
-use crate::measurements::{Conditions, Measurements};
-use crate::noise::ReceiverNoise;
+use crate::integrity::snapshot::FEWEST_SATELLITES;
+use crate::model::noise::ReceiverNoise;
+use crate::observe::base::Base;
+use crate::observe::dual_frequency::DualFrequency;
+use crate::observe::measurements::{Conditions, Measurements};
+use crate::observe::selection::Selection;
+use crate::observe::signal::Site;
 use crate::outcome::Notices;
-use crate::selection::Selection;
-use crate::signal::Site;
-use crate::snapshot::FEWEST_SATELLITES;
 use crate::{Config, Notice};
 
 /// What an epoch is processed with.

@@ -3,8 +3,10 @@
 use nav_core::{Matrix, Transition, Vector};
 use nav_gnss::nalgebra::{Matrix3, Vector3};
 
-use crate::clock::ClockStep;
-use crate::state::{BIASES, CLOCK, CLOCK_CHANGE, DRIFT, MOVEMENT, POSITION, STATES, VELOCITY};
+use crate::model::clock::ClockStep;
+use crate::model::state::{
+    BIASES, CLOCK, CLOCK_CHANGE, DRIFT, MOVEMENT, POSITION, STATES, VELOCITY,
+};
 use crate::{Config, Motion};
 
 /// Vertical acceleration noise on the ground at rest, m²/s³, and its growth with the square of the

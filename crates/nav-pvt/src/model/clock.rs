@@ -7,11 +7,11 @@
 use nav_core::Vector;
 use nav_gnss::constants::SPEED_OF_LIGHT;
 
-use crate::measurements::{Change, Measurements};
-use crate::snapshot::FEWEST_SATELLITES;
-use crate::state::{
+use crate::integrity::snapshot::FEWEST_SATELLITES;
+use crate::model::state::{
     BIASES, CLOCK_CHANGE, DRIFT, Row, Rows, STATES, State, VELOCITY, bias_of, halves, triple,
 };
+use crate::observe::measurements::{Change, Measurements};
 use crate::statistics::{Centre, Sample, fading_gain};
 
 const MILLISECOND_M: f64 = SPEED_OF_LIGHT * 1e-3;

@@ -5,9 +5,9 @@ use nav_gnss::nalgebra::Vector3;
 use nav_gnss::{Geodetic, GpsTime, Navigation, Satellite};
 
 use crate::NoFix;
-use crate::selection::Sighting;
-use crate::signal::Site;
-use crate::state::{BIASES, HALF, Kind, POSITION, Row, triple};
+use crate::model::state::{BIASES, HALF, Kind, POSITION, Row, triple};
+use crate::observe::selection::Sighting;
+use crate::observe::signal::Site;
 
 /// Three coordinates and a clock.
 pub(crate) const FEWEST_SATELLITES: usize = 4;

@@ -6,8 +6,8 @@
 use nav_core::Residual;
 use nav_gnss::{System, SystemSet};
 
-use crate::snapshot::{FAULT_M, FEWEST_SATELLITES};
-use crate::state::{Kind, Row};
+use crate::integrity::snapshot::{FAULT_M, FEWEST_SATELLITES};
+use crate::model::state::{Kind, Row};
 use crate::statistics::Sample;
 
 /// How long a gap is remembered, s.

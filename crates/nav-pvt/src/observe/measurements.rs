@@ -4,11 +4,11 @@ use nav_gnss::nalgebra::Vector3;
 use nav_gnss::{GpsTime, System};
 
 use crate::Config;
-use crate::noise::{ReceiverNoise, Variances, multipath_time_s, share};
-use crate::rate_check::RateCheck;
-use crate::signal::Signal;
-use crate::snapshot::FEWEST_SATELLITES;
-use crate::state::{Kind, Row, Rows};
+use crate::integrity::rates::RateCheck;
+use crate::integrity::snapshot::FEWEST_SATELLITES;
+use crate::model::noise::{ReceiverNoise, Variances, multipath_time_s, share};
+use crate::model::state::{Kind, Row, Rows};
+use crate::observe::signal::Signal;
 use crate::statistics::Sample;
 
 /// How long an error in Doppler lasts, s.

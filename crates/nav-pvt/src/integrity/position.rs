@@ -7,8 +7,8 @@ use nav_core::{Gaussian, Huber, Iteration, KnownNoise, Measurement, Reweighting,
 use nav_gnss::nalgebra::Vector3;
 
 use crate::Config;
-use crate::snapshot::FEWEST_SATELLITES;
-use crate::state::{BIASES, HALF, POSITION, Row, State, triple};
+use crate::integrity::snapshot::FEWEST_SATELLITES;
+use crate::model::state::{BIASES, HALF, POSITION, Row, State, triple};
 
 /// The fewest satellites that can outvote the filter.
 const FEWEST_VOTES: usize = 6;

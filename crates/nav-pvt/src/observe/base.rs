@@ -3,10 +3,10 @@
 use nav_gnss::nalgebra::Vector3;
 use nav_gnss::{Ephemeris, Epoch, Geodetic, GpsTime, LocalFrame, Navigation, Satellite};
 
+use crate::integrity::snapshot::{FEWEST_SATELLITES, Snapshot};
+use crate::observe::selection::Selection;
+use crate::observe::signal::{Signal, Site, by_satellite};
 use crate::outcome::Notices;
-use crate::selection::Selection;
-use crate::signal::{Signal, Site, by_satellite};
-use crate::snapshot::{FEWEST_SATELLITES, Snapshot};
 use crate::statistics::Sample;
 use crate::{Config, Notice};
 

@@ -8,10 +8,10 @@ use nav_gnss::nalgebra::Matrix3;
 use nav_imm::{Mixer, TransitionMatrix};
 use nav_vb::{InverseGamma, VariationalNoise, VbConfig};
 
-use crate::creep::Creep;
-use crate::dynamics::{Mode, Step};
-use crate::loss::{FadingHuber, Losses};
-use crate::state::{HALF, POSITION, Row, Rows, State, VELOCITY, triple, triple_covariance};
+use crate::filter::standstill::Creep;
+use crate::model::loss::{FadingHuber, Losses};
+use crate::model::motion::{Mode, Step};
+use crate::model::state::{HALF, POSITION, Row, Rows, State, VELOCITY, triple, triple_covariance};
 use crate::{Config, Motion};
 
 /// Firm braking, m/s².
