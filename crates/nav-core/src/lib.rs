@@ -29,12 +29,15 @@
 //! - `std` (default): picks vector instructions at run time. Without it the crate is `no_std` and
 //!   needs `alloc`.
 //! - `serde`: serialises estimates, losses and settings.
-//! - `faer`: [`whiten`] uses faer for large covariances.
+//! - `faer`: adds the module `dynamic`, a filter whose state changes size, and [`whiten`] uses
+//!   faer for large covariances.
 
 #![cfg_attr(not(feature = "std"), no_std)]
 
 extern crate alloc;
 
+#[cfg(feature = "faer")]
+pub mod dynamic;
 mod error;
 mod factors;
 mod filter;

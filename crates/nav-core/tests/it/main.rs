@@ -2,6 +2,8 @@
 
 mod bad_input;
 mod closed_form;
+#[cfg(feature = "faer")]
+mod dynamic;
 mod invariants;
 mod losses;
 mod support;

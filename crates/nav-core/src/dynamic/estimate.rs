@@ -1,0 +1,126 @@
+//! A mean and covariance of changing size.
+
+/// A normal distribution over any number of states.
+///
+/// States are known by their index, and one that is out of range panics as it does in a slice. A
+/// *combination* is a list of states, each with a coefficient.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Estimate {
+    pub(super) mean: Vec<f64>,
+    /// By columns, both triangles.
+    pub(super) covariance: Vec<f64>,
+}
+
+impl Estimate {
+    /// The mean x.
+    #[inline]
+    pub fn mean(&self) -> &[f64] {
+        &self.mean
+    }
+
+    /// The mean, to move it by a known amount.
+    #[inline]
+    pub fn mean_mut(&mut self) -> &mut [f64] {
+        &mut self.mean
+    }
+
+    /// The covariances of `state` with every state: a column of P.
+    #[inline]
+    pub fn covariances(&self, state: usize) -> &[f64] {
+        let size = self.mean.len();
+        &self.covariance[state * size..][..size]
+    }
+
+    /// The variance hᵀ P h of the combination h.
+    pub fn variance(&self, combination: &[(usize, f64)]) -> f64 {
+        spread(&self.covariance, self.mean.len(), combination)
+    }
+
+    /// Appends a state that is independent of the others, and returns its index.
+    pub fn push(&mut self, mean: f64, variance: f64) -> usize {
+        let size = self.mean.len();
+        self.covariance.resize((size + 1) * (size + 1), 0.0);
+        for column in (0..size).rev() {
+            let start = column * (size + 1);
+            self.covariance
+                .copy_within(column * size..(column + 1) * size, start);
+            self.covariance[start + size] = 0.0;
+        }
+        self.covariance[size * (size + 2)] = variance;
+        self.mean.push(mean);
+        size
+    }
+
+    /// Marginalises out the states for which `keep` is false. The rest keep their order.
+    pub fn retain(&mut self, mut keep: impl FnMut(usize) -> bool) {
+        let size = self.mean.len();
+        let kept: Vec<usize> = (0..size).filter(|&state| keep(state)).collect();
+        if kept.len() < size {
+            self.gather(&kept);
+        }
+    }
+
+    fn gather(&mut self, kept: &[usize]) {
+        let size = self.mean.len();
+        for (to, &from) in kept.iter().enumerate() {
+            self.mean[to] = self.mean[from];
+            for (row, &old_row) in kept.iter().enumerate() {
+                self.covariance[to * kept.len() + row] = self.covariance[from * size + old_row];
+            }
+        }
+        self.mean.truncate(kept.len());
+        self.covariance.truncate(kept.len() * kept.len());
+    }
+
+    /// Replaces `state` by a combination of the states, which may include itself: one row of the
+    /// transition x ← F x. With an empty one it becomes exactly zero, until noise is added.
+    pub fn assign(&mut self, state: usize, combination: &[(usize, f64)]) {
+        let size = self.mean.len();
+        let mut column = vec![0.0; size];
+        for &(source, factor) in combination {
+            for (sum, entry) in column.iter_mut().zip(self.covariances(source)) {
+                *sum += factor * entry;
+            }
+        }
+        column[state] = dot(combination, &column);
+        self.mean[state] = dot(combination, &self.mean);
+        for (other, entry) in column.into_iter().enumerate() {
+            self.covariance[state * size + other] = entry;
+            self.covariance[other * size + state] = entry;
+        }
+    }
+
+    /// Adds one source of process noise that moves the states by the combination g: P ← P + q g gᵀ.
+    pub fn add_noise(&mut self, combination: &[(usize, f64)], variance: f64) {
+        add_outer(&mut self.covariance, self.mean.len(), combination, variance);
+    }
+}
+
+/// hᵀ v.
+#[inline]
+pub(super) fn dot(combination: &[(usize, f64)], vector: &[f64]) -> f64 {
+    let mut sum = 0.0;
+    for &(state, factor) in combination {
+        sum += factor * vector[state];
+    }
+    sum
+}
+
+/// hᵀ M h.
+pub(super) fn spread(matrix: &[f64], size: usize, combination: &[(usize, f64)]) -> f64 {
+    let mut sum = 0.0;
+    for &(state, factor) in combination {
+        sum += factor * dot(combination, &matrix[state * size..][..size]);
+    }
+    sum
+}
+
+/// M ← M + scale · h hᵀ.
+pub(super) fn add_outer(matrix: &mut [f64], size: usize, combination: &[(usize, f64)], scale: f64) {
+    for &(column, factor) in combination {
+        let entries = &mut matrix[column * size..][..size];
+        for &(row, other) in combination {
+            entries[row] += scale * (factor * other);
+        }
+    }
+}
