@@ -35,6 +35,43 @@ impl fmt::Display for Quality {
     }
 }
 
+/// Why RTK gave no [`Quality::Fixed`] solution at an epoch.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum NotFixed {
+    /// There was no recent epoch of a base station with a usable position.
+    NoBase,
+    /// Too few satellites had carrier phase on one band at both receivers.
+    FewCarriers,
+    /// Enough had, but too many of them were flagged for half cycles, or were GLONASS.
+    FewWholeCycles,
+    /// The base station's epochs were too far from the rover's in time.
+    OldBase,
+    /// The atmosphere may differ too much between the two receivers.
+    LongBaseline,
+    /// More than one set of integers fitted the carriers.
+    Ambiguous,
+    /// No set of integers fitted the carriers.
+    Residuals,
+    /// The integers were found, but their satellites give no precise position.
+    WeakGeometry,
+}
+
+impl fmt::Display for NotFixed {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::NoBase => "no usable data from the base",
+            Self::FewCarriers => "too few satellites with carrier phase at both receivers",
+            Self::FewWholeCycles => "too few carriers that are neither half-cycle nor GLONASS",
+            Self::OldBase => "the base's epochs are too far apart",
+            Self::LongBaseline => "the base is too far away",
+            Self::Ambiguous => "too few signals or too little time to tell the integers apart",
+            Self::Residuals => "the carriers fit no integers, as under strong multipath",
+            Self::WeakGeometry => "the satellites' geometry is too weak",
+        })
+    }
+}
+
 /// Dilution of precision: the error that unit range errors cause, with one receiver clock.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -179,6 +216,8 @@ pub struct Fix {
     /// The second-best integer candidate's squared distance over the best one's, if ambiguities
     /// were searched.
     pub ambiguity_ratio: Option<f64>,
+    /// Why the ambiguities are not fixed, if RTK was asked for.
+    pub not_fixed: Option<NotFixed>,
     /// Probabilities of the motion modes, from a multiple-model filter.
     pub modes: Option<ModeProbabilities>,
     /// Every signal of the epoch, used or not.

@@ -45,7 +45,7 @@ mod validity;
 pub use atmosphere::Atmosphere;
 pub use ephemeris::{Ephemeris, GlonassEphemeris, KeplerEphemeris, Klobuchar, Message};
 pub use epoch::{Epoch, Observation};
-pub use fix::{Dop, Exclusion, Fix, ModeProbabilities, Quality, SignalReport};
+pub use fix::{Dop, Exclusion, Fix, ModeProbabilities, NotFixed, Quality, SignalReport};
 pub use frames::{Geodetic, LocalFrame, LookAngles};
 pub use geometry::LineOfSight;
 pub use nalgebra;

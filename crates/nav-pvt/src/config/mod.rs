@@ -78,6 +78,10 @@ settings! {
     use_second_frequency: bool = true;
     /// Whether a filter that has settled on a wrong position is found out and released.
     use_recovery: bool = true;
+    /// Whether carrier phase is used against a base station, for float and fixed solutions.
+    use_rtk: bool = false;
+    /// The largest probability of being wrong with which integer ambiguities are accepted.
+    rtk_failure_rate: f64 = 0.001, 0.0..=0.5;
     /// How long fixes go on from the motion model when too few satellites are in view, s.
     coasting_limit_s: f64 = 30.0, 0.0..=3600.0;
     /// The oldest correction from a base station that is used, s.
