@@ -2,11 +2,13 @@
 
 mod choices;
 mod file;
+pub(crate) mod tuning;
 
 use nav_gnss::SystemSet;
 
 pub use choices::{FilterKind, Motion};
 use file::Setting;
+use tuning::Tuning;
 
 /// A setting that is unknown, malformed or out of range.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -35,11 +37,12 @@ macro_rules! settings {
         #[non_exhaustive]
         pub struct Config {
             $($(#[doc = $doc])+ pub $key: $type,)*
+            pub(crate) tuning: Tuning,
         }
 
         impl Default for Config {
             fn default() -> Self {
-                Self { $($key: $default,)* }
+                Self { $($key: $default,)* tuning: Tuning::default() }
             }
         }
 
@@ -139,6 +142,13 @@ impl Config {
     /// Whether a signal of this C/N0 is too strong to be a false lock. One without a C/N0 is.
     pub(crate) fn is_clear(&self, cn0_dbhz: Option<f64>) -> bool {
         cn0_dbhz.is_none_or(|cn0| cn0 >= self.faint_cn0_dbhz)
+    }
+
+    /// The model's constants by name, for the sensitivity study. No release keeps them.
+    #[cfg(feature = "tuning")]
+    #[doc(hidden)]
+    pub fn tuning_mut(&mut self) -> Vec<(&'static str, &mut f64)> {
+        self.tuning.constants()
     }
 
     /// An error that names the first setting that is out of range.

@@ -1,18 +1,17 @@
 //! The IMM of VB-Huber filters, and the seven simpler filters that are parts of it.
 
-use nav_core::{
-    Error, Iteration, Loss, Measurement, NoiseModel, Residual, Reweighting, Update, Updater,
-};
+use nav_core::{Error, Iteration, Loss, Measurement, NoiseModel, Reweighting, Update, Updater};
 use nav_gnss::ModeProbabilities;
 use nav_gnss::nalgebra::Matrix3;
 use nav_imm::{Mixer, TransitionMatrix};
 use nav_vb::{InverseGamma, VariationalNoise, VbConfig};
 
-use crate::filter::standstill::Creep;
+use super::standstill::Standstill;
+use crate::config::{Config, Motion};
 use crate::model::loss::{FadingHuber, Losses};
+use crate::model::measurement::{Fits, Row, Rows};
 use crate::model::motion::{Mode, Step};
-use crate::model::state::{HALF, POSITION, Row, Rows, State, VELOCITY, triple, triple_covariance};
-use crate::{Config, Motion};
+use crate::model::state::{Block, HALF, State};
 
 /// Firm braking, m/s².
 const BRAKING: f64 = 2.0;
@@ -29,7 +28,7 @@ const NEGLIGIBLE: f64 = 1e-2;
 type HalfUpdater = Updater<HALF, Option<FadingHuber>, Option<VariationalNoise>>;
 
 /// Updates the half of `state` from `START` on with the `rows` that involve it.
-pub(crate) fn update_half<'a, const START: usize>(
+pub(super) fn update_half<'a, const START: usize>(
     updater: &'a mut Updater<HALF, impl Loss, impl NoiseModel>,
     state: &mut State,
     rows: &[Row],
@@ -44,7 +43,7 @@ pub(crate) fn update_half<'a, const START: usize>(
 }
 
 /// How a signal's noise is learnt when it is remembered for `memory_s`.
-pub(crate) fn learning(config: &Config, memory_s: f64) -> VbConfig {
+pub(super) fn learning(config: &Config, memory_s: f64) -> VbConfig {
     let half_count = config.noise_prior_count / 2.0;
     VbConfig::default()
         .with_prior(InverseGamma::new(half_count, half_count))
@@ -93,10 +92,10 @@ impl Updaters {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Estimator {
-    pub(crate) estimate: State,
+pub(super) struct Bank {
+    estimate: State,
     mixer: Mixer,
-    creep: Creep,
+    standstill: Standstill,
     /// One of each for every mode.
     modes: Vec<Mode>,
     states: Vec<State>,
@@ -106,8 +105,8 @@ pub(crate) struct Estimator {
     measurements: Vec<Measurement<HALF>>,
 }
 
-impl Estimator {
-    pub(crate) fn new(start: State, config: &Config) -> Result<Self, Error> {
+impl Bank {
+    pub(super) fn new(start: State, config: &Config) -> Result<Self, Error> {
         let (stop, swap) = (
             1.0 / config.stop_duration_s,
             1.0 / config.manoeuvre_duration_s,
@@ -129,7 +128,7 @@ impl Estimator {
         Ok(Self {
             estimate: start,
             mixer: Mixer::new(chain),
-            creep: Creep::default(),
+            standstill: Standstill::default(),
             modes: vec![Mode::Still; count],
             states: vec![start; count],
             mixed: vec![start; count],
@@ -139,8 +138,8 @@ impl Estimator {
         })
     }
 
-    pub(crate) fn predict(&mut self, step: &Step, config: &Config) -> Result<(), Error> {
-        let velocity = triple(&self.estimate.mean, VELOCITY);
+    pub(super) fn predict(&mut self, step: &Step, config: &Config) -> Result<(), Error> {
+        let velocity = Block::Velocity.of(&self.estimate.mean);
         let modes = Mode::all(config, velocity.norm(), velocity.dot(&step.up));
         // A filter with one mode must be ready for the liveliest.
         let count = self.modes.len();
@@ -153,11 +152,15 @@ impl Estimator {
         // The chain lets any mode stop, but only a velocity that is known to be small can be braked
         // away within one step.
         let braked = (BRAKING * step.dt_s.max(0.5)).powi(2);
-        let reach = braked + triple_covariance(&self.estimate, VELOCITY).trace();
+        let reach = braked + Block::Velocity.covariance(&self.estimate).trace();
         let stopping = -0.5 * velocity.norm_squared() / reach + 1.5 * (braked / reach).ln();
         for (index, start) in self.mixed.iter().enumerate() {
             self.states[index] = *start;
-            self.states[index].predict(&step.transition(self.modes[index], &start.mean))?;
+            self.states[index].predict(&step.transition(
+                self.modes[index],
+                &start.mean,
+                &config.tuning.model,
+            ))?;
             self.updaters[index]
                 .noises()
                 .for_each(|noise| noise.predict(step.dt_s));
@@ -170,7 +173,7 @@ impl Estimator {
         Ok(())
     }
 
-    pub(crate) fn update(&mut self, rows: &Rows, dt_s: f64) -> Result<(), Error> {
+    pub(super) fn update(&mut self, rows: &Rows, dt_s: f64, config: &Config) -> Result<(), Error> {
         for ((state, updaters), log_likelihood) in self
             .states
             .iter_mut()
@@ -189,23 +192,26 @@ impl Estimator {
             (&mut self.log_likelihoods[..], &self.updaters[..])
         {
             if *still < cruising.max(*manoeuvring) - PLAIN_MOTION {
-                self.creep = Creep::default();
+                self.standstill = Standstill::default();
             } else {
-                *still += self
-                    .creep
-                    .observe(rows, &liveliest.rates.last_update().residuals, dt_s);
+                *still += self.standstill.observe(
+                    rows,
+                    &liveliest.rates.last_update().residuals,
+                    dt_s,
+                    &config.tuning.filter,
+                );
             }
         }
         self.mixer.observe(&self.log_likelihoods)?;
 
         // The rates mostly settle the matter. A mode gains on the leader at most what the leader's
         // ranges misfit, and one that would still be negligible is spared its ranges.
-        let before_ranges = triple(&self.states[0].mean, POSITION);
-        let (leader, mut hopeless) = (self.mixer.likeliest(), 0.0);
+        let before_ranges = Block::Position.of(&self.states[0].mean);
+        let (leader, mut negligible) = (self.mixer.likeliest(), 0.0);
         let probabilities = self.mixer.probabilities();
         for index in (leader..self.modes.len()).chain(0..leader) {
             self.log_likelihoods[index] = f64::NEG_INFINITY;
-            if probabilities[index] > hopeless {
+            if probabilities[index] > negligible {
                 let update = update_half::<0>(
                     &mut self.updaters[index].ranges,
                     &mut self.states[index],
@@ -214,15 +220,16 @@ impl Estimator {
                 )?;
                 self.log_likelihoods[index] = update.log_likelihood;
                 if index == leader {
-                    hopeless = NEGLIGIBLE * (-0.5 * update.normalized_innovation_squared).exp();
+                    negligible = NEGLIGIBLE * (-0.5 * update.normalized_innovation_squared).exp();
                 }
             }
         }
         self.mixer.observe(&self.log_likelihoods)?;
         self.estimate = self.mixer.combine(&self.states)?;
-        self.creep.follow(
-            &(triple(&self.states[0].mean, POSITION) - before_ranges),
+        self.standstill.follow(
+            &(Block::Position.of(&self.states[0].mean) - before_ranges),
             dt_s,
+            &config.tuning.filter,
         );
 
         // Noise belongs to a signal, not to a motion: a mode that lost must not learn to doubt Doppler.
@@ -238,13 +245,17 @@ impl Estimator {
         Ok(())
     }
 
-    /// What a still antenna's position loses over a step to motion too slow to be noticed, m².
-    pub(crate) fn unnoticed(&self, dt_s: f64) -> Matrix3<f64> {
-        self.creep.unnoticed_density() * dt_s
+    pub(super) const fn estimate(&self) -> &State {
+        &self.estimate
+    }
+
+    /// How fast a still antenna's position walks because it may be creeping, m²/s.
+    pub(super) fn creep_density(&self, config: &Config) -> Matrix3<f64> {
+        self.standstill.creep_density(&config.tuning.filter)
     }
 
     /// Forgets the noise that was learnt of the ranges.
-    pub(crate) fn unlearn_ranges(&mut self) {
+    pub(super) fn unlearn_ranges(&mut self) {
         let noises = self
             .updaters
             .iter_mut()
@@ -252,16 +263,16 @@ impl Estimator {
         noises.for_each(|noise| noise.adopt(&VariationalNoise::default()));
     }
 
-    /// The likeliest mode's residuals of the ranges and of the rates.
-    pub(crate) fn residuals(&self) -> (&[Residual], &[Residual]) {
+    /// How the rows fared in the likeliest mode.
+    pub(super) fn fits(&self) -> Fits<'_> {
         let Updaters { ranges, rates } = &self.updaters[self.mixer.likeliest()];
-        (
-            &ranges.last_update().residuals,
-            &rates.last_update().residuals,
-        )
+        Fits {
+            ranges: &ranges.last_update().residuals,
+            rates: &rates.last_update().residuals,
+        }
     }
 
-    pub(crate) fn probabilities(&self) -> Option<ModeProbabilities> {
+    pub(super) fn probabilities(&self) -> Option<ModeProbabilities> {
         let &[still, cruising, manoeuvring] = self.mixer.probabilities() else {
             return None;
         };
@@ -269,7 +280,7 @@ impl Estimator {
     }
 
     /// The motion of the last step, as one mode.
-    pub(crate) fn blended_mode(&self) -> Mode {
+    pub(super) fn blended_mode(&self) -> Mode {
         Mode::blend(&self.modes, self.mixer.probabilities())
     }
 }

@@ -1,5 +1,7 @@
 //! The estimators: the bank of motion modes, its standstill test, and the smoother.
 
-pub(crate) mod bank;
+mod bank;
+pub(crate) mod describe;
+pub(crate) mod estimator;
 pub(crate) mod smoother;
-pub(crate) mod standstill;
+mod standstill;

@@ -7,12 +7,14 @@ use nav_gnss::Fix;
 use nav_gnss::nalgebra::Matrix3;
 use nav_vb::{InverseGamma, VbConfig};
 
-use crate::Config;
-use crate::filter::bank::{learning, update_half};
+use super::bank::{learning, update_half};
+use super::describe::{describe_signal, describe_state};
+use super::estimator::Estimator;
+use crate::config::Config;
 use crate::model::loss::Losses;
+use crate::model::measurement::{Kind, Measurements, Row, Rows};
 use crate::model::motion::{Mode, Step};
-use crate::model::state::{HALF, Kind, Row, Rows, State, halves};
-use crate::report::{describe_signal, describe_state};
+use crate::model::state::{HALF, State, halves};
 
 /// What the filter saw and concluded at one epoch.
 #[derive(Clone, Debug)]
@@ -52,12 +54,57 @@ impl From<&Residual> for Trust {
 }
 
 impl Record {
+    pub(crate) fn new(
+        measurements: &Measurements,
+        estimator: &Estimator,
+        lasting_error: Matrix3<f64>,
+        fix: &Fix,
+    ) -> Self {
+        let ((step, mode), fits) = (estimator.last_step(), estimator.fits());
+        Self {
+            step,
+            mode,
+            rows: measurements.rows.clone(),
+            trust: fits
+                .ranges
+                .iter()
+                .chain(fits.rates)
+                .map(Into::into)
+                .collect(),
+            lasting_error,
+            fix: fix.clone(),
+        }
+    }
+
     fn measurements(&mut self) -> impl Iterator<Item = (&Row, &mut Trust)> {
         self.rows
             .ranges
             .iter()
             .chain(&self.rows.rates)
             .zip(&mut self.trust)
+    }
+}
+
+/// The epochs of every track so far.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct History(Vec<Segment>);
+
+impl History {
+    /// Adds an epoch of the track that began at `start`.
+    pub(crate) fn push(&mut self, record: Record, start: &State) {
+        match self.0.last_mut().filter(|_| record.step.dt_s > 0.0) {
+            Some(segment) => segment.records.push(record),
+            None => self.0.push(Segment {
+                start: *start,
+                records: vec![record],
+            }),
+        }
+    }
+
+    pub(crate) fn smooth(self, config: &Config) -> impl Iterator<Item = Fix> {
+        self.0
+            .into_iter()
+            .flat_map(|segment| segment.smooth(config))
     }
 }
 
@@ -76,7 +123,7 @@ impl Segment {
             if pass > 0 {
                 self.reweigh(&states, config)?;
             }
-            self.solve(&mut states)
+            self.solve(&mut states, config)
         });
         for (record, state) in self
             .records
@@ -99,14 +146,18 @@ impl Segment {
     }
 
     /// Filters forward with the current weights, and smooths backward.
-    fn solve(&mut self, states: &mut Vec<State>) -> Result<(), Error> {
+    fn solve(&mut self, states: &mut Vec<State>, config: &Config) -> Result<(), Error> {
         let (mut updater, mut measurements, mut weighted) =
             (Updater::default(), Vec::new(), Vec::new());
         let mut state = self.start;
         states.clear();
         for record in &mut self.records {
             if !states.is_empty() {
-                state.predict(&record.step.transition(record.mode, &state.mean))?;
+                state.predict(&record.step.transition(
+                    record.mode,
+                    &state.mean,
+                    &config.tuning.model,
+                ))?;
             }
             weighted.clear();
             weighted.extend(record.measurements().map(|(row, trust)| Row {
@@ -121,7 +172,7 @@ impl Segment {
         }
         nav_core::smooth(states, |before, mean| {
             let next = &self.records[before + 1];
-            next.step.transition(next.mode, mean)
+            next.step.transition(next.mode, mean, &config.tuning.model)
         })
     }
 

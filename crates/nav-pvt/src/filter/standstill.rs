@@ -1,4 +1,4 @@
-//! Notices motion that is too slow to show in one epoch.
+//! The test behind a zero-velocity update (ZUPT), for motion too slow to show in one epoch.
 //!
 //! At each epoch "still" is the simpler explanation of a slow drift, and the IMM has no memory of
 //! having said so before. This averages the measured velocity until it can tell.
@@ -6,26 +6,21 @@
 use nav_core::Residual;
 use nav_gnss::nalgebra::{Matrix3, Matrix4, Vector3, Vector4};
 
-use crate::model::state::{Kind, Row, Rows};
+use crate::config::tuning::FilterTuning;
+use crate::model::measurement::{Kind, Row, Rows};
 use crate::statistics::fading_gain;
 
-/// How long the velocity is averaged over, s.
-const MEMORY_S: f64 = 10.0;
-const DRAG_MEMORY_S: f64 = 60.0;
-/// The drift that the atmosphere and multipath fake in Doppler and carrier, m/s.
-const RATE_FLOOR_MPS: f64 = 0.003;
 /// The movement that multipath fakes in the ranges, m.
 const RANGE_FLOOR_M: f64 = 0.5;
 /// Motion is called from this squared number of standard deviations on.
 const SIGNIFICANT: f64 = 16.0;
 
-/// An antenna that seems still mostly is, so it gets this share of the walk, and at most this, m²/s.
-const UNNOTICED_SHARE: f64 = 0.3;
+/// The liveliest random walk of a still antenna, m²/s.
 const LARGEST_DENSITY: f64 = 1.0;
 
 /// The normal equations of the mean velocity.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Creep {
+pub(crate) struct Standstill {
     information: Matrix3<f64>,
     weighted_sum: Vector3<f64>,
     span_s: f64,
@@ -35,11 +30,17 @@ pub(crate) struct Creep {
     drag_mps: Vector3<f64>,
 }
 
-impl Creep {
+impl Standstill {
     /// Takes in an epoch's rates, with the `fits` of a mode that is free to move. Returns the
     /// log-likelihood that this costs the still mode.
-    pub(crate) fn observe(&mut self, rows: &Rows, fits: &[Residual], dt_s: f64) -> f64 {
-        let kept = (-dt_s / MEMORY_S).exp();
+    pub(crate) fn observe(
+        &mut self,
+        rows: &Rows,
+        fits: &[Residual],
+        dt_s: f64,
+        tuning: &FilterTuning,
+    ) -> f64 {
+        let kept = (-dt_s / tuning.standstill_memory_s).exp();
         self.information *= kept;
         self.weighted_sum *= kept;
         self.span_s = kept * self.span_s + dt_s;
@@ -54,31 +55,33 @@ impl Creep {
         let (shrunk, floor_mps) = if of_ranges {
             (dt_s / self.span_s, RANGE_FLOOR_M / self.span_s)
         } else {
-            (1.0, RATE_FLOOR_MPS)
+            (1.0, tuning.rate_floor_mps)
         };
         let covariance = (self.information + Matrix3::identity() * 1e-6)
             .try_inverse()
             .unwrap_or_default();
         let velocity = covariance * self.weighted_sum;
         self.covariance = covariance.symmetric_part() * shrunk;
-        let doubt = self.covariance + Matrix3::identity() * floor_mps * floor_mps;
-        let square = velocity.dot(&(doubt.try_inverse().unwrap_or_default() * velocity));
+        let floored = self.covariance + Matrix3::identity() * floor_mps * floor_mps;
+        let square = velocity.dot(&(floored.try_inverse().unwrap_or_default() * velocity));
         2.0 * (SIGNIFICANT - square).min(0.0)
     }
 
     /// Takes in how far an epoch's ranges moved the still mode.
-    pub(crate) fn follow(&mut self, moved_m: &Vector3<f64>, dt_s: f64) {
+    pub(crate) fn follow(&mut self, moved_m: &Vector3<f64>, dt_s: f64, tuning: &FilterTuning) {
         // The first corrections only settle the position.
-        if self.span_s > MEMORY_S / 2.0 {
-            self.drag_mps += (moved_m / dt_s - self.drag_mps) * fading_gain(dt_s, DRAG_MEMORY_S);
+        if self.span_s > tuning.standstill_memory_s / 2.0 {
+            self.drag_mps +=
+                (moved_m / dt_s - self.drag_mps) * fading_gain(dt_s, tuning.drag_memory_s);
         }
     }
 
     /// The random walk that stands for a velocity too small to be told from rest, and lets the
     /// ranges drag the position the more freely the more steadily they do so, m²/s.
-    pub(crate) fn unnoticed_density(&self) -> Matrix3<f64> {
-        let density = self.covariance * self.span_s.min(MEMORY_S) * UNNOTICED_SHARE
-            + self.drag_mps * self.drag_mps.transpose() * DRAG_MEMORY_S;
+    pub(crate) fn creep_density(&self, tuning: &FilterTuning) -> Matrix3<f64> {
+        let density =
+            self.covariance * self.span_s.min(tuning.standstill_memory_s) * tuning.creep_share
+                + self.drag_mps * self.drag_mps.transpose() * tuning.drag_memory_s;
         density / (density.trace() / LARGEST_DENSITY).max(1.0)
     }
 

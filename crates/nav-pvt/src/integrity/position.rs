@@ -1,28 +1,25 @@
 //! Finds out when the filter has settled on a wrong position.
 //!
 //! Such a filter learns that the signals which contradict it are noisy, and so never hears them.
-//! The watchdog judges it by the noise that was expected, against a position from one epoch alone.
+//! The monitor judges it by the noise that was expected, against a position from one epoch alone.
 
 use nav_core::{Gaussian, Huber, Iteration, KnownNoise, Measurement, Reweighting, Updater, Vector};
 use nav_gnss::nalgebra::Vector3;
 
-use crate::Config;
-use crate::integrity::snapshot::FEWEST_SATELLITES;
-use crate::model::state::{BIASES, HALF, POSITION, Row, State, triple};
+use super::monitor::{Evidence, Monitor, Verdict};
+use crate::model::measurement::{Measurements, Row};
+use crate::model::state::{BIASES, Block, FEWEST_SATELLITES, HALF, State};
+use crate::outcome::{Notice, Notices};
 
 /// The fewest satellites that can outvote the filter.
 const FEWEST_VOTES: usize = 6;
-/// The time between checks, and for how long they must agree, s.
+/// The time between checks, s.
 const CHECK_INTERVAL_S: f64 = 0.9;
-const PATIENCE_S: f64 = 5.0;
-/// The filter works off a smaller error by itself, m.
-const SMALLEST_OFFSET_M: f64 = 15.0;
 /// A range contradicts a position from this many standard deviations on.
 const CONTRADICTING: f64 = 3.0;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Watchdog {
-    awake: bool,
+pub(crate) struct PositionMonitor {
     updater: Updater<HALF, Huber>,
     measurements: Vec<Measurement<HALF>>,
     since_check_s: f64,
@@ -32,34 +29,42 @@ pub(crate) struct Watchdog {
     contradicted_s: f64,
 }
 
-impl Watchdog {
-    pub(crate) fn new(config: &Config) -> Self {
-        let updater = Updater::new(
-            Huber::default(),
-            KnownNoise,
-            Iteration::new(Reweighting::Updated, 10, 0.3),
-        );
-        // Only a filter that can ignore signals can stay wrong.
-        let can_lock = config.filter.is_robust() || config.filter.learns_noise();
+impl Default for PositionMonitor {
+    fn default() -> Self {
         Self {
-            awake: config.use_recovery && can_lock,
-            updater,
+            updater: Updater::new(
+                Huber::default(),
+                KnownNoise,
+                Iteration::new(Reweighting::Updated, 10, 0.3),
+            ),
             measurements: Vec::new(),
             since_check_s: 0.0,
             offset_m: Vector3::zeros(),
             contradicted_s: 0.0,
         }
     }
+}
 
-    /// How far off the filter is, m, once several checks in a row have found the same.
-    pub(crate) fn check(&mut self, state: &State, ranges: &[Row], dt_s: f64) -> Option<f64> {
-        self.since_check_s += dt_s;
-        if !self.awake || self.since_check_s < CHECK_INTERVAL_S {
-            return None;
+impl Monitor for PositionMonitor {
+    fn check(&mut self, evidence: &Evidence<'_>, notices: &mut Notices) -> Verdict {
+        let (config, tuning) = (evidence.config, &evidence.config.tuning.integrity);
+        let Measurements {
+            conditions, rows, ..
+        } = &evidence.observed.measurements;
+        if conditions.first {
+            *self = Self::default();
         }
-        let elapsed_s = std::mem::take(&mut self.since_check_s).min(PATIENCE_S / 2.0);
-        let offset_m = self.better_position(state, ranges).unwrap_or_default();
-        let steady = offset_m.norm() > SMALLEST_OFFSET_M
+        // Only a filter that can ignore signals can stay wrong.
+        let can_lock = config.filter.is_robust() || config.filter.learns_noise();
+        self.since_check_s += conditions.dt_s;
+        if !(config.use_recovery && can_lock) || self.since_check_s < CHECK_INTERVAL_S {
+            return Verdict::Keep;
+        }
+        let elapsed_s = std::mem::take(&mut self.since_check_s).min(tuning.patience_s / 2.0);
+        let offset_m = self
+            .better_position(evidence.estimate, &rows.ranges)
+            .unwrap_or_default();
+        let steady = offset_m.norm() > tuning.smallest_offset_m
             && (offset_m - self.offset_m).norm() < offset_m.norm() / 2.0;
         self.contradicted_s = if steady {
             self.contradicted_s + elapsed_s
@@ -67,12 +72,16 @@ impl Watchdog {
             0.0
         };
         self.offset_m = offset_m;
-        (self.contradicted_s >= PATIENCE_S).then(|| {
-            self.contradicted_s = 0.0;
-            offset_m.norm()
-        })
+        if self.contradicted_s < tuning.patience_s {
+            return Verdict::Keep;
+        }
+        self.contradicted_s = 0.0;
+        notices.add(Notice::Recovered);
+        Verdict::Widen(offset_m.norm())
     }
+}
 
+impl PositionMonitor {
     /// The offset to a position that nearly all ranges agree with, if half contradict the filter's.
     /// Counting them, and not their cost, keeps a few faults from outweighing the rest.
     fn better_position(&mut self, state: &State, ranges: &[Row]) -> Option<Vector3<f64>> {
@@ -104,6 +113,6 @@ impl Watchdog {
         self.updater.update(&mut free, &self.measurements).ok()?;
         // Any four ranges fit a position, so only the others can vouch for it.
         let agreed = 4 * against(&free.mean) <= count - FEWEST_SATELLITES;
-        agreed.then(|| triple(&(free.mean - filtered), POSITION))
+        agreed.then(|| Block::Position.of(&(free.mean - filtered)))
     }
 }

@@ -4,15 +4,12 @@ use nav_core::{Gaussian, Huber, Iteration, KnownNoise, Reweighting, Updater, Vec
 use nav_gnss::nalgebra::Vector3;
 use nav_gnss::{Geodetic, GpsTime, Navigation, Satellite};
 
-use crate::NoFix;
-use crate::model::state::{BIASES, HALF, Kind, POSITION, Row, triple};
+use crate::model::measurement::{FAULT_M, Kind};
+use crate::model::state::{BIASES, Block, FEWEST_SATELLITES, HALF};
 use crate::observe::selection::Sighting;
 use crate::observe::signal::Site;
+use crate::outcome::NoFix;
 
-/// Three coordinates and a clock.
-pub(crate) const FEWEST_SATELLITES: usize = 4;
-/// No reflection is this long, so a larger residual is a fault.
-pub(crate) const FAULT_M: f64 = 300.0;
 /// Residuals within this are ordinary noise, m.
 const CLOSE_M: f64 = 20.0;
 /// Bounds the search, whose work grows with the square of the number of satellites for each.
@@ -67,7 +64,7 @@ impl Snapshot {
     }
 
     pub(crate) fn position_m(&self) -> Vector3<f64> {
-        triple(&self.mean, POSITION)
+        Block::Position.of(&self.mean)
     }
 
     pub(crate) fn is_close(&self) -> bool {
@@ -95,19 +92,21 @@ impl Snapshot {
         });
         let (mut mean, mut signals) = (Vector::<HALF>::zeros(), Vec::new());
         for _ in 0..10 {
-            let site = Site::new(triple(&mean, POSITION), time, navigation);
+            let site = Site::new(Block::Position.of(&mean), time, navigation);
             site.reduce(sightings, &mut signals);
             mean.rows_range_mut(BIASES).fill(0.0);
             let rows = signals.iter().map(|signal| {
                 let variance = ZENITH_SIGMA_M * ZENITH_SIGMA_M / signal.direction_enu.z.max(0.1);
-                Row::new(signal, Kind::Range, signal.range_m, variance).measurement(&mean)
+                signal
+                    .row(Kind::Range, signal.range_m, variance)
+                    .measurement(&mean)
             });
             let mut estimate = Gaussian::from_sigmas(mean, sigmas);
             let update = updater
                 .update(&mut estimate, &rows.collect::<Vec<_>>())
                 .ok()?;
             mean = estimate.mean;
-            if (triple(&mean, POSITION) - site.position_m).norm() < 100.0 {
+            if (Block::Position.of(&mean) - site.position_m).norm() < 100.0 {
                 let sizes_m = update
                     .residuals
                     .iter()

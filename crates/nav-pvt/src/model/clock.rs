@@ -7,25 +7,20 @@
 use nav_core::Vector;
 use nav_gnss::constants::SPEED_OF_LIGHT;
 
-use crate::integrity::snapshot::FEWEST_SATELLITES;
-use crate::model::state::{
-    BIASES, CLOCK_CHANGE, DRIFT, Row, Rows, STATES, State, VELOCITY, bias_of, halves, triple,
-};
-use crate::observe::measurements::{Change, Measurements};
+use super::measurement::{Change, Measurements, Row};
+use super::state::{BIASES, Block, FEWEST_SATELLITES, STATES, State, bias_of, halves};
+use crate::config::Config;
 use crate::statistics::{Centre, Sample, fading_gain};
 
+const DRIFT: usize = Block::Velocity.clock();
+
 const MILLISECOND_M: f64 = SPEED_OF_LIGHT * 1e-3;
-/// The pseudoranges' clock is left loose, m²/s. A tight one gains a few per cent with a good
-/// receiver, and drags the position along in a phone.
-const CODE_DENSITY: f64 = 20.0;
-const BIAS_DENSITY: f64 = 1e-3;
 /// A common shift is a step from this many standard deviations on.
 const STEP_SIGMAS: f64 = 4.0;
 /// How far reflections may shift the median range, m.
 const REFLECTED_M: f64 = 50.0;
 /// The fewest signals whose median is taken for a sharp test.
 const FEWEST_GAPS: usize = 3;
-const DENSITY_MEMORY_S: f64 = 30.0;
 
 /// The jump and the random walk of one part of the clock, over one step.
 #[derive(Clone, Copy, Debug, Default)]
@@ -36,9 +31,9 @@ pub(crate) struct Wander {
 
 impl Wander {
     /// Adds the shift that a sample of signals has in common, if it stands out from their scatter,
-    /// from the usual wander and from `doubt`, the standard deviation of its reference. Whole
+    /// from the usual wander and from `reference_sigma`, the standard deviation of its reference. Whole
     /// milliseconds are exact, and cost no certainty.
-    fn allow(&mut self, shift: Option<Centre>, doubt: f64) {
+    fn allow(&mut self, shift: Option<Centre>, reference_sigma: f64) {
         let Some(Centre {
             median,
             spread,
@@ -48,7 +43,7 @@ impl Wander {
             return;
         };
         let rest = median - (median / MILLISECOND_M).round() * MILLISECOND_M;
-        let scatter = 2.0 * spread * spread / count as f64 + doubt * doubt;
+        let scatter = 2.0 * spread * spread / count as f64 + reference_sigma * reference_sigma;
         self.jump += median - rest;
         if rest * rest > STEP_SIGMAS * STEP_SIGMAS * (self.variance + scatter) {
             self.jump += rest;
@@ -83,9 +78,10 @@ impl Density {
         }
     }
 
-    fn learn(&mut self, moved: f64, dt_s: f64) {
+    fn learn(&mut self, moved: f64, dt_s: f64, config: &Config) {
         self.steps += 1.0;
-        let gain = fading_gain(dt_s.min(5.0), DENSITY_MEMORY_S).max(1.0 / (self.steps + 5.0));
+        let gain = fading_gain(dt_s.min(5.0), config.tuning.model.clock_memory_s)
+            .max(1.0 / (self.steps + 5.0));
         // The estimate moves less than the clock does, and one large move must not set the level.
         let seen = (1.3 * moved * moved / dt_s).min(STEP_SIGMAS * STEP_SIGMAS * self.value);
         self.value = (self.value + gain * (seen - self.value)).clamp(1e-3, 1e6);
@@ -117,22 +113,20 @@ impl Clock {
         &mut self,
         before: &State,
         measurements: &Measurements,
-        dt_s: f64,
+        config: &Config,
     ) -> ClockStep {
+        let dt_s = measurements.conditions.dt_s;
         let Measurements { rows, changes, .. } = measurements;
         let (mut drift, mut carrier) = (self.drift.over(dt_s), self.carrier.over(dt_s));
         let mut code = Wander {
             jump: 0.0,
-            variance: CODE_DENSITY * dt_s,
+            variance: config.tuning.model.code_clock_density * dt_s,
         };
         let (ranges, rates) = halves(&before.mean);
-        let velocity = triple(&before.mean, VELOCITY);
-        let doubt_mps = dt_s.min(10.0)
-            + before
-                .covariance
-                .fixed_view::<4, 4>(VELOCITY, VELOCITY)
-                .trace()
-                .sqrt();
+        let velocity = Block::Velocity.of(&before.mean);
+        let rate_variance =
+            Block::Velocity.covariance(before).trace() + before.covariance[(DRIFT, DRIFT)];
+        let rate_sigma_mps = dt_s.min(10.0) + rate_variance.sqrt();
         let expected_m = |row: &Row| (before.mean[DRIFT] - row.direction.dot(&velocity)) * dt_s;
         let enough = |centre: &Centre| centre.count >= FEWEST_GAPS;
         let sample = &mut self.sample;
@@ -142,7 +136,7 @@ impl Clock {
             sample
                 .centre(dopplers.iter().map(|row| row.residual(&rates)))
                 .filter(enough),
-            doubt_mps,
+            rate_sigma_mps,
         );
 
         // Between two measures of one signal's change the geometry cancels, and the test is sharp.
@@ -157,7 +151,7 @@ impl Clock {
                         .iter()
                         .map(|row| row.value - expected_m(row)),
                 ),
-                doubt_mps * dt_s,
+                rate_sigma_mps * dt_s,
             ),
         }
         let code_gap_m = |change: &Change| {
@@ -177,23 +171,26 @@ impl Clock {
 
         // With no history to compare, only a shift beyond any reflection tells of a step.
         let innovation_m = |row: &Row| row.residual(&ranges) - expected_m(row);
-        let doubt_m = REFLECTED_M + (doubt_mps + drift.variance.sqrt()) * dt_s;
+        let range_sigma_m = REFLECTED_M + (rate_sigma_mps + drift.variance.sqrt()) * dt_s;
         code.allow(
             sample.centre(rows.ranges.iter().map(|row| innovation_m(row) - code.jump)),
-            doubt_m,
+            range_sigma_m,
         );
         let biases = std::array::from_fn(|offset| {
             let mut bias = Wander {
                 jump: 0.0,
-                variance: BIAS_DENSITY * dt_s,
+                variance: config.tuning.model.bias_density * dt_s,
             };
             let own = rows
                 .ranges
                 .iter()
                 .filter(|row| bias_of(row.satellite) == Some(BIASES.start + offset));
             let shifts_m = own.map(|row| innovation_m(row) - code.jump);
-            if shifts_m.clone().all(|shift_m| shift_m.abs() > doubt_m) {
-                bias.allow(sample.centre(shifts_m).filter(enough), doubt_m);
+            if shifts_m
+                .clone()
+                .all(|shift_m| shift_m.abs() > range_sigma_m)
+            {
+                bias.allow(sample.centre(shifts_m).filter(enough), range_sigma_m);
             }
             bias
         });
@@ -205,25 +202,27 @@ impl Clock {
         }
     }
 
-    /// Learns from how far the update with `rows` moved the clock from where `step` put it.
+    /// Learns from how far the update with `measurements` moved the clock from where `step` put it.
     pub(crate) fn learn(
         &mut self,
         before: &Vector<STATES>,
         after: &Vector<STATES>,
         step: &ClockStep,
-        rows: &Rows,
-        dt_s: f64,
+        measurements: &Measurements,
+        config: &Config,
     ) {
+        let (rows, dt_s) = (&measurements.rows, measurements.conditions.dt_s);
         if rows.rates.len() >= FEWEST_SATELLITES {
             self.drift
-                .learn(after[DRIFT] - before[DRIFT] - step.drift.jump, dt_s);
+                .learn(after[DRIFT] - before[DRIFT] - step.drift.jump, dt_s, config);
         }
         if rows.dopplers_and_changes().1.len() >= FEWEST_SATELLITES {
             self.carrier.learn(
-                after[CLOCK_CHANGE]
+                Block::Movement.clock_of(after)
                     - (before[DRIFT] + after[DRIFT]) / 2.0 * dt_s
                     - step.carrier.jump,
                 dt_s,
+                config,
             );
         }
     }

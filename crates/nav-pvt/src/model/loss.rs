@@ -2,11 +2,7 @@
 
 use nav_core::{Error, Huber, Loss};
 
-use crate::Config;
-
-/// The pull of a range that is too short fades from this many standard deviations on. Further out,
-/// one faulty satellite could outweigh several good ones.
-const FAULT_FROM: f64 = 3.0;
+use crate::config::Config;
 
 /// Huber's loss up to an edge, beyond which the pull fades as 1 / r.
 ///
@@ -50,10 +46,10 @@ impl Losses {
         let long = if config.use_asymmetry {
             config.reflection_threshold
         } else {
-            FAULT_FROM
+            config.tuning.model.short_threshold
         };
         Ok(Self {
-            ranges: loss(long, FAULT_FROM),
+            ranges: loss(long, config.tuning.model.short_threshold),
             rates: loss(config.rate_outlier_threshold, config.rate_outlier_threshold),
         })
     }

@@ -1,7 +1,8 @@
-//! What the filter assumes: its state, motion, clock, noise and loss.
+//! What the filter assumes: its state and measurements, motion, clock, noise and loss.
 
 pub(crate) mod clock;
 pub(crate) mod loss;
+pub(crate) mod measurement;
 pub(crate) mod motion;
 pub(crate) mod noise;
 pub(crate) mod state;

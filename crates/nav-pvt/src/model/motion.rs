@@ -3,31 +3,22 @@
 use nav_core::{Matrix, Transition, Vector};
 use nav_gnss::nalgebra::{Matrix3, Vector3};
 
-use crate::model::clock::ClockStep;
-use crate::model::state::{
-    BIASES, CLOCK, CLOCK_CHANGE, DRIFT, MOVEMENT, POSITION, STATES, VELOCITY,
-};
-use crate::{Config, Motion};
+use super::clock::ClockStep;
+use super::state::{BIASES, Block, STATES};
+use crate::config::tuning::ModelTuning;
+use crate::config::{Config, Motion};
 
-/// Vertical acceleration noise on the ground at rest, m²/s³, and its growth with the square of the
-/// speed as the slope changes, 1/s.
-const GROUND_VERTICAL: f64 = 0.003;
-const SLOPE_NOISE: f64 = 0.0002;
+const POSITION: usize = Block::Position.start::<STATES>();
+const VELOCITY: usize = Block::Velocity.start::<STATES>();
+const MOVEMENT: usize = Block::Movement.start::<STATES>();
+const CLOCK: usize = Block::Position.clock();
+const DRIFT: usize = Block::Velocity.clock();
+const CLOCK_CHANGE: usize = Block::Movement.clock();
+
 /// In `auto`, ground limits give way to an aircraft's between these speeds, m/s.
 const TAKE_OFF_MPS: std::ops::Range<f64> = 40.0..60.0;
 /// They also give way to a climb that is steeper than any road.
 const STEEPEST_SLOPE: f64 = 0.15;
-/// In `auto`, this share of the manoeuvring noise is upward, so that a climb can begin.
-const LIFT_SHARE: f64 = 0.05;
-/// How much a still antenna sways, m/s, and settles, m²/s.
-const SWAY_MPS: f64 = 0.005;
-const SETTLING: f64 = 1e-5;
-/// The time over which real acceleration changes, s.
-const SMOOTHNESS_S: f64 = 3.0;
-/// Vibration of a moving antenna, m²/s.
-const VIBRATION: f64 = 1e-4;
-/// Lets the position follow the slow change of unmodelled errors, m²/s.
-const POSITION_DENSITY: f64 = 1e-4;
 
 /// How the antenna moves over one step.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -45,6 +36,7 @@ pub(crate) enum Mode {
 impl Mode {
     /// Still, cruising and manoeuvring, for an antenna at the given speed and rate of climb.
     pub(crate) fn all(config: &Config, speed_mps: f64, climb_mps: f64) -> [Self; 3] {
+        let tuning = &config.tuning.model;
         let (cruise, manoeuvre) = (config.cruising_noise_m2ps3, config.manoeuvring_noise_m2ps3);
         let moving = |horizontal, vertical| Self::Moving {
             horizontal,
@@ -70,11 +62,12 @@ impl Mode {
             }
         };
         let lift = if config.motion == Motion::Auto {
-            LIFT_SHARE * manoeuvre
+            tuning.lift_share * manoeuvre
         } else {
             0.0
         };
-        let ground = GROUND_VERTICAL + SLOPE_NOISE * speed_mps.min(TAKE_OFF_MPS.end).powi(2);
+        let ground = tuning.ground_vertical_noise
+            + tuning.slope_noise * speed_mps.min(TAKE_OFF_MPS.end).powi(2);
         [
             Self::Still,
             moving(cruise * (1.0 + 4.0 * flight), ground + flight * cruise),
@@ -121,39 +114,44 @@ pub(crate) struct Step {
     pub(crate) up: Vector3<f64>,
     pub(crate) clock: ClockStep,
     /// Covariance that a moving antenna's position gains because errors in its rates last, m².
-    pub(crate) slack: Matrix3<f64>,
+    pub(crate) moving_noise: Matrix3<f64>,
     /// The same for a still antenna, because it may be creeping, m².
-    pub(crate) unnoticed: Matrix3<f64>,
-    /// Variance added to each coordinate and inter-system bias when the past is in doubt, m².
-    pub(crate) doubt: f64,
+    pub(crate) still_noise: Matrix3<f64>,
+    /// Variance added to each coordinate and inter-system bias to let go of the past, m².
+    pub(crate) reopened: f64,
 }
 
 impl Step {
     /// The new velocity and the movement follow from the old velocity, and the position gains the
     /// movement. Drift, clock change and clock are linked in the same way.
-    pub(crate) fn transition(&self, mode: Mode, state: &Vector<STATES>) -> Transition<STATES> {
+    pub(crate) fn transition(
+        &self,
+        mode: Mode,
+        state: &Vector<STATES>,
+        tuning: &ModelTuning,
+    ) -> Transition<STATES> {
         let mut transition = Transition::new(*state, Matrix::zeros(), Matrix::zeros());
         for index in POSITION..BIASES.end {
             transition.jacobian[(index, index)] = 1.0;
-            transition.noise[(index, index)] = self.doubt;
+            transition.noise[(index, index)] = self.reopened;
         }
-        self.move_antenna(mode, &mut transition);
+        self.move_antenna(mode, tuning, &mut transition);
         self.move_clock(&mut transition);
         transition
     }
 
-    fn move_antenna(&self, mode: Mode, transition: &mut Transition<STATES>) {
+    fn move_antenna(&self, mode: Mode, tuning: &ModelTuning, transition: &mut Transition<STATES>) {
         let (dt, unit) = (self.dt_s, Matrix3::identity());
-        let wander = unit * (POSITION_DENSITY * dt);
+        let wander = unit * (tuning.position_density * dt);
         // The share of the velocity that is kept, the covariance that it gains, that of the movement
         // given both velocities, and that of the position given the movement.
-        let (kept, gained, stray, slack) = match mode {
+        let (kept, gained, movement_noise, position_noise) = match mode {
             Mode::Fixed => (0.0, unit * 1e-8, unit * 1e-8, Matrix3::zeros()),
             Mode::Still => (
                 0.0,
-                unit * (SWAY_MPS * SWAY_MPS),
-                unit * (SETTLING * dt),
-                wander + self.unnoticed,
+                unit * (tuning.sway_mps * tuning.sway_mps),
+                unit * (tuning.settling_density * dt),
+                wander + self.still_noise,
             ),
             Mode::Moving {
                 horizontal,
@@ -164,12 +162,12 @@ impl Step {
                     * dt;
                 // Real acceleration is smooth, so over a short step the two velocities give the
                 // movement better than white acceleration's q dt³/12.
-                let roughness = dt * dt / (dt * dt + SMOOTHNESS_S * SMOOTHNESS_S);
+                let roughness = dt * dt / (dt * dt + tuning.smoothness_s * tuning.smoothness_s);
                 (
                     1.0,
                     gained,
-                    gained * (roughness * dt * dt / 12.0) + unit * (VIBRATION * dt),
-                    wander + self.slack,
+                    gained * (roughness * dt * dt / 12.0) + unit * (tuning.vibration_density * dt),
+                    wander + self.moving_noise,
                 )
             }
         };
@@ -178,9 +176,9 @@ impl Step {
             sum += block;
         };
         let half = kept * dt / 2.0;
-        let moved = gained * (half * half) + stray;
+        let moved = gained * (half * half) + movement_noise;
         add(VELOCITY, VELOCITY, gained);
-        add(POSITION, POSITION, slack);
+        add(POSITION, POSITION, position_noise);
         for row in [POSITION, MOVEMENT] {
             add(row, VELOCITY, gained * half);
             add(VELOCITY, row, gained * half);
@@ -251,11 +249,16 @@ mod tests {
             ..Step::default()
         };
         let state = Vector::from_fn(|index, _| (index as f64).sin());
-        for mode in Mode::all(&Config::default(), 5.0, 0.0) {
-            let transition = step.transition(mode, &state);
+        let config = Config::default();
+        for mode in Mode::all(&config, 5.0, 0.0) {
+            let transition = step.transition(mode, &state, &config.tuning.model);
             for column in 0..STATES {
                 let moved = step
-                    .transition(mode, &(state + Vector::<STATES>::ith(column, 1.0)))
+                    .transition(
+                        mode,
+                        &(state + Vector::<STATES>::ith(column, 1.0)),
+                        &config.tuning.model,
+                    )
                     .mean
                     - transition.mean;
                 assert!((moved - transition.jacobian.column(column)).amax() < 1e-12);

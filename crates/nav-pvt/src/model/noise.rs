@@ -3,45 +3,19 @@
 use nav_core::Residual;
 use nav_gnss::System;
 
-use crate::Config;
-use crate::model::state::{Kind, Row, Rows};
-use crate::observe::measurements::Conditions;
-use crate::observe::signal::Signal;
-use crate::statistics::fading_gain;
+use super::measurement::{Change, Fits, Kind, Measurements, Row, Rows};
+use super::state::FEWEST_SATELLITES;
+use crate::config::Config;
+use crate::statistics::{Sample, fading_gain};
 
 /// The C/N0 of a strong signal in a good antenna, dB-Hz.
 const NOMINAL_CN0_DBHZ: f64 = 45.0;
-/// How far the reference for "strong" follows this receiver's strongest signals. Antennas differ by
-/// 15 dB, and a reflection shows by how far it falls below its peers; but noise depends on the
-/// level itself, and under a roof even the strongest signal is a poor one.
-const OWN_LEVEL_SHARE: f64 = 0.6;
-/// That level rises quickly and falls slowly, so that a street canyon does not lower it, s.
-const LEVEL_RISE_S: f64 = 5.0;
-const LEVEL_FALL_S: f64 = 200.0;
 /// A fall in C/N0 by this much makes g, the factor that variances grow by powers of, ten, dB.
 const TENFOLD_DB: f64 = 35.0;
-/// What broadcast orbits, clocks and the troposphere's model leave in a range at the zenith, m.
-const MODEL_SIGMA_M: f64 = 0.5;
-/// The share of the modelled ionosphere by which one satellite's is wrong. The common part of the
-/// error is larger, but goes into the clock.
-const IONOSPHERE_SHARE: f64 = 0.25;
-/// What a base station's correction leaves, and how that grows with its age, m and m/s.
-const CORRECTED_SIGMA_M: f64 = 0.1;
+/// How fast a base station's correction goes stale, m/s.
 const CORRECTION_DRIFT_MPS: f64 = 0.005;
-/// Receivers delay each GLONASS frequency channel differently, m.
-pub(crate) const GLONASS_SIGMA_M: f64 = 3.0;
-/// How fast the unmodelled atmosphere changes at the zenith, m/s.
-const ATMOSPHERE_DRIFT_MPS: f64 = 0.001;
-/// Above town speeds, reflections pass too quickly to be tracked and multipath stops growing, m/s.
-const TOWN_SPEED_MPS: f64 = 10.0;
-/// Multipath in the change of a locked carrier, relative to that in Doppler.
-const CARRIER_MULTIPATH: f64 = 0.06;
-/// How long the receiver's noise levels are remembered, s.
-const LEVEL_MEMORY_S: f64 = 60.0;
 /// The median of a squared standard normal.
 pub(crate) const NORMAL_MEDIAN_SQUARE: f64 = 0.455;
-/// The same for ranges. It is lower, as the fix and the biases absorb much of their lasting errors.
-const RANGE_MEDIAN_SQUARE: f64 = 0.2;
 /// The fewest residuals that say something of their noise, since a fit absorbs four.
 const FEWEST_RESIDUALS: f64 = 6.0;
 
@@ -53,11 +27,21 @@ pub(crate) fn share(dt_s: f64, correlation_s: f64) -> f64 {
 /// How long multipath in a range lasts at a speed, s.
 pub(crate) fn multipath_time_s(speed_mps: f64, config: &Config) -> f64 {
     1.0 / (1.0 / config.multipath_time_s
-        + speed_mps.min(TOWN_SPEED_MPS) / config.multipath_length_m)
+        + speed_mps.min(config.tuning.model.town_speed_mps) / config.multipath_length_m)
+}
+
+/// What a signal's noise depends on.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Reception {
+    pub(crate) system: System,
+    pub(crate) cn0_dbhz: Option<f64>,
+    pub(crate) sin_elevation: f64,
+    /// The modelled delay on the signal's own band.
+    pub(crate) ionosphere_m: f64,
 }
 
 /// One signal's variances, in m² or m²/s².
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Variances {
     /// The part of a range's error that is new at each epoch.
     pub(crate) white: f64,
@@ -69,7 +53,7 @@ pub(crate) struct Variances {
     /// What the other models leave.
     pub(crate) unmodelled: f64,
     pub(crate) doppler: f64,
-    pub(crate) carrier_change: f64,
+    pub(crate) tdcp: f64,
 }
 
 impl Variances {
@@ -88,9 +72,10 @@ struct Level {
 
 impl Level {
     /// Moves the factor's logarithm by a part of `step`: a large one at first, then a steady one.
-    fn nudge(&mut self, step: f64, dt_s: f64) {
+    fn nudge(&mut self, step: f64, dt_s: f64, config: &Config) {
         self.epochs += 1.0;
-        let gain = fading_gain(dt_s.min(5.0), LEVEL_MEMORY_S).max(1.0 / (self.epochs + 1.0));
+        let gain = fading_gain(dt_s.min(5.0), config.tuning.model.level_memory_s)
+            .max(1.0 / (self.epochs + 1.0));
         self.factor = (self.factor * (gain * step).exp()).clamp(0.05, self.largest);
     }
 
@@ -99,6 +84,7 @@ impl Level {
         fits: impl Iterator<Item = (&'a Row, &'a Residual)>,
         median_square: f64,
         dt_s: f64,
+        config: &Config,
     ) {
         let votes = fits.map(|(row, fit)| {
             (fit.residual.powi(2) - median_square * row.variance_at(fit.residual, row.variance))
@@ -106,7 +92,7 @@ impl Level {
         });
         let (sum, count) = votes.fold((0.0, 0.0), |(sum, count), vote| (sum + vote, count + 1.0));
         if count >= FEWEST_RESIDUALS {
-            self.nudge(3.0 * sum / count, dt_s);
+            self.nudge(3.0 * sum / count, dt_s, config);
         }
     }
 }
@@ -120,6 +106,7 @@ pub(crate) struct ReceiverNoise {
     multipath: Level,
     doppler: Level,
     carrier: Level,
+    sample: Sample,
 }
 
 impl ReceiverNoise {
@@ -137,13 +124,20 @@ impl ReceiverNoise {
             multipath: level(1.0, 10.0),
             doppler: level(2.0, 1e3),
             carrier: level(2.0, 1e3),
+            sample: Sample::default(),
         }
     }
 
     /// Follows the mean of the two highest C/N0s.
-    pub(crate) fn follow_signal_level(&mut self, signals: &[Signal], dt_s: f64) {
+    pub(crate) fn follow_signal_level(
+        &mut self,
+        cn0s_dbhz: impl Iterator<Item = f64>,
+        dt_s: f64,
+        config: &Config,
+    ) {
+        let tuning = &config.tuning.model;
         let mut top = [f64::NEG_INFINITY; 2];
-        for cn0 in signals.iter().filter_map(|signal| signal.cn0_dbhz) {
+        for cn0 in cn0s_dbhz {
             top = [top[0].max(cn0), top[1].max(top[0].min(cn0))];
         }
         if top[1].is_finite() {
@@ -153,9 +147,9 @@ impl ReceiverNoise {
                 * fading_gain(
                     dt_s,
                     if now > *level {
-                        LEVEL_RISE_S
+                        tuning.level_rise_s
                     } else {
-                        LEVEL_FALL_S
+                        tuning.level_fall_s
                     },
                 );
         }
@@ -163,15 +157,17 @@ impl ReceiverNoise {
 
     pub(crate) fn variances(
         &self,
-        signal: &Signal,
-        conditions: &Conditions,
+        signal: &Reception,
+        epoch: &Measurements,
         config: &Config,
     ) -> Variances {
-        let slant = 1.0 / signal.direction_enu.z.max(0.05);
+        let (tuning, conditions) = (&config.tuning.model, &epoch.conditions);
+        let slant = 1.0 / signal.sin_elevation.max(0.05);
         // g is 1 for a strong signal. Without a C/N0, the elevation stands in.
         let g = match self.strongest_dbhz.zip(signal.cn0_dbhz) {
             Some((strongest, cn0)) => {
-                let strong = NOMINAL_CN0_DBHZ + OWN_LEVEL_SHARE * (strongest - NOMINAL_CN0_DBHZ);
+                let strong =
+                    NOMINAL_CN0_DBHZ + tuning.own_level_share * (strongest - NOMINAL_CN0_DBHZ);
                 (config.cn0_weighting
                     * (strong - cn0).clamp(0.0, 40.0)
                     * (std::f64::consts::LN_10 / TENFOLD_DB))
@@ -179,25 +175,26 @@ impl ReceiverNoise {
             }
             None => slant.sqrt().sqrt(),
         };
-        let (ionosphere_m, unmodelled) = match conditions.correction_age_s {
+        let (ionosphere_m, unmodelled) = match epoch.correction_age_s {
             Some(age_s) => (
                 0.0,
-                CORRECTED_SIGMA_M.powi(2) + (CORRECTION_DRIFT_MPS * age_s).powi(2),
+                tuning.corrected_sigma_m.powi(2) + (CORRECTION_DRIFT_MPS * age_s).powi(2),
             ),
             None => (
-                IONOSPHERE_SHARE * signal.ionosphere_factor * signal.ionosphere_m,
-                MODEL_SIGMA_M.powi(2) * slant,
+                tuning.ionosphere_share * signal.ionosphere_m,
+                tuning.model_sigma_m.powi(2) * slant,
             ),
         };
-        let channel_bias = if signal.satellite.system == System::Glonass {
-            GLONASS_SIGMA_M.powi(2)
+        let channel_bias = if signal.system == System::Glonass {
+            tuning.glonass_sigma_m.powi(2)
         } else {
             0.0
         };
         let multipath = self.multipath.factor * config.range_sigma_m.powi(2);
         // A reflection arrives from another direction, so its rate is wrong by part of the speed.
-        let reflected_rate = (config.doppler_multipath * conditions.speed_mps.min(TOWN_SPEED_MPS))
-            .powi(2)
+        let reflected_rate = (config.doppler_multipath
+            * conditions.speed_mps.min(config.tuning.model.town_speed_mps))
+        .powi(2)
             * g.powi(6);
         Variances {
             white: self.white.factor * g.powi(3),
@@ -207,34 +204,59 @@ impl ReceiverNoise {
             multipath_short: multipath * g.powi(3) * g.sqrt(),
             doppler: self.doppler.factor * config.doppler_sigma_mps.powi(2) * g.powi(5)
                 + reflected_rate,
-            carrier_change: self.carrier.factor * config.carrier_sigma_m.powi(2) * g.powi(4)
-                + (CARRIER_MULTIPATH * conditions.dt_s).powi(2) * reflected_rate
-                + (ATMOSPHERE_DRIFT_MPS * conditions.dt_s * slant).powi(2),
+            tdcp: self.carrier.factor * config.carrier_sigma_m.powi(2) * g.powi(4)
+                + (tuning.carrier_multipath * conditions.dt_s).powi(2) * reflected_rate
+                + (tuning.atmosphere_drift_mps * conditions.dt_s * slant).powi(2),
         }
     }
 
-    /// Learns from the ratio of the white range noise's measured spread to its expected one.
-    pub(crate) fn learn_white(&mut self, ratio: f64, dt_s: f64) {
-        self.white.nudge(2.0 * ratio.clamp(0.2, 5.0).ln(), dt_s);
+    /// Learns from the spread of the ranges' changes around those of Doppler or carrier. The
+    /// receiver's movement cancels in it, so a wrong position cannot mislead it.
+    pub(crate) fn learn_white<'a>(
+        &mut self,
+        changes: impl Iterator<Item = (&'a Change, &'a Variances)> + Clone,
+        dt_s: f64,
+        config: &Config,
+    ) {
+        let gaps = changes.filter_map(|(change, variances)| {
+            let smooth_m = change.by_carrier_m.or(change.by_doppler_m)?;
+            Some((change.by_range_m? - smooth_m, variances.white))
+        });
+        let common_m = self
+            .sample
+            .median(gaps.clone().map(|(gap_m, _)| gap_m))
+            .unwrap_or_default();
+        let standardised = gaps.map(|(gap_m, white)| (gap_m - common_m) / (2.0 * white).sqrt());
+        if let Some(centre) = self.sample.centre(standardised)
+            && centre.count > FEWEST_SATELLITES
+        {
+            // A small sample's median deviation runs low.
+            let count = centre.count as f64;
+            let ratio = centre.spread * count / (count - 1.5);
+            self.white
+                .nudge(2.0 * ratio.clamp(0.2, 5.0).ln(), dt_s, config);
+        }
     }
 
-    /// Moves each level towards where half of its standardised residuals are within their usual
-    /// median. `residuals` are those of the ranges and of the rates.
-    pub(crate) fn learn(&mut self, rows: &Rows, residuals: (&[Residual], &[Residual]), dt_s: f64) {
-        let (ranges, rates) = (
-            rows.ranges.iter().zip(residuals.0),
-            rows.rates.iter().zip(residuals.1),
-        );
-        self.multipath.learn(ranges, RANGE_MEDIAN_SQUARE, dt_s);
-        self.doppler.learn(
-            rates.clone().filter(|(row, _)| row.kind == Kind::Doppler),
-            NORMAL_MEDIAN_SQUARE,
+    /// Moves each level towards where half of its standardised residuals are within their usual median.
+    pub(crate) fn learn(&mut self, rows: &Rows, fits: Fits<'_>, dt_s: f64, config: &Config) {
+        let ranges = rows.ranges.iter().zip(fits.ranges);
+        self.multipath.learn(
+            ranges,
+            config.tuning.model.range_median_square,
             dt_s,
+            config,
         );
-        self.carrier.learn(
-            rates.filter(|(row, _)| row.kind == Kind::CarrierChange),
-            NORMAL_MEDIAN_SQUARE,
-            dt_s,
-        );
+        for (level, kind) in [
+            (&mut self.doppler, Kind::Doppler),
+            (&mut self.carrier, Kind::Tdcp),
+        ] {
+            let rates = rows
+                .rates
+                .iter()
+                .zip(fits.rates)
+                .filter(|(row, _)| row.kind == kind);
+            level.learn(rates, NORMAL_MEDIAN_SQUARE, dt_s, config);
+        }
     }
 }

@@ -1,22 +1,14 @@
 //! Corrections from a base station at a known position.
 
 use nav_gnss::nalgebra::Vector3;
-use nav_gnss::{Ephemeris, Epoch, Geodetic, GpsTime, LocalFrame, Navigation, Satellite};
+use nav_gnss::{Ephemeris, Epoch, GpsTime, Navigation, Satellite};
 
-use crate::integrity::snapshot::{FEWEST_SATELLITES, Snapshot};
-use crate::observe::selection::Selection;
-use crate::observe::signal::{Signal, Site, by_satellite};
-use crate::outcome::Notices;
+use super::selection::{Selection, Sighting};
+use super::signal::{Signal, Site, by_satellite};
+use crate::config::Config;
+use crate::model::state::FEWEST_SATELLITES;
 use crate::statistics::Sample;
-use crate::{Config, Notice};
 
-/// How far a base's own fix may be from its given position before the user is told, m. The fix is
-/// rough in height, where it gets three times as much.
-const DOUBTFUL_M: f64 = 15.0;
-/// Beyond this many times that distance, the position is taken to be wrong.
-const WRONG_FROM: f64 = 4.0;
-/// A base's first fixes may be poor themselves.
-const CHECKS_BEFORE_NOTICE: u64 = 3;
 /// This many corrected satellites beat any number of others. Fewer must be at least half of all.
 const AMPLE_SATELLITES: usize = 6;
 
@@ -32,10 +24,6 @@ struct Correction {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Base {
-    position_m: Option<Vector3<f64>>,
-    /// Whether the position has agreed with the base's own fix, and how many were tried.
-    trusted: bool,
-    checks: u64,
     /// Sorted by key.
     corrections: Vec<Correction>,
     selection: Selection,
@@ -44,28 +32,16 @@ pub(crate) struct Base {
 }
 
 impl Base {
-    pub(crate) fn set_position(&mut self, position_m: Vector3<f64>) {
-        if self.position_m != Some(position_m) {
-            *self = Self {
-                position_m: Some(position_m),
-                ..Self::default()
-            };
-        }
-    }
-
+    /// Takes an epoch of the base, if `verify` gives its position from the chosen signals.
     pub(crate) fn push(
         &mut self,
         epoch: &Epoch,
         navigation: &Navigation,
         config: &Config,
-        notices: &mut Notices,
+        verify: impl FnOnce(&[Sighting]) -> Option<Vector3<f64>>,
     ) {
         self.selection.choose(epoch, navigation, config, |_| None);
-        // Without a position, one fix is enough to tell the user where the base is.
-        if !self.trusted && (self.position_m.is_some() || self.checks == 0) {
-            self.check_position(epoch.time, navigation, notices);
-        }
-        let Some(position_m) = self.position_m.filter(|_| self.trusted) else {
+        let Some(position_m) = verify(&self.selection.sightings) else {
             return;
         };
         Site::new(position_m, epoch.time, navigation)
@@ -105,30 +81,6 @@ impl Base {
         }
     }
 
-    /// Compares the given position with the base's own fix, and trusts it once they agree.
-    fn check_position(&mut self, time: GpsTime, navigation: &Navigation, notices: &mut Notices) {
-        let Ok(own) = Snapshot::solve(&self.selection.sightings, time, navigation) else {
-            return;
-        };
-        self.checks += 1;
-        let fix = Geodetic::from_ecef(&own.position_m());
-        let Some(given_m) = self.position_m else {
-            return notices.add(Notice::BasePositionMissing { fix });
-        };
-        let offset = LocalFrame::new(fix).to_enu(&given_m);
-        let excess = offset.xy().norm().max(offset.z.abs() / 3.0) / DOUBTFUL_M;
-        self.trusted = excess < WRONG_FROM;
-
-        if (self.trusted && excess > 1.0) || (!self.trusted && self.checks >= CHECKS_BEFORE_NOTICE)
-        {
-            notices.add(Notice::BasePositionDoubtful {
-                fix,
-                distance_m: offset.norm(),
-                used: self.trusted,
-            });
-        }
-    }
-
     /// Sets the `signals`' corrections if enough satellites have one, and returns their age, s.
     pub(crate) fn correct(
         &self,
@@ -152,7 +104,7 @@ impl Base {
             return None;
         }
         for signal in signals {
-            signal.correction_m = correction(signal).map_or(f64::NAN, |found| found.range_m);
+            signal.correction_m = correction(signal).map(|found| found.range_m);
         }
         Some(age_s)
     }

@@ -7,21 +7,14 @@
 use nav_core::{Huber, Loss};
 use nav_gnss::{Satellite, System};
 
-use crate::model::noise::{GLONASS_SIGMA_M, NORMAL_MEDIAN_SQUARE, Variances, share};
-use crate::observe::measurements::Conditions;
-use crate::observe::signal::Signal;
+use super::signal::Signal;
+use crate::config::Config;
+use crate::model::measurement::Measurements;
+use crate::model::noise::{NORMAL_MEDIAN_SQUARE, share};
 use crate::statistics::Sample;
 
-/// How fast a difference wanders, m²/s.
-const DIFFERENCE_DENSITY: f64 = 1e-4;
-/// How long multipath in a difference lasts, s.
-const MULTIPATH_TIME_S: f64 = 30.0;
 /// How long a satellite's difference is kept without news, s.
 const MEMORY_S: f64 = 600.0;
-/// What the broadcast group delays leave in a difference, m.
-const GROUP_DELAY_SIGMA_M: f64 = 0.3;
-/// How far from the median one satellite may pull the receiver's bias, m.
-const BIAS_PULL_M: f64 = 2.0;
 
 /// The fewest satellites that tell how active the ionosphere is, and the most that this may raise
 /// its variance by.
@@ -59,84 +52,75 @@ impl DualFrequency {
     pub(crate) fn correct(
         &mut self,
         signals: &mut [Signal],
-        variances: &mut [Variances],
-        conditions: &Conditions,
+        epoch: &Measurements,
+        config: &Config,
     ) {
-        self.learn(signals, variances, conditions);
-        let mut sample = std::mem::take(&mut self.sample);
-        let surprises =
-            signals
-                .array_windows()
-                .zip(&*variances)
-                .filter_map(|([first, second], variances)| {
-                    let evidence = self.evidence(first, second, variances)?;
-                    (evidence.prior > 0.0).then(|| {
-                        (evidence.error_m.powi(2) / NORMAL_MEDIAN_SQUARE - 2.0 * evidence.noise)
-                            / evidence.prior
-                    })
-                });
-        // On a day when the model is worse than usual, the differences scatter more than expected.
-
-        let activity = sample
-            .centre(surprises)
-            .filter(|centre| centre.count >= FEWEST_PAIRS)
-            .map_or(1.0, |centre| centre.median.clamp(1.0, HIGHEST_ACTIVITY));
-        self.sample = sample;
-        variances
+        self.learn(signals, epoch, config);
+        let activity = self.activity(signals, config);
+        signals
             .iter_mut()
-            .for_each(|variances| variances.ionosphere *= activity);
-        for second in 1..signals.len() {
-            let pair = second - 1..=second;
-            if let Some(evidence) = self.evidence(
-                &signals[second - 1],
-                &signals[second],
-                &variances[second - 1],
-            ) {
+            .for_each(|signal| signal.variances.ionosphere *= activity);
+        for bands in signals.chunk_by_mut(|a, b| a.satellite == b.satellite) {
+            if let [first, second] = bands
+                && let Some(evidence) = self.evidence(first, second, config)
+            {
                 let (error_m, left) = evidence.posterior();
-                signals[pair.clone()]
-                    .iter_mut()
-                    .for_each(|signal| signal.correction_m += signal.ionosphere_factor * error_m);
-                variances[pair]
-                    .iter_mut()
-                    .for_each(|variances| variances.ionosphere *= left);
+                for signal in bands {
+                    signal.correct(Some(signal.ionosphere_factor * error_m));
+                    signal.variances.ionosphere *= left;
+                }
             }
         }
         for constellation in signals.chunk_by_mut(|a, b| a.satellite.system == b.satellite.system) {
-            let leading = constellation
+            let usable = constellation
                 .iter()
-                .filter(|signal| signal.correction_m.is_finite())
-                .map(|signal| signal.band_rank)
-                .min();
+                .filter(|signal| signal.correction_m.is_some());
+            let leading = usable.map(|signal| signal.band_rank).min();
             for signal in constellation
                 .iter_mut()
                 .filter(|signal| signal.band_rank > 0)
             {
-                let unknown = if Some(signal.band_rank) == leading {
-                    0.0
-                } else {
-                    f64::NAN
-                };
-                signal.correction_m += self.bias_m(signal).unwrap_or(unknown);
+                let is_leading = Some(signal.band_rank) == leading;
+                signal.correct(self.bias_m(signal).or(is_leading.then_some(0.0)));
             }
         }
     }
 
-    fn learn(&mut self, signals: &[Signal], variances: &[Variances], conditions: &Conditions) {
+    /// The factor on the ionosphere's variance. On a day when the model is worse than usual, the
+    /// differences scatter more than expected.
+    fn activity(&mut self, signals: &[Signal], config: &Config) -> f64 {
+        let mut sample = std::mem::take(&mut self.sample);
+        let surprises = signals.array_windows().filter_map(|[first, second]| {
+            let Evidence {
+                error_m,
+                noise,
+                prior,
+            } = self.evidence(first, second, config)?;
+            (prior > 0.0).then(|| (error_m.powi(2) / NORMAL_MEDIAN_SQUARE - 2.0 * noise) / prior)
+        });
+        let centre = sample
+            .centre(surprises)
+            .filter(|centre| centre.count >= FEWEST_PAIRS);
+        self.sample = sample;
+        centre.map_or(1.0, |centre| centre.median.clamp(1.0, HIGHEST_ACTIVITY))
+    }
+
+    fn learn(&mut self, signals: &[Signal], epoch: &Measurements, config: &Config) {
         // A base's corrections bring the base's own biases.
-        let differential = conditions.correction_age_s.is_some();
+        let (conditions, differential) = (&epoch.conditions, epoch.correction_age_s.is_some());
         let comparable = std::mem::replace(&mut self.differential, differential) == differential;
         self.differences.retain_mut(|difference| {
-            difference.variance += DIFFERENCE_DENSITY * conditions.dt_s;
+            difference.variance += config.tuning.observe.difference_density * conditions.dt_s;
             difference.absent_s += conditions.dt_s;
             comparable && difference.absent_s < MEMORY_S
         });
-        let share = share(conditions.dt_s, MULTIPATH_TIME_S);
-        for ([first, second], [one, other]) in
-            signals.array_windows().zip(variances.array_windows())
-        {
-            let value_m =
-                (second.range_m - second.correction_m) - (first.range_m - first.correction_m);
-            if is_pair(first, second) && value_m.is_finite() {
+        let share = share(conditions.dt_s, config.tuning.observe.difference_time_s);
+        for [first, second] in signals.array_windows() {
+            if is_pair(first, second)
+                && let Some((first_m, second_m)) = first.corrected_m().zip(second.corrected_m())
+            {
+                let (value_m, one, other) =
+                    (second_m - first_m, &first.variances, &second.variances);
                 let (white, multipath) = (one.white + other.white, one.multipath + other.multipath);
                 self.average(
                     (band(second), second.satellite),
@@ -159,7 +143,12 @@ impl DualFrequency {
             let median_m = self.sample.median(means_m.clone()).unwrap_or_default();
             let pull_m: f64 = means_m
                 .clone()
-                .map(|mean_m| (mean_m - median_m).clamp(-BIAS_PULL_M, BIAS_PULL_M))
+                .map(|mean_m| {
+                    (mean_m - median_m).clamp(
+                        -config.tuning.observe.bias_pull_m,
+                        config.tuning.observe.bias_pull_m,
+                    )
+                })
                 .sum();
             self.biases_m
                 .push((group[0].key.0, median_m + pull_m / means_m.count() as f64));
@@ -210,25 +199,20 @@ impl DualFrequency {
             .map(|&(_, bias_m)| bias_m)
     }
 
-    fn evidence(
-        &self,
-        first: &Signal,
-        second: &Signal,
-        first_variances: &Variances,
-    ) -> Option<Evidence> {
+    fn evidence(&self, first: &Signal, second: &Signal, config: &Config) -> Option<Evidence> {
         let satellite = is_pair(first, second).then_some(second.satellite)?;
         let known = &self.differences[self.find((band(second), satellite)).ok()?];
         let slope = second.ionosphere_factor - first.ionosphere_factor;
         // GLONASS broadcasts no group delays, and each of its channels has a bias of its own.
         let delays_m = if satellite.system == System::Glonass {
-            GLONASS_SIGMA_M
+            config.tuning.model.glonass_sigma_m
         } else {
-            GROUP_DELAY_SIGMA_M
+            config.tuning.observe.group_delay_sigma_m
         };
         Some(Evidence {
             error_m: (known.mean_m - self.bias_m(second)?) / slope,
             noise: (known.variance + delays_m * delays_m) / (slope * slope),
-            prior: first_variances.ionosphere / first.ionosphere_factor.powi(2),
+            prior: first.variances.ionosphere / first.ionosphere_factor.powi(2),
         })
     }
 }

@@ -6,7 +6,7 @@ use nav_gnss::{
     SignalReport, System, SystemSet,
 };
 
-use crate::Config;
+use crate::config::Config;
 
 /// Wide enough for a receiver clock that is tens of milliseconds off.
 const POSSIBLE_RANGES_M: std::ops::Range<f64> = 1e6..3e8;
@@ -65,19 +65,20 @@ impl Sighting {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Selection {
     pub(crate) sightings: Vec<Sighting>,
+    /// One for each observation of the epoch.
+    pub(crate) reports: Vec<SignalReport>,
     candidates: Vec<(Satellite, (u8, u8), u32)>,
 }
 
 impl Selection {
-    /// Chooses from `epoch`, and returns a report for each of its observations. `pinned` gives the
-    /// ephemeris that a base station's correction holds for.
+    /// Chooses from `epoch`. `pinned` gives the ephemeris that a base station's correction holds for.
     pub(crate) fn choose<'a>(
         &mut self,
         epoch: &Epoch,
         navigation: &'a Navigation,
         config: &Config,
         pinned: impl Fn(Satellite) -> Option<&'a Ephemeris>,
-    ) -> Vec<SignalReport> {
+    ) {
         self.candidates.clear();
         let screen = |(observation, place): (&Observation, u32)| {
             let mut report = SignalReport::new(observation.satellite, observation.code);
@@ -91,7 +92,9 @@ impl Selection {
             ));
             report
         };
-        let mut reports: Vec<_> = epoch.observations.iter().zip(0..).map(screen).collect();
+        let reports = &mut self.reports;
+        reports.clear();
+        reports.extend(epoch.observations.iter().zip(0..).map(screen));
         self.candidates.sort_unstable();
         self.sightings.clear();
         for candidates in self.candidates.chunk_by(|a, b| a.0 == b.0) {
@@ -138,7 +141,34 @@ impl Selection {
                 });
             }
         }
-        reports
+    }
+
+    /// Leaves out the chosen signals of some satellites.
+    pub(crate) fn leave_out(&mut self, reason: Exclusion, which: impl Fn(Satellite) -> bool) {
+        for sighting in self
+            .sightings
+            .extract_if(.., |sighting| which(sighting.satellite()))
+        {
+            self.reports[sighting.report].exclusion = Some(reason);
+        }
+    }
+
+    /// How many satellites were chosen or have one of the given `reasons` against them.
+    pub(crate) fn satellites_with(&self, reasons: &[Exclusion]) -> usize {
+        let counts = |report: &&SignalReport| {
+            report
+                .exclusion
+                .is_none_or(|reason| reasons.contains(&reason))
+        };
+        let mut satellites: Vec<_> = self
+            .reports
+            .iter()
+            .filter(counts)
+            .map(|report| report.satellite)
+            .collect();
+        satellites.sort_unstable();
+        satellites.dedup();
+        satellites.len()
     }
 }
 

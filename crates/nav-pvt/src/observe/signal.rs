@@ -6,8 +6,9 @@ use nav_gnss::{
     Atmosphere, Code, GpsTime, Klobuchar, LineOfSight, LocalFrame, Navigation, Satellite,
 };
 
-use crate::integrity::rates::Runaway;
-use crate::observe::selection::Sighting;
+use super::selection::Sighting;
+use crate::model::measurement::{Change, Kind, Row};
+use crate::model::noise::{Reception, Variances};
 
 /// Some converters store Doppler in 16 unsigned bits. No real one reaches half of that.
 const DOPPLER_WRAP_HZ: f64 = 65_536.0;
@@ -31,9 +32,9 @@ pub(crate) struct Signal {
     pub(crate) ionosphere_m: f64,
     /// −e · position + clock.
     pub(crate) range_m: f64,
-    /// What a base station or second frequency says is to be taken off `range_m`. Not a
-    /// number if the range cannot be used for want of it.
-    pub(crate) correction_m: f64,
+    /// What a base station or second frequency says is to be taken off `range_m`. `None`
+    /// if the range cannot be used for want of it.
+    pub(crate) correction_m: Option<f64>,
     /// −e · velocity + drift.
     pub(crate) rate_mps: Option<f64>,
     /// −e · position + clock + a constant that holds until a slip.
@@ -41,14 +42,70 @@ pub(crate) struct Signal {
     pub(crate) lost_lock: bool,
     pub(crate) half_cycle: bool,
     pub(crate) doppler_unwrapped: bool,
-    pub(crate) doppler_runaway: Runaway,
-    pub(crate) carrier_runaway: Runaway,
+    pub(crate) change: Change,
+    pub(crate) variances: Variances,
 }
 
 impl Signal {
     /// Orders and identifies signals.
     pub(crate) fn key(&self) -> (Satellite, u8) {
         (self.satellite, self.band_rank)
+    }
+
+    pub(crate) fn corrected_m(&self) -> Option<f64> {
+        Some(self.range_m - self.correction_m?)
+    }
+
+    /// Adds to the correction. An `amount_m` that is unknown makes the range unusable.
+    pub(super) fn correct(&mut self, amount_m: Option<f64>) {
+        self.correction_m = self
+            .correction_m
+            .zip(amount_m)
+            .map(|(before_m, amount_m)| before_m + amount_m);
+    }
+
+    pub(super) fn reception(&self) -> Reception {
+        Reception {
+            system: self.satellite.system,
+            cn0_dbhz: self.cn0_dbhz,
+            sin_elevation: self.direction_enu.z,
+            ionosphere_m: self.ionosphere_factor * self.ionosphere_m,
+        }
+    }
+
+    /// A whole, unskewed measurement of this signal.
+    pub(crate) const fn row(&self, kind: Kind, value: f64, variance: f64) -> Row {
+        Row {
+            kind,
+            satellite: self.satellite,
+            band: self.band_rank,
+            report: self.report,
+            direction: self.direction,
+            value,
+            variance,
+            share: 1.0,
+            skew: 1.0,
+        }
+    }
+
+    /// `fixed_at_m` is the position that was found for the earlier epoch.
+    pub(super) fn change_since(
+        &self,
+        before: &Self,
+        fixed_at_m: &Vector3<f64>,
+        dt_s: f64,
+    ) -> Change {
+        let turn_m = (self.direction - before.direction).dot(fixed_at_m);
+        let comparable = before.code == self.code && before.issue == self.issue;
+        // An unresolved half cycle cancels, until the receiver resolves it.
+        let locked = comparable && !self.lost_lock && before.half_cycle == self.half_cycle;
+        let carriers_m = before.carrier_m.zip(self.carrier_m).filter(|_| locked);
+        let rates_mps = before.rate_mps.zip(self.rate_mps);
+        Change {
+            by_range_m: comparable.then_some(self.range_m - before.range_m + turn_m),
+            by_carrier_m: carriers_m.map(|(before, now)| now - before + turn_m),
+            by_doppler_m: rates_mps.map(|(before, now)| (before + now) / 2.0 * dt_s),
+        }
     }
 }
 
@@ -126,15 +183,15 @@ impl Site {
                     ionosphere_factor,
                     ionosphere_m,
                     range_m: sighting.pseudorange_m - modelled_m - delay_m - sighting.group_delay_m,
-                    correction_m: 0.0,
+                    correction_m: Some(0.0),
                     rate_mps: in_metres(doppler_hz).map(|approach| -approach - modelled_mps),
                     carrier_m: in_metres(observation.carrier_cycles)
                         .map(|carrier| carrier - modelled_m + delay_m),
                     lost_lock: observation.lost_lock,
                     half_cycle: observation.half_cycle,
                     doppler_unwrapped: wrapped,
-                    doppler_runaway: Runaway::default(),
-                    carrier_runaway: Runaway::default(),
+                    change: Change::default(),
+                    variances: Variances::default(),
                 }
             }));
         }

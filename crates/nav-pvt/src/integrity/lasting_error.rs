@@ -1,0 +1,49 @@
+//! The uncertainty that the filter's own covariance leaves out.
+
+use nav_core::Residual;
+use nav_gnss::nalgebra::{Matrix3, Matrix4};
+
+use crate::config::Config;
+use crate::model::measurement::Measurements;
+use crate::statistics::fading_gain;
+
+/// The part of the position's error that the filter takes to average out, but which does not.
+///
+/// The same walls reflect for a whole street, and bias every range the same way. That error is
+/// taken as a share of the covariance that one epoch's ranges would have on their own.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct LastingError {
+    /// One epoch's information on position and clock, averaged over recent epochs.
+    information: Option<Matrix4<f64>>,
+}
+
+impl LastingError {
+    /// Takes in an epoch's ranges and returns the covariance, m².
+    pub(crate) fn update(
+        &mut self,
+        epoch: &Measurements,
+        residuals: &[Residual],
+        config: &Config,
+    ) -> Matrix3<f64> {
+        // The start keeps too few satellites from making it singular.
+        let mut now = Matrix4::identity() * 1e-4;
+        for (row, residual) in epoch.rows.ranges.iter().zip(residuals) {
+            let jacobian = (-row.direction).push(1.0);
+            now += jacobian * (jacobian.transpose() * (residual.weight / residual.variance));
+        }
+        let information = self.information.get_or_insert(now);
+        *information += (now - *information)
+            * fading_gain(
+                epoch.conditions.dt_s,
+                config.tuning.integrity.geometry_memory_s,
+            );
+        let one_epoch = information.try_inverse().unwrap_or_default();
+        let floor_m = if epoch.correction_age_s.is_some() {
+            config.tuning.integrity.differential_floor_m
+        } else {
+            config.tuning.integrity.single_floor_m
+        };
+        one_epoch.fixed_view::<3, 3>(0, 0).symmetric_part() * config.lasting_error_share
+            + Matrix3::identity() * floor_m * floor_m
+    }
+}

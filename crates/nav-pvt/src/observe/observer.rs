@@ -1,0 +1,209 @@
+//! The steps from an epoch to its measurements, and what is learnt of the receiver on the way.
+
+use nav_gnss::nalgebra::Vector3;
+use nav_gnss::{Epoch, Exclusion, GpsTime, LocalFrame, Navigation, Satellite, SignalReport};
+
+use super::base::Base;
+use super::dual_frequency::DualFrequency;
+use super::exclusions::Exclusions;
+use super::rows::RowBuilder;
+use super::selection::Selection;
+use super::signal::{Signal, Site};
+use crate::config::Config;
+use crate::model::measurement::{Conditions, Fits, Measurements};
+use crate::model::noise::ReceiverNoise;
+use crate::model::state::FEWEST_SATELLITES;
+use crate::outcome::{Notice, Notices};
+
+/// One epoch, as the filter and the monitors see it.
+#[derive(Clone, Debug)]
+pub(crate) struct Observed {
+    pub(crate) selection: Selection,
+    /// The local axes at the predicted position.
+    pub(crate) frame: LocalFrame,
+    /// In the order of [`Signal::key`].
+    pub(crate) signals: Vec<Signal>,
+    /// The time that the signals' changes span. Unlike the filter's step it reaches across a new start.
+    pub(crate) since_previous_s: f64,
+    pub(crate) measurements: Measurements,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Observer {
+    pub(crate) base: Base,
+    pub(crate) exclusions: Exclusions,
+    now: Observed,
+    previous: Previous,
+    noise: ReceiverNoise,
+    dual_frequency: DualFrequency,
+    rows: RowBuilder,
+}
+
+/// The last epoch that was fixed.
+#[derive(Clone, Debug, Default)]
+struct Previous {
+    signals: Vec<Signal>,
+    position_m: Vector3<f64>,
+    time: GpsTime,
+}
+
+impl Observer {
+    pub(crate) fn new() -> Self {
+        Self {
+            base: Base::default(),
+            exclusions: Exclusions::default(),
+            now: Observed {
+                selection: Selection::default(),
+                frame: LocalFrame::at_ecef(&Vector3::zeros()),
+                signals: Vec::new(),
+                since_previous_s: 0.0,
+                measurements: Measurements::default(),
+            },
+            previous: Previous::default(),
+            noise: ReceiverNoise::new(),
+            dual_frequency: DualFrequency::default(),
+            rows: RowBuilder::default(),
+        }
+    }
+
+    /// Chooses the signals of `epoch`, which needs no position.
+    pub(crate) fn select(&mut self, epoch: &Epoch, navigation: &Navigation, config: &Config) {
+        let pinned = |satellite| self.base.ephemeris(satellite, epoch.time, config);
+        self.now.selection.choose(epoch, navigation, config, pinned);
+    }
+
+    pub(crate) const fn selection(&self) -> &Selection {
+        &self.now.selection
+    }
+
+    /// Leaves the chosen signals of some satellites out of this epoch.
+    pub(crate) fn leave_out(&mut self, reason: Exclusion, which: impl Fn(Satellite) -> bool) {
+        self.now.selection.leave_out(reason, which);
+    }
+
+    /// Turns the chosen signals into measurements.
+    pub(crate) fn observe(
+        &mut self,
+        conditions: Conditions,
+        navigation: &Navigation,
+        config: &Config,
+        notices: &mut Notices,
+    ) -> &Observed {
+        let site = Site::new(conditions.position_m, conditions.time, navigation);
+        let Observed {
+            selection,
+            frame,
+            signals,
+            since_previous_s,
+            measurements,
+        } = &mut self.now;
+        site.reduce(&selection.sightings, signals);
+        mask(signals, &site.frame, &mut selection.reports, config);
+        measurements.conditions = conditions;
+        measurements.up = site.frame.rotation().row(2).transpose();
+        measurements.correction_age_s = self.base.correct(signals, conditions.time, config);
+        for signal in signals
+            .iter()
+            .filter(|signal| signal.correction_m.is_none())
+        {
+            selection.reports[signal.report].exclusion = Some(Exclusion::NoCorrection);
+        }
+
+        let cn0s = signals.iter().filter_map(|signal| signal.cn0_dbhz);
+        self.noise
+            .follow_signal_level(cn0s, conditions.dt_s, config);
+        for signal in signals.iter_mut() {
+            signal.variances = self
+                .noise
+                .variances(&signal.reception(), measurements, config);
+        }
+        *since_previous_s = self.previous.compare(signals, conditions.time);
+        self.dual_frequency.correct(signals, measurements, config);
+        self.rows
+            .build(signals, &self.exclusions, config, measurements);
+        *frame = site.frame;
+        self.add_notices(navigation, notices);
+        &self.now
+    }
+
+    /// Learns from the epoch, which was fixed at `position_m`, and makes it the previous one.
+    pub(crate) fn conclude(&mut self, position_m: Vector3<f64>, fits: Fits<'_>, config: &Config) {
+        let Observed {
+            signals,
+            measurements,
+            ..
+        } = &mut self.now;
+        let Conditions { time, dt_s, .. } = measurements.conditions;
+        self.noise.learn(&measurements.rows, fits, dt_s, config);
+        let variances = signals.iter().map(|signal| &signal.variances);
+        self.noise
+            .learn_white(measurements.changes.iter().zip(variances), dt_s, config);
+        std::mem::swap(signals, &mut self.previous.signals);
+        (self.previous.position_m, self.previous.time) = (position_m, time);
+    }
+
+    fn add_notices(&self, navigation: &Navigation, notices: &mut Notices) {
+        let Observed {
+            selection,
+            signals,
+            measurements,
+            ..
+        } = &self.now;
+        if navigation.klobuchar().is_none() && measurements.correction_age_s.is_none() {
+            notices.add(Notice::NoIonosphere);
+        }
+        if signals.iter().any(|signal| signal.doppler_unwrapped) {
+            notices.add(Notice::DopplerUnwrapped);
+        }
+        let mut observations = selection
+            .sightings
+            .iter()
+            .map(|sighting| &sighting.observation);
+        if signals.len() >= FEWEST_SATELLITES
+            && observations.all(|observation| observation.doppler_hz.is_none())
+        {
+            notices.add(Notice::NoDoppler);
+        }
+    }
+}
+
+impl Previous {
+    /// Sets each signal's change since this epoch, and returns the time between the two, s.
+    fn compare(&self, signals: &mut [Signal], time: GpsTime) -> f64 {
+        let dt_s = time - self.time;
+        let mut earlier = self.signals.iter().filter(|_| dt_s > 0.0).peekable();
+        for now in signals {
+            while earlier.next_if(|before| before.key() < now.key()).is_some() {}
+            if let Some(before) = earlier.next_if(|before| before.key() == now.key()) {
+                now.change = now.change_since(before, &self.position_m, dt_s);
+            }
+        }
+        dt_s
+    }
+}
+
+/// Reports where each signal comes from, and drops those below the elevation mask.
+fn mask(
+    signals: &mut Vec<Signal>,
+    frame: &LocalFrame,
+    reports: &mut [SignalReport],
+    config: &Config,
+) {
+    let mut looked = None;
+    signals.retain(|signal| {
+        let known = looked.filter(|&(satellite, _)| satellite == signal.satellite);
+        let (_, angles) = *looked.insert(
+            known.unwrap_or_else(|| (signal.satellite, frame.look_angles(&signal.direction))),
+        );
+        let low = angles.elevation_rad < config.elevation_mask_deg.to_radians();
+        let report = &mut reports[signal.report];
+        // A range that becomes a row loses this reason again.
+        report.exclusion = Some(if low {
+            Exclusion::LowElevation
+        } else {
+            Exclusion::OtherSignal
+        });
+        report.look_angles = Some(angles);
+        !low
+    });
+}
