@@ -6,7 +6,8 @@ use std::str::FromStr;
 
 use nav_gnss::Quality;
 
-/// A file format for fixes. Every height is above the WGS 84 ellipsoid.
+/// A file format for fixes. NMEA, GPX and KML give heights above sea level, by the EGM96 geoid;
+/// the others give them above the WGS 84 ellipsoid.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
@@ -15,11 +16,11 @@ pub enum Format {
     Pos,
     /// A table with velocity, covariance, dilution of precision and mode probabilities.
     Csv,
-    /// NMEA 0183 sentences GGA, RMC and GST, in UTC.
+    /// NMEA 0183 sentences GGA, RMC, GSA, GSV and GST, in UTC.
     Nmea,
     /// A GPX 1.1 track, in UTC.
     Gpx,
-    /// A KML 2.2 line, laid on the ground.
+    /// A KML 2.2 track, laid on the ground, in UTC.
     Kml,
     /// A GeoJSON collection of points, in UTC.
     GeoJson,
@@ -75,18 +76,52 @@ impl FromStr for Format {
 
 /// How the formats spell one quality.
 pub(super) struct QualityCodes {
+    quality: Quality,
     pub(super) pos: u64,
     pub(super) gga: u64,
     pub(super) rmc_mode: &'static str,
+    /// GPX has no word for RTK.
+    pub(super) gpx_fix: &'static str,
 }
 
+const QUALITY_CODES: [QualityCodes; 5] = [
+    QualityCodes::new(Quality::Single, 5, 1, "A", "3d"),
+    QualityCodes::new(Quality::Differential, 4, 2, "D", "dgps"),
+    QualityCodes::new(Quality::Coasting, 7, 6, "E", "none"),
+    QualityCodes::new(Quality::Float, 2, 5, "F", "dgps"),
+    QualityCodes::new(Quality::Fixed, 1, 4, "R", "dgps"),
+];
+
 impl QualityCodes {
-    pub(super) const fn of(quality: Quality) -> Self {
-        let (pos, gga, rmc_mode) = match quality {
-            Quality::Differential => (4, 2, "D"),
-            Quality::Coasting => (7, 6, "E"),
-            _ => (5, 1, "A"),
-        };
-        Self { pos, gga, rmc_mode }
+    const fn new(
+        quality: Quality,
+        pos: u64,
+        gga: u64,
+        rmc_mode: &'static str,
+        gpx_fix: &'static str,
+    ) -> Self {
+        Self {
+            quality,
+            pos,
+            gga,
+            rmc_mode,
+            gpx_fix,
+        }
+    }
+
+    pub(super) fn of(quality: Quality) -> &'static Self {
+        let found = QUALITY_CODES.iter().find(|codes| codes.quality == quality);
+        found.unwrap_or(&QUALITY_CODES[0])
+    }
+
+    /// The quality whose codes match, if there is one.
+    pub(super) fn find(matches: impl Fn(&Self) -> bool) -> Option<Quality> {
+        let found = QUALITY_CODES.iter().find(|codes| matches(codes));
+        found.map(|codes| codes.quality)
+    }
+
+    /// The quality that is displayed as `name`.
+    pub(super) fn named(name: &str) -> Option<Quality> {
+        Self::find(|codes| codes.quality.to_string().eq_ignore_ascii_case(name))
     }
 }

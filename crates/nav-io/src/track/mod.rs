@@ -17,6 +17,7 @@
 //! ```
 
 mod format;
+mod geoid;
 mod read;
 mod score;
 mod write;

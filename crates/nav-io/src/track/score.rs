@@ -14,7 +14,7 @@ const SAME_INSTANT_S: f64 = 0.02;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Deviation {
-    /// Fix minus truth, east, north and up at the fix, m.
+    /// Fix minus truth, east, north and up at the fix, m. Up is NaN where a height is not known.
     pub enu_m: Vector3<f64>,
     /// Whether the truth lies inside the fix's 95 % ellipse: dᵀ C⁻¹ d ≤ 5.991 for the horizontal
     /// error d and covariance C. `None` for a fix whose covariance is zero, that is, not stated.
@@ -57,7 +57,7 @@ pub struct Score {
     pub horizontal_median_m: f64,
     /// 95th percentile of the horizontal error, m.
     pub horizontal_95_m: f64,
-    /// Root mean square of the vertical error, m.
+    /// Root mean square of the vertical error, m. NaN if either track has no heights.
     pub vertical_rms_m: f64,
     /// The share of fixes, 0 to 1, with the truth inside their 95 % ellipse. `None` if no fix
     /// states its uncertainty.
@@ -123,11 +123,21 @@ impl Track {
 
     /// The error of `fix` against this track, if the track has a position at that time.
     pub fn error_of(&self, fix: &Fix) -> Option<Deviation> {
-        Some(Deviation::new(fix, &self.position_at(fix.time)?))
+        let error = Deviation::new(fix, &self.position_at(fix.time)?);
+        Some(self.limit_to_known(error))
+    }
+
+    /// `error` without its vertical part, if this track has no heights.
+    fn limit_to_known(&self, mut error: Deviation) -> Deviation {
+        if !self.has_heights() {
+            error.enu_m.z = f64::NAN;
+        }
+        error
     }
 
     /// This track's score against `truth`, or `None` if they have no time in common.
     pub fn score(&self, truth: &Self) -> Option<Score> {
-        Score::from_errors(self.fixes().iter().filter_map(|fix| truth.error_of(fix)))
+        let errors = self.fixes().iter().filter_map(|fix| truth.error_of(fix));
+        Score::from_errors(errors.map(|error| self.limit_to_known(error)))
     }
 }

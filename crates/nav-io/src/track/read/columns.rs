@@ -30,7 +30,10 @@ pub(super) enum Stamp {
 
 const STAMPS: [(&str, Stamp); 6] = [
     ("millissincegpsepoch", Stamp::SinceGpsEpoch { unit_s: 1e-3 }),
-    ("unixtimemillis utctimemillis", Stamp::Unix { unit_s: 1e-3 }),
+    (
+        "unixtimemillis utctimemillis utctimeinms",
+        Stamp::Unix { unit_s: 1e-3 },
+    ),
     ("unixtimes unixtime", Stamp::Unix { unit_s: 1.0 }),
     ("gpst gpstime timegpst", Stamp::Calendar(Some(Scale::Gps))),
     (
@@ -50,33 +53,55 @@ pub(super) enum TimeColumns {
     Absent,
 }
 
+#[derive(Clone, Copy)]
+pub(super) enum PositionColumns {
+    Geodetic {
+        latitude: usize,
+        longitude: usize,
+        height: Option<usize>,
+    },
+    Ecef([usize; 3]),
+}
+
+impl PositionColumns {
+    pub(super) fn indices(self) -> Vec<usize> {
+        match self {
+            Self::Geodetic {
+                latitude,
+                longitude,
+                height,
+            } => [latitude, longitude].into_iter().chain(height).collect(),
+            Self::Ecef(columns) => columns.to_vec(),
+        }
+    }
+}
+
 /// Where each quantity stands in a row.
 pub(super) struct Columns {
     pub(super) time: TimeColumns,
-    pub(super) position: [usize; 3],
-    pub(super) is_ecef: bool,
+    pub(super) position: PositionColumns,
     /// East, north and up.
     pub(super) sigmas: Option<[usize; 3]>,
     /// East-north, north-up and up-east.
     pub(super) covariances: Option<[usize; 3]>,
+    pub(super) quality: Option<usize>,
+    pub(super) ambiguity_ratio: Option<usize>,
 }
 
 impl Columns {
     /// `None` if `cells` is not a header, an error if it is one that cannot be used.
     pub(super) fn find(cells: &[String]) -> Option<Result<Self, String>> {
         let header = Header(cells.iter().map(|cell| plain_name(cell)).collect());
-        let (position, is_ecef) = match (header.find(LATITUDE), header.find(LONGITUDE)) {
-            (Some(latitude), Some(longitude)) => match header.find(HEIGHT) {
-                Some(height) => ([latitude, longitude, height], false),
-                None => {
-                    let cause = "no height column: add `height_m`, metres above the ellipsoid";
-                    return Some(Err(cause.to_owned()));
-                }
+        let position = match (header.find(LATITUDE), header.find(LONGITUDE)) {
+            (Some(latitude), Some(longitude)) => PositionColumns::Geodetic {
+                latitude,
+                longitude,
+                height: header.find(HEIGHT),
             },
-            _ => (header.find_three(ECEF)?, true),
+            _ => PositionColumns::Ecef(header.find_three(ECEF)?),
         };
         let time = header.time();
-        let mut used = position.to_vec();
+        let mut used = position.indices();
         match time {
             TimeColumns::Week { week, seconds } => used.extend([week, seconds]),
             TimeColumns::Stamp(column, _) => used.push(column),
@@ -90,9 +115,10 @@ impl Columns {
         Some(Ok(Self {
             time,
             position,
-            is_ecef,
             sigmas: header.find_three(SIGMAS),
             covariances: header.find_three(COVARIANCES),
+            quality: header.find("quality"),
+            ambiguity_ratio: header.find("ambiguityratio"),
         }))
     }
 }

@@ -1,9 +1,12 @@
 //! Solutions and truths, recognised by content.
 
+mod android;
 mod columns;
+mod gpx;
 mod nmea;
 mod pos;
 mod position;
+mod records;
 mod table;
 mod times;
 
@@ -13,6 +16,7 @@ use nav_gnss::constants::SECONDS_PER_DAY;
 use nav_gnss::{Fix, GpsTime};
 
 pub use self::position::{InvalidPosition, parse_position};
+use self::records::{Height, Point, Records};
 
 /// Why a text is not a track. Lines count from 1.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -20,8 +24,8 @@ pub use self::position::{InvalidPosition, parse_position};
 pub enum TrackError {
     /// The text is in none of the formats that are read.
     #[error(
-        "not a track: expected .pos, NMEA, one line LAT,LON,HEIGHT, or CSV with a header \
-         such as gps_week,tow_s,lat_deg,lon_deg,height_m"
+        "not a track: expected .pos, NMEA, GPX, a GnssLogger log, one line LAT,LON,HEIGHT, or CSV \
+         with a header such as gps_week,tow_s,lat_deg,lon_deg,height_m"
     )]
     UnknownFormat,
     /// The format is known, but there is no position in it.
@@ -40,9 +44,10 @@ pub enum TrackError {
 
 /// A solution or a truth: positions in order of time.
 ///
-/// It parses from RTKLIB's .pos (any time system, coordinates and separator), from NMEA, from CSV
-/// whose columns are found by name, or from one line that [`parse_position`] takes. Only time,
-/// position and position covariance are read. A damaged record is skipped with a
+/// It parses from RTKLIB's .pos (any time system, coordinates and separator), NMEA, GPX, the Fix
+/// rows of a GnssLogger log, CSV whose columns are found by name, or one line: `LAT,LON`, or what
+/// [`parse_position`] takes. Only time, position, position covariance, quality and ambiguity ratio
+/// are read. Heights above sea level become ellipsoidal. A damaged record is skipped with a
 /// [warning](Self::warnings), unless most records are damaged.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Track {
@@ -50,6 +55,7 @@ pub struct Track {
     warnings: Vec<String>,
     /// The times are UTC times of day, counted from the first day of GPS time.
     undated: bool,
+    lacks_heights: bool,
 }
 
 impl Track {
@@ -71,6 +77,12 @@ impl Track {
     /// The first and last time, unless the track is empty.
     pub fn span(&self) -> Option<(GpsTime, GpsTime)> {
         Some((self.fixes.first()?.time, self.fixes.last()?.time))
+    }
+
+    /// False if the text gave only latitudes and longitudes. The fixes then lie on the ellipsoid,
+    /// and vertical errors are NaN.
+    pub fn has_heights(&self) -> bool {
+        !self.lacks_heights
     }
 
     /// False for NMEA that gives times of day but no date, until [`Self::date_near`] is called.
@@ -113,10 +125,18 @@ impl FromStr for Track {
             .trim_end_matches(['\u{1a}', '\0'])
             .replace("\r\n", "\n")
             .replace('\r', "\n");
-        let records = if let Ok(position_m) = parse_position(&text) {
+        let log_header = android::header(&text);
+        // A phone's log may hold NMEA as well, which serves if it has no Fix rows.
+        let log_header =
+            log_header.filter(|_| android::has_fixes(&text) || !nmea::recognises(&text));
+        let records = if let Some(point) = fixed_point(&text) {
             let mut records = Records::default();
-            records.add(1, Ok(Fix::new(GpsTime::default(), position_m)));
+            records.add(1, point);
             records
+        } else if gpx::recognises(&text) {
+            gpx::read(&text)
+        } else if let Some(header) = log_header {
+            android::read(&text, header)?
         } else if nmea::recognises(&text) {
             nmea::read(&text)
         } else if pos::recognises(&text) {
@@ -128,45 +148,24 @@ impl FromStr for Track {
     }
 }
 
-/// What a reader made of each record.
-#[derive(Default)]
-struct Records {
-    fixes: Vec<Fix>,
-    warnings: Vec<String>,
-    undated: bool,
-    damaged: usize,
-    first_damage: Option<TrackError>,
-}
-
-impl Records {
-    fn add(&mut self, line: usize, record: Result<Fix, String>) {
-        match record {
-            Ok(fix) => self.fixes.push(fix),
-            Err(cause) => {
-                self.damaged += 1;
-                self.first_damage
-                    .get_or_insert(TrackError::Invalid { line, cause });
-            }
-        }
-    }
-
-    fn into_track(mut self) -> Result<Track, TrackError> {
-        match self.first_damage {
-            Some(error) if self.damaged > self.fixes.len() => return Err(error),
-            Some(error) => {
-                let count = self.damaged;
-                self.warnings
-                    .push(format!("{error} (records skipped: {count})"));
-            }
-            None if self.fixes.is_empty() => return Err(TrackError::Empty),
-            None => {}
-        }
-        Ok(Track {
-            warnings: self.warnings,
-            undated: self.undated,
-            ..self.fixes.into_iter().collect()
-        })
-    }
+/// The point of a text that is just two or three numbers.
+fn fixed_point(text: &str) -> Option<Result<Point, String>> {
+    let numbers = position::fields(text)
+        .take(4)
+        .map(|word| number(word, "").ok());
+    let (position_m, height) = match numbers.collect::<Option<Vec<_>>>()?[..] {
+        [latitude, longitude] => (
+            position::from_degrees([latitude, longitude, 0.0]),
+            Height::Absent,
+        ),
+        [first, second, third] => (
+            position::from_either([first, second, third]),
+            Height::Ellipsoidal,
+        ),
+        _ => return None,
+    };
+    let fix = position_m.map(|position_m| Fix::new(GpsTime::default(), position_m));
+    Some(fix.map(|fix| Point { fix, height }))
 }
 
 /// The lines that are not blank, trimmed, with their numbers.

@@ -1,12 +1,14 @@
-//! NMEA 0183 logs: positions from GGA, dates from RMC or ZDA, uncertainty from GST.
+//! NMEA 0183 logs: positions from GGA or else RMC, dates from RMC or ZDA, uncertainty from GST.
 
 use std::collections::BTreeMap;
 
 use nav_gnss::constants::SECONDS_PER_DAY;
 use nav_gnss::nalgebra::{Matrix3, Vector3};
-use nav_gnss::{Calendar, Fix, GpsTime};
+use nav_gnss::{Calendar, Fix, GpsTime, Quality};
 
-use super::{Records, number, numbered_lines, position, quoted, times};
+use super::records::{Height, Point, Records};
+use super::{number, numbered_lines, position, quoted, times};
+use crate::track::format::QualityCodes;
 use crate::track::write::checksum;
 
 /// A sentence: its kind, such as `GGA`, its text between `$` and `*`, and what follows the `*`.
@@ -38,6 +40,16 @@ pub(super) fn recognises(text: &str) -> bool {
     text.lines().flat_map(sentences).next().is_some()
 }
 
+struct Position {
+    line: usize,
+    days: f64,
+    /// Of the day.
+    second: f64,
+    position_m: Vector3<f64>,
+    height: Height,
+    quality: Quality,
+}
+
 /// Everything is first placed on a clock that starts on day zero, because the date may come late.
 #[derive(Default)]
 struct Log {
@@ -45,34 +57,38 @@ struct Log {
     clock: Option<(f64, f64)>,
     /// The date of day zero as each dated sentence has it, by how many positions came before.
     dates: Vec<(usize, GpsTime)>,
-    /// Each position with its time of day and days passed.
-    positions: Vec<(f64, f64, Vector3<f64>)>,
+    /// RMC has no height, so it gives the positions only in a log without GGA.
+    has_gga: bool,
+    positions: Vec<Position>,
     covariances: BTreeMap<GpsTime, Matrix3<f64>>,
 }
 
 pub(super) fn read(text: &str) -> Records {
     let mut records = Records::default();
-    let mut log = Log::default();
+    let mut log = Log {
+        has_gga: text
+            .lines()
+            .flat_map(sentences)
+            .any(|one| one.kind == "GGA"),
+        ..Log::default()
+    };
     for (line, content) in numbered_lines(text) {
         for sentence in sentences(content) {
-            if let Err(cause) = log.take(&sentence) {
-                records.add(line, Err(cause));
+            if let Err(cause) = log.take(&sentence, line) {
+                records.damage(line, cause);
             }
         }
     }
-    if log.positions.is_empty() && records.damaged == 0 {
-        let cause = "no GGA sentence has a position, and only GGA gives a height";
-        records.add(1, Err(cause.to_owned()));
-    }
     records.undated = log.dates.is_empty();
-    records.fixes = (0..log.positions.len())
-        .map(|index| log.fix(index))
-        .collect();
+    for (index, position) in log.positions.iter().enumerate() {
+        let (fix, height) = (log.fix(index), position.height);
+        records.add(position.line, Ok(Point { fix, height }));
+    }
     records
 }
 
 impl Log {
-    fn take(&mut self, sentence: &Sentence<'_>) -> Result<(), String> {
+    fn take(&mut self, sentence: &Sentence<'_>, line: usize) -> Result<(), String> {
         if let Some(stated) = sentence.checksum {
             let stated = stated.get(..2).map(|hex| u8::from_str_radix(hex, 16));
             if stated != Some(Ok(checksum(sentence.body.as_bytes()))) {
@@ -81,29 +97,51 @@ impl Log {
         }
         let fields: Vec<&str> = sentence.body.split(',').map(str::trim).collect();
         let field = |index: usize| fields.get(index).copied().unwrap_or("");
-        // A receiver that has no fix yet sends empty or invalid sentences.
+        // A receiver that has no fix yet sends empty or invalid sentences. An RMC that is
+        // invalid for being estimated still has its date.
         if field(1).is_empty()
             || (sentence.kind == "GGA" && field(6) == "0")
-            || (sentence.kind == "RMC" && field(2) == "V")
+            || (sentence.kind == "RMC" && field(2) == "V" && field(12) != "E")
         {
             return Ok(());
         }
         let (days, second) = self.advance(field(1))?;
+        let mut place = |first: usize, height_m, height, quality: Option<Quality>| {
+            let position_m = position::from_degrees([
+                angle(field(first), field(first + 1), "latitude")?,
+                angle(field(first + 2), field(first + 3), "longitude")?,
+                height_m,
+            ])?;
+            let quality = quality.unwrap_or_default();
+            self.positions.push(Position {
+                line,
+                days,
+                second,
+                position_m,
+                height,
+                quality,
+            });
+            Ok::<_, String>(())
+        };
         match sentence.kind {
             "GGA" if fields.len() < 13 => return Err("the GGA sentence is cut short".to_owned()),
             "GGA" => {
-                let separation = match field(11) {
-                    "" => 0.0,
-                    text => number(text, "geoid separation")?,
+                let (height_m, height) = match (field(9), field(11)) {
+                    ("", _) => (0.0, Height::Absent),
+                    (altitude, "") => (number(altitude, "altitude")?, Height::AboveSeaLevel),
+                    (altitude, separation) => (
+                        number(altitude, "altitude")? + number(separation, "geoid separation")?,
+                        Height::Ellipsoidal,
+                    ),
                 };
-                let position_m = position::from_degrees([
-                    angle(field(2), field(3), "latitude")?,
-                    angle(field(4), field(5), "longitude")?,
-                    number(field(9), "altitude")? + separation,
-                ])?;
-                self.positions.push((second, days, position_m));
+                let quality = QualityCodes::find(|codes| field(6).parse() == Ok(codes.gga));
+                place(2, height_m, height, quality)?;
             }
             "RMC" => {
+                if !self.has_gga {
+                    let quality = QualityCodes::find(|codes| codes.rmc_mode == field(12));
+                    place(3, 0.0, Height::Absent, quality)?;
+                }
                 let part = |start: usize| field(9).get(start..start + 2).unwrap_or("");
                 self.date(part(4), part(2), part(0), days)?;
             }
@@ -149,7 +187,7 @@ impl Log {
         let latest = self
             .positions
             .last()
-            .map(|&(second, days, _)| (days, second));
+            .map(|position| (position.days, position.second));
         let before = self.positions.len() - usize::from(latest == self.clock);
         self.dates
             .push((before, midnight.plus(-days * SECONDS_PER_DAY)));
@@ -157,7 +195,13 @@ impl Log {
     }
 
     fn fix(&self, index: usize) -> Fix {
-        let (second, days, position_m) = self.positions[index];
+        let Position {
+            days,
+            second,
+            position_m,
+            quality,
+            ..
+        } = self.positions[index];
         let earlier = self.dates.partition_point(|&(before, _)| before <= index);
         let time = match self.dates.get(earlier.saturating_sub(1)) {
             // Leap seconds come at midnight, so the day's start has the day's offset from UTC.
@@ -167,6 +211,7 @@ impl Log {
             None => on_clock(days, second),
         };
         let mut fix = Fix::new(time.rounded(6), position_m);
+        fix.quality = quality;
         if let Some(covariance) = self.covariances.get(&on_clock(days, second)) {
             position::set_local_covariance(&mut fix, covariance);
         }

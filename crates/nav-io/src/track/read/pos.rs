@@ -4,8 +4,10 @@ use nav_gnss::nalgebra::Vector3;
 use nav_gnss::{Fix, GpsTime, LocalFrame};
 
 use super::position::{self, fields};
+use super::records::{Height, Point, Records};
 use super::times::{self, Scale};
-use super::{Records, TrackError, number, numbered_lines};
+use super::{TrackError, number, numbered_lines};
+use crate::track::format::QualityCodes;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Coordinates {
@@ -52,6 +54,7 @@ pub(super) fn recognises(text: &str) -> bool {
 pub(super) fn read(text: &str) -> Result<Records, TrackError> {
     let mut records = Records::default();
     let mut header = Header::default();
+    let mut height = Height::Ellipsoidal;
     let mut full_width = None;
     let last_line = text.lines().count();
     for (line, content) in numbered_lines(text) {
@@ -59,8 +62,9 @@ pub(super) fn read(text: &str) -> Result<Records, TrackError> {
             let cause = "the Tokyo datum is not read: write the solution in WGS 84".to_owned();
             return Err(TrackError::Invalid { line, cause });
         } else if content.contains("=WGS84/geodetic") {
-            records.warnings.push(format!(
-                "line {line}: heights are above the geoid, so vertical errors include its height"
+            height = Height::AboveSeaLevel;
+            records.warn(format!(
+                "line {line}: heights are above a geoid, which is taken to be EGM96"
             ));
         } else if is_comment(content) {
             header.learn(content);
@@ -73,7 +77,7 @@ pub(super) fn read(text: &str) -> Result<Records, TrackError> {
             } else {
                 header.row(content)
             };
-            records.add(line, row);
+            records.add(line, row.map(|fix| Point { fix, height }));
         }
     }
     Ok(records)
@@ -107,6 +111,10 @@ impl Header {
         let time = self.time(day, clock)?;
         let (position_m, coordinates, rest) = self.position(rest)?;
         let mut fix = Fix::new(time, position_m);
+        let code = rest.first().and_then(|word| word.parse().ok());
+        fix.quality = QualityCodes::find(|codes| Some(codes.pos) == code).unwrap_or_default();
+        let ratio = rest.get(9).and_then(|word| number(word, "").ok());
+        fix.ambiguity_ratio = ratio.filter(|&ratio| ratio > 0.0);
         // The quality and the number of satellites come before the standard deviations.
         let Some(deviations) = rest.get(2..5) else {
             return Ok(fix);

@@ -41,7 +41,7 @@ pub(super) fn looks_like_ecef(values: [f64; 3]) -> bool {
     Vector3::from(values).norm() > 6e6
 }
 
-fn from_either(values: [f64; 3]) -> Result<Vector3<f64>, String> {
+pub(super) fn from_either(values: [f64; 3]) -> Result<Vector3<f64>, String> {
     if looks_like_ecef(values) {
         from_ecef(values)
     } else {

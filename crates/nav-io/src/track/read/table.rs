@@ -2,8 +2,10 @@
 
 use nav_gnss::{Fix, GpsTime};
 
-use super::columns::{Columns, Stamp, TimeColumns};
-use super::{Records, TrackError, number, position, quoted, times};
+use super::columns::{Columns, PositionColumns, Stamp, TimeColumns};
+use super::records::{Height, Point, Records};
+use super::{TrackError, number, position, quoted, times};
+use crate::track::format::QualityCodes;
 
 const SEPARATORS: [u8; 5] = *b",;\t| ";
 const HEADER_SEARCH_ROWS: usize = 100;
@@ -57,16 +59,12 @@ fn read_rows(
     columns: Columns,
     rows: impl Iterator<Item = Row>,
 ) -> Result<Records, TrackError> {
-    let mut table = Table {
-        columns,
-        width: header.len(),
-        decimal_mark: None,
-    };
+    let mut table = Table::new(columns, header.len());
     let mut records = Records::default();
     for (line, cells) in rows.filter(|(_, cells)| cells != header && !cells[0].starts_with('#')) {
         records.add(line, table.row(&cells));
     }
-    if matches!(table.columns.time, TimeColumns::Absent) && records.fixes.len() > 1 {
+    if matches!(table.columns.time, TimeColumns::Absent) && records.len() > 1 {
         return Err(TrackError::Invalid {
             line: *header_line,
             cause: "no time columns: add `gps_week` and `tow_s`, or `utc`".to_owned(),
@@ -75,7 +73,7 @@ fn read_rows(
     Ok(records)
 }
 
-struct Table {
+pub(super) struct Table {
     columns: Columns,
     width: usize,
     /// Learnt from the coordinates, where a mark that appears once cannot be grouping thousands.
@@ -87,29 +85,51 @@ fn cell(cells: &[String], column: usize) -> &str {
 }
 
 impl Table {
-    fn row(&mut self, cells: &[String]) -> Result<Fix, String> {
+    /// A row with more than `width` cells is damaged.
+    pub(super) const fn new(columns: Columns, width: usize) -> Self {
+        Self {
+            columns,
+            width,
+            decimal_mark: None,
+        }
+    }
+
+    pub(super) fn row(&mut self, cells: &[String]) -> Result<Point, String> {
         if cells.iter().skip(self.width).any(|cell| !cell.is_empty()) {
             return Err("the row has more cells than the header".to_owned());
         }
-        let [first, second, third] = self.columns.position;
         let mark_in = |column| {
             let text = cell(cells, column);
             let mark = text.chars().rfind(|c| matches!(c, '.' | ','))?;
             (text.matches(mark).count() == 1).then_some(mark)
         };
-        self.decimal_mark = mark_in(first).or(mark_in(second)).or(self.decimal_mark);
+        let mut coordinates = self.columns.position.indices().into_iter().take(2);
+        self.decimal_mark = coordinates.find_map(mark_in).or(self.decimal_mark);
         let value = |column, what| self.value(cell(cells, column), what);
         let three = |[a, b, c]: [usize; 3], what| -> Result<[f64; 3], String> {
             Ok([value(a, what)?, value(b, what)?, value(c, what)?])
         };
-        let position_m = if self.columns.is_ecef {
-            position::from_ecef(three(self.columns.position, "coordinate")?)?
-        } else {
-            position::from_degrees([
-                value(first, "latitude")?,
-                value(second, "longitude")?,
-                value(third, "height")?,
-            ])?
+        let (position_m, height) = match self.columns.position {
+            PositionColumns::Ecef(columns) => (
+                position::from_ecef(three(columns, "coordinate")?)?,
+                Height::Ellipsoidal,
+            ),
+            PositionColumns::Geodetic {
+                latitude,
+                longitude,
+                height,
+            } => {
+                let height = height.filter(|&column| !cell(cells, column).is_empty());
+                let position_m = position::from_degrees([
+                    value(latitude, "latitude")?,
+                    value(longitude, "longitude")?,
+                    height.map_or(Ok(0.0), |column| value(column, "height"))?,
+                ])?;
+                (
+                    position_m,
+                    height.map_or(Height::Absent, |_| Height::Ellipsoidal),
+                )
+            }
         };
         let mut fix = Fix::new(self.time(cells)?, position_m);
         let optional = |columns: Option<[usize; 3]>| three(columns?, "").ok();
@@ -117,7 +137,13 @@ impl Table {
             let cross = optional(self.columns.covariances).unwrap_or_default();
             position::set_local_covariance(&mut fix, &position::covariance(sigmas, cross));
         }
-        Ok(fix)
+        let named = |column| QualityCodes::named(cell(cells, column));
+        fix.quality = self.columns.quality.and_then(named).unwrap_or_default();
+        fix.ambiguity_ratio = self
+            .columns
+            .ambiguity_ratio
+            .and_then(|at| value(at, "").ok());
+        Ok(Point { fix, height })
     }
 
     fn time(&self, cells: &[String]) -> Result<GpsTime, String> {

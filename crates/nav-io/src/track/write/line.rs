@@ -23,6 +23,17 @@ impl Line {
         self
     }
 
+    /// The user's `text`, as the content of an XML element.
+    pub(super) fn xml(&mut self, text: &str) -> &mut Self {
+        self.text(&quick_xml::escape::escape(printable(text)))
+    }
+
+    /// The user's `text`, as a JSON string.
+    pub(super) fn json(&mut self, text: &str) -> &mut Self {
+        let escaped = printable(text).replace('\\', "\\\\").replace('"', "\\\"");
+        self.text("\"").text(&escaped).text("\"")
+    }
+
     /// `value` with leading zeros up to `width` digits.
     pub(super) fn digits(&mut self, mut value: u64, width: usize) -> &mut Self {
         let mut digits = [b'0'; 20];
@@ -104,6 +115,12 @@ impl Line {
     pub(super) fn seconds(&mut self, seconds: f64) -> &mut Self {
         self.scaled((seconds * 1e3).round() as u64, 2, 3)
     }
+}
+
+/// `text` without the characters that XML cannot hold.
+fn printable(text: &str) -> String {
+    let is_barred = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
+    text.replace(is_barred, "\u{fffd}")
 }
 
 #[cfg(test)]

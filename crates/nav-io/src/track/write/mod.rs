@@ -9,14 +9,16 @@ mod tables;
 use std::io::{self, Write};
 
 use nav_gnss::nalgebra::{Matrix3, Vector3};
-use nav_gnss::{Fix, LocalFrame};
+use nav_gnss::{Fix, LocalFrame, Quality};
 
 pub use self::diagnostics::DiagnosticsWriter;
 use self::line::Line;
 pub(super) use self::nmea::checksum;
-use super::Format;
+use super::{Format, geoid};
 
 const PROGRAM: &str = concat!("navfix ", env!("CARGO_PKG_VERSION"));
+/// Where RTKLIB stops too. Measurements without noise would give an infinite ratio.
+const LARGEST_RATIO: f64 = 999.9;
 
 /// A fix in the terms that every format uses: degrees, and east, north and up.
 struct LocalFix<'a> {
@@ -42,6 +44,19 @@ impl<'a> LocalFix<'a> {
             covariance: frame.covariance_to_enu(&fix.position_covariance),
             frame,
         }
+    }
+
+    /// Chooses between what serves metres and what serves the millimetres of carrier phase.
+    fn by_precision<T>(&self, code: T, carrier: T) -> T {
+        match self.fix.quality {
+            Quality::Float | Quality::Fixed => carrier,
+            _ => code,
+        }
+    }
+
+    fn ambiguity_ratio(&self) -> Option<f64> {
+        let ratio = self.fix.ambiguity_ratio.filter(|ratio| *ratio >= 0.0)?;
+        Some(ratio.min(LARGEST_RATIO))
     }
 
     fn speed_mps(&self) -> f64 {
@@ -77,8 +92,9 @@ pub struct TrackWriter<W> {
     format: Format,
     line: Line,
     written: usize,
-    /// A KML line needs two points, so a lone one is written again at the end.
-    first_kml_point: Line,
+    name: String,
+    /// KML lists the qualities after the points. They are kept as runs with their lengths.
+    kml_qualities: Vec<(Quality, usize)>,
 }
 
 impl<W: Write> TrackWriter<W> {
@@ -89,8 +105,16 @@ impl<W: Write> TrackWriter<W> {
             format,
             line: Line::default(),
             written: 0,
-            first_kml_point: Line::default(),
+            name: "navfix track".to_owned(),
+            kml_qualities: Vec::new(),
         }
+    }
+
+    /// Names the track in GPX, KML and GeoJSON, usually after its recording.
+    #[must_use]
+    pub fn named(mut self, name: &str) -> Self {
+        name.clone_into(&mut self.name);
+        self
     }
 
     /// Appends a fix. One whose position, velocity or covariance is not finite is refused with
@@ -106,15 +130,17 @@ impl<W: Write> TrackWriter<W> {
         }
         self.start_record();
         let (line, local) = (&mut self.line, &LocalFix::new(fix));
+        let geoid_m = || geoid::height_m(local.frame.origin());
         match self.format {
             Format::Pos => tables::pos_row(line, local),
-            Format::Csv => tables::csv_row(line, local),
-            Format::Nmea => nmea::sentences(line, local),
-            Format::Gpx => maps::gpx_point(line, local),
+            Format::Csv => tables::csv_row(line, local, geoid_m()),
+            Format::Nmea => nmea::sentences(line, local, geoid_m()),
+            Format::Gpx => maps::gpx_point(line, local, geoid_m()),
             Format::Kml => {
-                maps::kml_point(line, local);
-                if self.written == 0 {
-                    maps::kml_point(&mut self.first_kml_point, local);
+                maps::kml_point(line, local, geoid_m());
+                match self.kml_qualities.last_mut() {
+                    Some((quality, length)) if *quality == fix.quality => *length += 1,
+                    _ => self.kml_qualities.push((fix.quality, 1)),
                 }
             }
             Format::GeoJson => maps::geojson_feature(line, local, self.written == 0),
@@ -131,16 +157,14 @@ impl<W: Write> TrackWriter<W> {
     /// Ends the document, flushes it and returns the sink.
     pub fn finish(mut self) -> io::Result<W> {
         self.start_record();
-        if self.written == 1 {
-            self.line.bytes.append(&mut self.first_kml_point.bytes);
+        let sink = &mut self.sink;
+        sink.write_all(&self.line.bytes)?;
+        match self.format {
+            Format::Pos | Format::Csv | Format::Nmea => {}
+            Format::Gpx => sink.write_all(maps::GPX_FOOTER.as_bytes())?,
+            Format::Kml => maps::kml_footer(sink, &self.kml_qualities)?,
+            Format::GeoJson => sink.write_all(maps::GEOJSON_FOOTER.as_bytes())?,
         }
-        self.line.text(match self.format {
-            Format::Pos | Format::Csv | Format::Nmea => "",
-            Format::Gpx => maps::GPX_FOOTER,
-            Format::Kml => maps::KML_FOOTER,
-            Format::GeoJson => maps::GEOJSON_FOOTER,
-        });
-        self.sink.write_all(&self.line.bytes)?;
         self.sink.flush()?;
         Ok(self.sink)
     }
@@ -154,9 +178,9 @@ impl<W: Write> TrackWriter<W> {
                 Format::Pos => tables::pos_header(line),
                 Format::Csv => line.text(tables::CSV_HEADER),
                 Format::Nmea => line,
-                Format::Gpx => maps::gpx_header(line),
-                Format::Kml => line.text(maps::KML_HEADER),
-                Format::GeoJson => line.text(maps::GEOJSON_HEADER),
+                Format::Gpx => maps::gpx_header(line, &self.name),
+                Format::Kml => maps::kml_header(line, &self.name),
+                Format::GeoJson => maps::geojson_header(line, &self.name),
             };
         }
     }

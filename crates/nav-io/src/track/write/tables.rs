@@ -5,7 +5,7 @@ use crate::track::format::QualityCodes;
 
 /// The column line comes last: readers take the time system from the last comment that names one.
 const POS_COLUMNS: &str = "\
-% (lat/lon/height=WGS84/ellipsoidal,Q=4:dgps,5:single,7:coasting,ns=# of satellites)
+% (lat/lon/height=WGS84/ellipsoidal,Q=1:fix,2:float,4:dgps,5:single,7:coasting,ns=# of satellites)
 %  GPST          latitude(deg) longitude(deg)  height(m)   Q  ns   sdn(m)   sde(m)   sdu(m)  \
 sdne(m)  sdeu(m)  sdun(m) age(s)  ratio
 ";
@@ -14,7 +14,8 @@ pub(super) const CSV_HEADER: &str = "gps_week,tow_s,lat_deg,lon_deg,height_m,utc
 satellites_used,vel_east_mps,vel_north_mps,vel_up_mps,speed_mps,course_deg,\
 sd_east_m,sd_north_m,sd_up_m,cov_east_north_m2,cov_east_up_m2,cov_north_up_m2,\
 sd_vel_east_mps,sd_vel_north_mps,sd_vel_up_mps,gdop,pdop,hdop,vdop,\
-mode_still,mode_cruising,mode_manoeuvring,clock_bias_m,clock_drift_mps,correction_age_s\n";
+mode_still,mode_cruising,mode_manoeuvring,clock_bias_m,clock_drift_mps,correction_age_s,\
+ambiguity_ratio,height_msl_m\n";
 
 pub(super) fn pos_header(line: &mut Line) -> &mut Line {
     line.text("% program   : ")
@@ -39,10 +40,11 @@ pub(super) fn pos_row(line: &mut Line, local: &LocalFix<'_>) {
         line.column(value.abs().sqrt().copysign(value), 8, 4);
     }
     line.column(fix.correction_age_s.unwrap_or(0.0), 6, 2)
-        .text("    0.0\n");
+        .column(local.ambiguity_ratio().unwrap_or(0.0), 6, 1)
+        .text("\n");
 }
 
-pub(super) fn csv_row(line: &mut Line, local: &LocalFix<'_>) {
+pub(super) fn csv_row(line: &mut Line, local: &LocalFix<'_>, geoid_m: f64) {
     let (fix, covariance) = (local.fix, &local.covariance);
     line.week_and_seconds(fix.time)
         .cell(local.latitude_deg, 9)
@@ -56,10 +58,10 @@ pub(super) fn csv_row(line: &mut Line, local: &LocalFix<'_>) {
     }
     line.cell(local.speed_mps(), 4).cell(local.course_deg(), 2);
     for &sigma in &local.sigma_m() {
-        line.cell(sigma, 4);
+        line.cell(sigma, local.by_precision(4, 5));
     }
     for cross in [covariance.m12, covariance.m13, covariance.m23] {
-        line.cell(cross, 6);
+        line.cell(cross, local.by_precision(6, 10));
     }
     for &sigma in &sigmas(&local.frame.covariance_to_enu(&fix.velocity_covariance)) {
         line.cell(sigma, 4);
@@ -74,5 +76,7 @@ pub(super) fn csv_row(line: &mut Line, local: &LocalFix<'_>) {
         .cell(fix.clock_bias_m, 3)
         .cell(fix.clock_drift_mps, 4)
         .cell(fix.correction_age_s, 2)
+        .cell(local.ambiguity_ratio(), 1)
+        .cell(local.height_m - geoid_m, 4)
         .text("\n");
 }

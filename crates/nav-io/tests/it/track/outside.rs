@@ -5,9 +5,10 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
+use nav_gnss::Quality;
 use nav_io::track::Format;
 
-use super::{assert_near, drive, written};
+use super::{GEOID_M, assert_near, drive, rtk_drive, sky, written};
 
 type Point = HashMap<String, String>;
 
@@ -45,11 +46,14 @@ fn assert_is_the_drive(points: &[Point], has_times: bool) {
 fn gpsbabel_reads_gpx_kml_and_nmea() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("track");
+    let mut fixes = drive();
+    fixes[1].signals = sky();
+    fixes[3].quality = Quality::Fixed;
     for format in [Format::Gpx, Format::Kml, Format::Nmea] {
-        fs::write(&file, written(&drive(), format)).unwrap();
+        fs::write(&file, written(&fixes, format)).unwrap();
         let points = gpsbabel(TRACKS, format.name(), &file);
-        assert_is_the_drive(&points, format != Format::Kml);
-        assert_eq!(points[3]["Altitude"], "520.5", "{format}");
+        assert_is_the_drive(&points, true);
+        assert_near(points[3]["Altitude"].parse().unwrap(), 520.5 - GEOID_M, 0.1);
     }
 }
 
@@ -76,4 +80,24 @@ fn pos2kml_reads_pos_of_every_quality() {
         .expect("pos2kml is installed");
     assert!(status.success());
     assert_is_the_drive(&gpsbabel(TRACKS, "gpx", &gpx), true);
+}
+
+#[test]
+#[ignore = "needs pos2kml"]
+fn pos2kml_tells_fixed_from_float() {
+    let folder = tempfile::tempdir().unwrap();
+    let (file, gpx) = (folder.path().join("in"), folder.path().join("out.gpx"));
+    fs::write(&file, written(&rtk_drive()[1..], Format::Pos)).unwrap();
+    for (code, expected) in [("1", 2), ("2", 1)] {
+        let status = Command::new("pos2kml")
+            .args(["-gpx", "-q", code, "-o"])
+            .args([&gpx, &file])
+            .status()
+            .expect("pos2kml is installed");
+        assert!(status.success());
+        assert_eq!(
+            fs::read_to_string(&gpx).unwrap().matches("<trkpt").count(),
+            expected
+        );
+    }
 }

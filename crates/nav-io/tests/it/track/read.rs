@@ -3,9 +3,9 @@ use nav_io::track::{Format, Track, TrackError, parse_position};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::{assert_near, drive, fix_at, start, written};
+use super::{GEOID_M, assert_near, drive, fix_at, rtk_drive, start, written};
 
-const READABLE: [Format; 3] = [Format::Pos, Format::Csv, Format::Nmea];
+const READABLE: [Format; 4] = [Format::Pos, Format::Csv, Format::Nmea, Format::Gpx];
 
 #[track_caller]
 fn assert_same(read: &Fix, expected: &Fix, tolerance_m: f64) {
@@ -131,8 +131,105 @@ fn nmea_without_a_date_takes_it_from_a_nearby_time() {
 }
 
 #[test]
+fn quality_and_millimetres_read_back() {
+    for format in READABLE {
+        for (fixes, tolerance_m) in [(drive(), 0.02), (rtk_drive(), 0.000_6)] {
+            let track: Track = written(&fixes, format).parse().unwrap();
+            assert_eq!(track.fixes().len(), 4);
+            for (read, fix) in track.fixes().iter().zip(&fixes) {
+                assert_same(read, fix, tolerance_m);
+                assert_eq!(read.quality, fix.quality, "{format}");
+            }
+        }
+    }
+    for format in [Format::Pos, Format::Csv] {
+        let track: Track = written(&rtk_drive(), format).parse().unwrap();
+        let (read, fix) = (&track.fixes()[2], &rtk_drive()[2]);
+        assert_eq!(read.ambiguity_ratio, Some(12.5));
+        assert_near(
+            (read.position_covariance - fix.position_covariance).norm(),
+            0.0,
+            1e-9,
+        );
+    }
+}
+
+#[test]
+fn heights_above_sea_level_become_ellipsoidal() {
+    let altitude = 1520.5 - GEOID_M;
+    let gpx = |before: &str, height: &str| {
+        format!(
+            "<?xml version='1.0'?>\n<!-- <trkpt> --><gpx><wpt lat='1' lon='2'/><trk>{before}<trkseg>\n\
+             <trkpt lon = '-70.25'\n lat='-33.5'><extensions><ele>0</ele></extensions>{height}\
+             <time> 2024-03-01T01:59:58+02:00 </time></trkpt></trkseg></trk></gpx>"
+        )
+    };
+    check(&gpx("", &format!("<ele>{altitude}</ele>")));
+    check(&gpx("", "<ele>1500</ele><geoidheight>20.5</geoidheight>"));
+    check(&gpx(
+        "<desc>Heights are above the WGS 84 ellipsoid.</desc>",
+        "<ele>1520.5</ele>",
+    ));
+    check(&format!(
+        "$GPGGA,235958.00,3330.000,S,07015.000,W,1,09,1.0,{altitude},M,,M,,\n\
+         $GPZDA,235958.00,29,02,2024,00,00"
+    ));
+    let pos = format!("% (lat/lon/height=WGS84/geodetic)\n2303 432016 -33.5 -70.25 {altitude}");
+    let track: Track = pos.parse().unwrap();
+    assert_near(track.fixes()[0].geodetic().height_m, 1520.5, 0.01);
+}
+
+#[test]
+fn a_truth_without_heights_scores_the_horizontal() {
+    let mut fix = fix_at(start(), -33.5, -70.25, 1520.5);
+    fix.position_m = fix.local_frame().to_ecef(&[3.0, 4.0, 0.0].into());
+    let solution = Track::from_iter([fix]);
+    for text in [
+        "-33.5, -70.25",
+        "week,tow,lat,lon\n2303,432016,-33.5,-70.25\n2303,432017,-33.6,-70.25",
+        "week;tow;lat;lon;h\n2303;432016;-33,5;-70,25;\n2303;432017;-33,6;-70,25;",
+        "<gpx><wpt lat='-33.5' lon='-70.25'/></gpx>",
+        "$GPRMC,235958,A,3330.0,S,07015.0,W,0,0,290224,,\n$GPRMC,235959,A,3331.0,S,07015.0,W,0,0,290224,,",
+    ] {
+        let truth: Track = text.parse().unwrap();
+        assert!(
+            !truth.has_heights() && truth.warnings().is_empty(),
+            "{text}"
+        );
+        for score in [solution.score(&truth), truth.score(&solution)] {
+            assert!(score.unwrap().vertical_rms_m.is_nan());
+        }
+        assert_near(solution.score(&truth).unwrap().horizontal_rms_m, 5.0, 0.002);
+    }
+}
+
+#[test]
+fn a_phones_log_gives_its_chipsets_fixes() {
+    let first = "# Fix,Provider,Latitude,Longitude,Altitude,Speed,Accuracy,(UTC)TimeInMs\n#\n\
+                 Fix,gps,-33.5,-70.25,1520.5,0.0,3.0192,1709251198000\n";
+    let later = "# Raw,utcTimeMillis\n# Fix,Provider,LatitudeDegrees,LongitudeDegrees,\
+                 AltitudeMeters,SpeedMps,AccuracyMeters,BearingDegrees,UnixTimeMillis,\
+                 VerticalAccuracyMeters\nRaw,1\nFix,NLP,-33,-70,,,900,,1709251197000,\n\
+                 NMEA,$GPGGA,235957.00,3300.0,S,07000.0,W,1,09,1.0,1,M,3,M,,\n\
+                 Fix,FLP,-33,-70,5,,4,,1709251198000,2\n\
+                 Fix,GPS,-33.5,-70.25,1520.5,,3.0192,,1709251198000,7\n";
+    for (text, up_m2) in [(first, 0.0), (later, 49.0)] {
+        let fix = check(text);
+        let local = fix
+            .local_frame()
+            .covariance_to_enu(&fix.position_covariance);
+        assert_near(local.m11, 4.0, 1e-6);
+        assert_near(local.m33, up_m2, 1e-6);
+    }
+    let fused: Track = later.replace("Fix,GPS", "Agc,GPS").parse().unwrap();
+    assert_eq!(fused.fixes().len(), 1);
+    assert!(fused.warnings()[0].contains("`FLP`"));
+}
+
+#[test]
 fn a_damaged_record_costs_only_itself() {
     let pos = written(&drive(), Format::Pos);
+    let gpx = written(&drive(), Format::Gpx);
     for (text, warning) in [
         (
             pos[..pos.len() - 80].to_owned(),
@@ -145,6 +242,14 @@ fn a_damaged_record_costs_only_itself() {
         (
             written(&drive(), Format::Nmea).replace("W,2,09", "W,2,08"),
             "line 4: the GGA checksum is wrong",
+        ),
+        (
+            gpx[..gpx.rfind("<sat>").unwrap()].to_owned(),
+            "line 7: the last point is cut short",
+        ),
+        (
+            written(&drive(), Format::Csv).replacen(",520.5000,", ",,", 1),
+            "line 2: the height is missing",
         ),
     ] {
         let track: Track = text.parse().unwrap();
@@ -162,7 +267,12 @@ fn what_cannot_be_read_safely_names_its_cause() {
         ("<html>", "not a track"),
         ("a,b,c,d,e\n2303,1,2,3,4", "not a track"),
         ("week,tow,lat,lon,h\n", "no positions"),
-        ("week,tow,lat,lon\n1,2,3,4", "line 1: no height column"),
+        ("95,0", "the latitude 95"),
+        (
+            "<gpx><trkpt lat='1' lon='2'/>\n<trkpt lat='1' lon='2'/></gpx>",
+            "line 1: the point has no time",
+        ),
+        ("# Fix,Provider,Latitude,Longitude\nRaw,1,2", "no Fix rows"),
         ("lat,lon,h\n1,2,3\n1,2,4", "no time columns"),
         ("lat,lon,h,lat\n1,2,3,4", "two columns are named `lat`"),
         ("lat,lon,h\n114.2,22.3,5", "line 2: the latitude 114.2"),
@@ -171,10 +281,7 @@ fn what_cannot_be_read_safely_names_its_cause() {
         ("time,lat,lon,h\n2024-02-29 23:59:58,1,2,3", "UTC or GPS"),
         ("utc,lat,lon,h\n01/02/2024 23:59:58,1,2,3", "year first"),
         ("% GPST e-baseline(m)\n2303 1 0 0 2", "ref pos"),
-        (
-            "$GPRMC,235958,A,3330.0,S,07015.0,W,0,0,290224,,",
-            "only GGA",
-        ),
+        ("$GPRMC,235958,V,,,,,,,290224,,", "no positions"),
     ] {
         let error: TrackError = text.parse::<Track>().unwrap_err();
         assert!(error.to_string().contains(cause), "{text}: {error}");
@@ -216,16 +323,18 @@ proptest! {
             let track: Track = written(&fixes, format).parse().unwrap();
             let read = &track.fixes()[0];
             assert_same(read, &fixes[0], 0.006);
-            let local = read.local_frame().covariance_to_enu(&read.position_covariance);
-            assert_near(local.m11, 4.0, 0.01);
-            assert_near(local.m12, -2.25, 0.01);
+            if format != Format::Gpx {
+                let local = read.local_frame().covariance_to_enu(&read.position_covariance);
+                assert_near(local.m11, 4.0, 0.01);
+                assert_near(local.m12, -2.25, 0.01);
+            }
         }
     }
 
     #[test]
     fn damaged_text_never_panics_or_gives_a_position_that_is_not_finite(
         format in 0..READABLE.len(),
-        edits in prop::collection::vec((any::<prop::sample::Index>(), "[-+0-9e.,;:*$\"é \n]{0,3}"), 1..12),
+        edits in prop::collection::vec((any::<prop::sample::Index>(), "[-+0-9e.,;:*$<>/\"é \n]{0,3}"), 1..12),
     ) {
         let mut bytes = written(&drive(), READABLE[format]).into_bytes();
         for (place, insert) in edits {

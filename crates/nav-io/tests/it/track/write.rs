@@ -3,9 +3,9 @@ use std::collections::HashMap;
 use nav_gnss::{Calendar, Code, Exclusion, GpsTime, LookAngles, SignalReport};
 use nav_io::track::{DiagnosticsWriter, Format, TrackWriter};
 use nmea::ParseResult;
-use nmea::sentences::FixType;
+use nmea::sentences::{FixType, GnssType, rmc::RmcStatusOfFix};
 
-use super::{assert_near, drive, fix_at, start, written};
+use super::{GEOID_M, assert_near, drive, fix_at, rtk_drive, sky, start, written};
 
 #[test]
 fn pos_has_rtklibs_columns_under_the_last_comment() {
@@ -45,6 +45,11 @@ fn csv_gives_every_quantity_on_local_axes() {
     }
     assert_eq!(rows[1]["correction_age_s"], "1.50");
     assert_eq!(rows[2]["quality"], "coasting");
+    assert_near(
+        rows[0]["height_msl_m"].parse().unwrap(),
+        520.5 - GEOID_M,
+        0.005,
+    );
 }
 
 #[test]
@@ -66,6 +71,8 @@ fn the_nmea_crate_reads_every_sentence() {
     assert_near(gga.latitude.unwrap(), -33.4998, 2e-8);
     assert_near(gga.longitude.unwrap(), -70.2502, 2e-8);
     assert_eq!(gga.altitude.unwrap() + gga.geoid_separation.unwrap(), 520.5);
+    assert_near(gga.geoid_separation.unwrap().into(), GEOID_M, 0.06);
+    assert_eq!(rmc.status_of_fix, RmcStatusOfFix::Invalid);
     assert_eq!(gga.fix_type, Some(FixType::Estimated));
     assert_eq!((gst.lat_sd, gst.long_sd), (Some(3.0), Some(2.0)));
 
@@ -102,9 +109,128 @@ fn geojson_is_a_feature_collection_of_any_length() {
 }
 
 #[test]
-fn a_kml_line_of_one_fix_still_has_two_points() {
-    let text = written(&drive()[..1], Format::Kml);
-    assert_eq!(text.matches("-70.250000000,-33.500000000").count(), 2);
+fn gga_keeps_to_the_standards_length_with_long_fields() {
+    let mut fix = drive().remove(1);
+    fix.position_m = fix_at(start(), 4.75, 78.75, 10_000.0).position_m;
+    (fix.dop, fix.correction_age_s) = (drive()[0].dop, Some(12.5));
+    let text = written(&[fix], Format::Nmea);
+    assert!(
+        text.split_inclusive("\r\n").all(|line| line.len() <= 82),
+        "{text}"
+    );
+}
+
+#[test]
+fn gsa_and_gsv_list_each_satellite_once() {
+    let mut fix = drive().remove(0);
+    fix.signals = sky();
+    let text = written(&[fix], Format::Nmea);
+    let (mut used, mut in_view) = (Vec::new(), Vec::new());
+    for line in text.lines() {
+        assert!(line.len() <= 80, "{line}");
+        match nmea::parse_str(line).unwrap() {
+            ParseResult::GSA(gsa) => {
+                assert_eq!(
+                    (gsa.pdop, gsa.hdop, gsa.vdop),
+                    (Some(2.0), Some(1.2), Some(1.6))
+                );
+                used.extend(gsa.fix_sats_prn);
+            }
+            ParseResult::GSV(gsv) => in_view.extend(gsv.sats_info.into_iter().flatten()),
+            _ => {}
+        }
+    }
+    assert_eq!(
+        used,
+        [7, 67, 11]
+            .into_iter()
+            .chain(19..33)
+            .chain([2])
+            .collect::<Vec<_>>()
+    );
+    assert_eq!(in_view.len(), 19);
+    let glonass = &in_view[2];
+    assert_eq!(
+        (glonass.gnss_type(), glonass.prn()),
+        (GnssType::Glonass, 67)
+    );
+    let values = [glonass.elevation(), glonass.azimuth(), glonass.snr()];
+    assert_eq!(values, [37.0, 214.0, 41.0].map(Some));
+}
+
+#[test]
+fn float_and_fixed_are_marked_in_every_format() {
+    let fixes = &rtk_drive()[1..];
+    for (format, marks) in [
+        (
+            Format::Pos,
+            &[
+                "   2   9   0.0030",
+                "   1   9   0.0030",
+                "1.00   12.5\n",
+                "  999.9\n",
+            ][..],
+        ),
+        (
+            Format::Csv,
+            &[",float,", ",fixed,", ",1.00,12.5,", ",-0.0000022500,"],
+        ),
+        (
+            Format::Nmea,
+            &[
+                ",W,5,09,",
+                ",W,4,09,",
+                ",,,F*",
+                ",,,R*",
+                ",0.0030,0.0020,0.0060*",
+            ],
+        ),
+        (
+            Format::Gpx,
+            &[
+                "<type>float</type><fix>dgps<",
+                "<type>fixed</type><fix>dgps<",
+            ],
+        ),
+        (
+            Format::Kml,
+            &[">float</gx:value>\n<gx:value>fixed</gx:value>\n<gx:value>fixed<"],
+        ),
+        (
+            Format::GeoJson,
+            &[
+                "\"float\"",
+                "\"fixed\"",
+                "\"sd_up_m\":0.0060,\"ambiguity_ratio\":12.5}",
+            ],
+        ),
+    ] {
+        let text = written(fixes, format);
+        for mark in marks {
+            assert!(text.contains(mark), "{mark} is not in {text}");
+        }
+    }
+}
+
+#[test]
+fn a_name_stays_text() {
+    let name = "</name>&\"é\\\u{1}";
+    let named = |format| {
+        let mut writer = TrackWriter::new(Vec::new(), format).named(name);
+        writer.write(&drive()[0]).unwrap();
+        String::from_utf8(writer.finish().unwrap()).unwrap()
+    };
+    let expected = name.replace('\u{1}', "\u{fffd}");
+    for format in [Format::Gpx, Format::Kml] {
+        let text = named(format);
+        let document = roxmltree::Document::parse(&text).unwrap();
+        let found = document
+            .descendants()
+            .find(|node| node.has_tag_name("name"));
+        assert_eq!(found.unwrap().text(), Some(&expected[..]));
+    }
+    let json: serde_json::Value = serde_json::from_str(&named(Format::GeoJson)).unwrap();
+    assert_eq!(json["name"], expected);
 }
 
 #[test]
