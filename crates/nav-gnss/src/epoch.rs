@@ -24,6 +24,9 @@ pub struct Observation {
     pub half_cycle: bool,
     /// The GLONASS frequency channel, -7 to 6, where the source gives it.
     pub glonass_channel: Option<i8>,
+    /// An error that the caller expects in the pseudorange, m. Its square is added to the variance
+    /// that the navigator assumes, so a larger one weighs the pseudorange down. No reader sets it.
+    pub extra_sigma_m: Option<f64>,
 }
 
 impl Observation {
@@ -39,6 +42,7 @@ impl Observation {
             lost_lock: false,
             half_cycle: false,
             glonass_channel: None,
+            extra_sigma_m: None,
         }
     }
 }
