@@ -139,7 +139,8 @@ pub struct GlonassEphemeris {
     pub acceleration_mps2: Vector3<f64>,
     /// Frequency channel, -7 to 6, if known.
     pub channel: Option<i8>,
-    /// Health flag B_n. Zero is healthy.
+    /// Zero is healthy. Bit 0 is the flag B_n; bit 3 is set by the flag l_n, and bit 2 by an
+    /// almanac that calls the satellite unhealthy.
     pub health: u16,
 }
 

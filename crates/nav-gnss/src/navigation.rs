@@ -2,37 +2,54 @@
 
 use std::collections::BTreeMap;
 
+use crate::ionosphere::IonosphereHistory;
+use crate::signal_delay::SignalDelays;
 use crate::{
-    Ephemeris, Exclusion, GpsTime, ImpossibleEphemeris, Klobuchar, Message, Satellite, System,
+    Code, DatedKlobuchar, Ephemeris, Exclusion, GpsTime, GroupDelay, ImpossibleEphemeris,
+    Klobuchar, Message, Satellite, SignalDelay, System,
 };
 
 /// How many records on each side of an instant may hold the latest word on health.
 const NEIGHBOURS: usize = 3;
 
-/// Ephemerides and ionosphere coefficients, from any number of files or a live stream.
+/// Ephemerides, group delays and ionosphere coefficients, from any number of files or a live stream.
 #[derive(Clone, Debug, Default)]
 pub struct Navigation {
     /// Each list is in the order of [`rank`].
     ephemerides: BTreeMap<Satellite, Vec<Ephemeris>>,
     glonass_channels: BTreeMap<Satellite, i8>,
     klobuchar: Option<Klobuchar>,
+    ionosphere: IonosphereHistory,
+    delays: SignalDelays,
 }
 
 /// Orders by reference time, and puts last the record to prefer among those that share one.
-fn rank(ephemeris: &Ephemeris) -> (GpsTime, bool, GpsTime) {
+fn rank(ephemeris: &Ephemeris) -> impl Ord + use<> {
     let f_nav = matches!(ephemeris, Ephemeris::Kepler(k) if k.message == Message::GalileoFNav);
-    (ephemeris.toe(), !f_nav, ephemeris.sent())
+    (ephemeris.toe(), !f_nav, ephemeris.sent(), issue(ephemeris))
 }
 
-/// Whether two records of one satellite and reference time are the same broadcast.
-fn same_issue(first: &Ephemeris, second: &Ephemeris) -> bool {
-    first.is_healthy() == second.is_healthy()
-        && match (first, second) {
-            (Ephemeris::Kepler(a), Ephemeris::Kepler(b)) => {
-                (a.message, a.iode) == (b.message, b.iode)
-            }
-            _ => true,
-        }
+/// What tells apart the broadcasts of one satellite and reference time.
+fn issue(ephemeris: &Ephemeris) -> impl Ord + use<> {
+    let number = match ephemeris {
+        Ephemeris::Kepler(kepler) => Some((kepler.message as u8, kepler.iode)),
+        Ephemeris::Glonass(_) => None,
+    };
+    (!ephemeris.is_healthy(), ephemeris.is_imprecise(), number)
+}
+
+/// Whether `copy` of a broadcast is to be kept rather than `kept`. Files differ in when they
+/// first heard it and in how they round it, and their order must not decide.
+fn is_better_copy(copy: &Ephemeris, kept: &Ephemeris) -> bool {
+    let by_content = || format!("{copy:?}").cmp(&format!("{kept:?}"));
+    copy != kept && copy.sent().cmp(&kept.sent()).then_with(by_content).is_lt()
+}
+
+fn channel(ephemeris: &Ephemeris) -> Option<i8> {
+    match ephemeris {
+        Ephemeris::Glonass(glonass) => glonass.channel.filter(|known| (-7..=13).contains(known)),
+        Ephemeris::Kepler(_) => None,
+    }
 }
 
 impl Navigation {
@@ -44,55 +61,62 @@ impl Navigation {
     /// Adds an ephemeris, in any order. Returns whether it was new.
     pub fn insert(&mut self, ephemeris: Ephemeris) -> Result<bool, ImpossibleEphemeris> {
         ephemeris.check()?;
-        if let Ephemeris::Glonass(glonass) = &ephemeris
-            && let Some(channel @ -7..=13) = glonass.channel
-        {
-            self.glonass_channels.insert(glonass.satellite, channel);
+        if let Some(channel) = channel(&ephemeris) {
+            self.glonass_channels.insert(ephemeris.satellite(), channel);
         }
         let records = self.ephemerides.entry(ephemeris.satellite()).or_default();
         let start = records.partition_point(|record| record.toe() < ephemeris.toe());
-        let repeated = records[start..]
+        let repeat = records[start..]
             .iter()
             .take_while(|record| record.toe() == ephemeris.toe())
-            .any(|record| same_issue(record, &ephemeris));
-        if !repeated {
-            let place = records.partition_point(|record| rank(record) <= rank(&ephemeris));
-            records.insert(place, ephemeris);
+            .position(|record| issue(record) == issue(&ephemeris));
+        if let Some(offset) = repeat {
+            if !is_better_copy(&ephemeris, &records[start + offset]) {
+                return Ok(false);
+            }
+            records.remove(start + offset);
         }
-        Ok(!repeated)
+        let place = records.partition_point(|record| rank(record) <= rank(&ephemeris));
+        records.insert(place, ephemeris);
+        Ok(repeat.is_none())
     }
 
     /// The ephemeris to use at `time`, or [`Exclusion::NoEphemeris`] or [`Exclusion::Unhealthy`].
     ///
-    /// It is the one with the nearest reference time: within 2 h for GPS and QZSS, 3 h for BeiDou
-    /// and 30 min for GLONASS. For Galileo it is the latest of the past 4 h, I/NAV before F/NAV,
-    /// or else the first of the next hour. If that record or the one most recently sent is
-    /// unhealthy, the satellite is left out: an older, healthy record never stands in.
+    /// It is the one with the nearest reference time: within 2 h for GPS and QZSS and 30 min for
+    /// GLONASS, and for BeiDou of the past 3 h or the next hour. For Galileo it is the latest of
+    /// the past 4 h, I/NAV before F/NAV, or else the first of the next hour. If that record or the
+    /// one most recently sent is unhealthy, the satellite is left out: an older, healthy record
+    /// never stands in. A record that states an accuracy worse than 300 m is passed over.
     pub fn select(&self, satellite: Satellite, time: GpsTime) -> Result<&Ephemeris, Exclusion> {
         let records = self.ephemerides.get(&satellite);
         let records = records.ok_or(Exclusion::NoEphemeris)?;
-        let split = records.partition_point(|record| record.toe() <= time);
-        let (past, future) = records.split_at(split);
-        let valid = |record: &&Ephemeris| record.covers(time);
-        let next = future
-            .iter()
-            .take_while(|record| record.toe() == future[0].toe())
-            .last();
-        let chosen = match (past.last().filter(valid), next.filter(valid)) {
+        let (past, future) = records.split_at(records.partition_point(|r| r.toe() <= time));
+        let covers = |record: &&Ephemeris| record.covers(time);
+        let is_precise = |record: &&Ephemeris| !record.is_imprecise();
+        let earlier = past.iter().rev().take_while(covers).filter(is_precise);
+        let later = future.iter().take_while(covers).filter(is_precise);
+        let next = later.clone().next().and_then(|first| {
+            let same_time = later.clone().take_while(|other| other.toe() == first.toe());
+            same_time.last()
+        });
+        let chosen = match (earlier.clone().next(), next) {
             (Some(last), Some(next))
                 if satellite.system != System::Galileo && next.toe() - time < time - last.toe() =>
             {
                 next
             }
-            (last, next) => last.or(next).ok_or(Exclusion::NoEphemeris)?,
+            (Some(only), _) | (_, Some(only)) => only,
+            _ if past.last().iter().chain(&future.first()).any(covers) => {
+                return Err(Exclusion::Unhealthy);
+            }
+            _ => return Err(Exclusion::NoEphemeris),
         };
-        let near =
-            &records[split.saturating_sub(NEIGHBOURS)..records.len().min(split + NEIGHBOURS)];
-        let withdrawn = !near.iter().all(Ephemeris::is_healthy)
+        let near = earlier.take(NEIGHBOURS).chain(later.take(NEIGHBOURS));
+        let withdrawn = !near.clone().all(Ephemeris::is_healthy)
             && near
-                .iter()
-                .filter(|record| record.covers(time) && record.sent() <= time)
-                .max_by_key(|record| record.sent())
+                .filter(|record| record.sent() <= time)
+                .max_by_key(|record| (record.sent(), rank(record)))
                 .is_some_and(|newest| !newest.is_healthy());
         if withdrawn || !chosen.is_healthy() {
             return Err(Exclusion::Unhealthy);
@@ -100,13 +124,47 @@ impl Navigation {
         Ok(chosen)
     }
 
-    /// The GPS ionosphere coefficients, if any were given.
-    pub const fn klobuchar(&self) -> Option<&Klobuchar> {
-        self.klobuchar.as_ref()
+    /// Adds a signal's own group delay, in any order. One too large for the message is ignored.
+    pub fn insert_signal_delay(&mut self, delay: SignalDelay) {
+        self.delays.insert(delay);
     }
 
-    /// Replaces the ionosphere coefficients. A set that is all zero, as files write for "unknown",
-    /// or that is too large for the message, is ignored.
+    /// The delay of `code` in the satellite of `ephemeris`: its own, if one from within a week of
+    /// the ephemeris was inserted or the ephemeris has it, and otherwise the usual one.
+    pub fn group_delay(&self, ephemeris: &Ephemeris, code: Code) -> GroupDelay {
+        match self.delays.at(ephemeris.satellite(), code, ephemeris.toe()) {
+            Some(delay_s) => GroupDelay {
+                delay_s,
+                spread_m: None,
+            },
+            None => ephemeris.legacy_group_delay(code),
+        }
+    }
+
+    /// Adds ionosphere coefficients, in any order. What [`Self::set_klobuchar`] ignores is ignored.
+    pub fn insert_klobuchar(&mut self, coefficients: DatedKlobuchar) {
+        self.ionosphere.insert(coefficients);
+    }
+
+    /// The ionosphere coefficients to use at `time`.
+    ///
+    /// They are of that GPS day or else of the nearest within 27 days: GPS's before QZSS's, and of
+    /// those the latest so far. Failing that, they are those that were given without a time.
+    pub fn klobuchar_at(&self, time: GpsTime) -> Option<&Klobuchar> {
+        let undated = || self.klobuchar.as_ref().or(self.ionosphere.undated());
+        self.ionosphere.at(time).or_else(undated)
+    }
+
+    /// The coefficients given to [`Self::set_klobuchar`], or else the latest that were inserted.
+    pub const fn klobuchar(&self) -> Option<&Klobuchar> {
+        match &self.klobuchar {
+            Some(klobuchar) => Some(klobuchar),
+            None => self.ionosphere.last(),
+        }
+    }
+
+    /// Replaces the ionosphere coefficients that have no time. A set that is all zero, as files
+    /// write for "unknown", or that is too large for the message, is ignored.
     pub fn set_klobuchar(&mut self, klobuchar: Klobuchar) {
         if klobuchar.is_plausible() {
             self.klobuchar = Some(klobuchar);
@@ -116,6 +174,12 @@ impl Navigation {
     /// A GLONASS satellite's frequency channel, from the last ephemeris that gave it.
     pub fn glonass_channel(&self, satellite: Satellite) -> Option<i8> {
         self.glonass_channels.get(&satellite).copied()
+    }
+
+    /// The channel at `time`. Channels are reassigned, so files of other years may disagree.
+    pub fn glonass_channel_at(&self, satellite: Satellite, time: GpsTime) -> Option<i8> {
+        let current = self.select(satellite, time).ok().and_then(channel);
+        current.or_else(|| self.glonass_channel(satellite))
     }
 
     /// Every ephemeris, by satellite and then by reference time.
@@ -134,8 +198,10 @@ impl Navigation {
         times().min().zip(times().max())
     }
 
-    /// Forgets the ephemerides that expired before `time`, so that a live stream takes bounded memory.
+    /// Forgets what expired before `time`, so that a live stream takes bounded memory.
     pub fn drop_expired(&mut self, time: GpsTime) {
+        self.ionosphere.drop_expired(time);
+        self.delays.drop_expired(time);
         self.ephemerides.retain(|_, records| {
             records.drain(..records.partition_point(|record| record.validity().1 < time));
             !records.is_empty()

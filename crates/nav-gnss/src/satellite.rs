@@ -155,6 +155,21 @@ impl Satellite {
     pub const fn new(system: System, number: u8) -> Self {
         Self { system, number }
     }
+
+    /// The stand-in for a GLONASS satellite that is known only by its frequency channel, -7 to 6.
+    /// Its number is the channel plus 100, as in Android.
+    /// [`Navigation::name_glonass_slots`](crate::Navigation::name_glonass_slots) finds its slot.
+    pub const fn on_glonass_channel(channel: i8) -> Self {
+        Self::new(System::Glonass, 100_u8.wrapping_add_signed(channel))
+    }
+
+    /// The channel, if this is a stand-in made by [`Self::on_glonass_channel`].
+    pub const fn stands_for_channel(self) -> Option<i8> {
+        match (self.system, self.number) {
+            (System::Glonass, 93..=106) => Some(self.number as i8 - 100),
+            _ => None,
+        }
+    }
 }
 
 /// The RINEX name, such as `G07`.

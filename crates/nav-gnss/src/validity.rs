@@ -71,21 +71,25 @@ impl Ephemeris {
         fault.map_or(Ok(()), |what| Err(ImpossibleEphemeris { satellite, what }))
     }
 
+    /// Whether no flag warns against the satellite.
     pub(crate) fn is_healthy(&self) -> bool {
         // QZSS sends either L1 C/A or L1 C/B, and marks the other one as unhealthy.
         const QZSS_EITHER: u16 = 0b01_0001;
         match self {
             Self::Glonass(glonass) => glonass.health == 0,
-            Self::Kepler(kepler) => {
-                let flags_clear = match kepler.satellite.system {
-                    System::Qzss => {
-                        kepler.health & !QZSS_EITHER == 0 && kepler.health != QZSS_EITHER
-                    }
-                    _ => kepler.health == 0,
-                };
-                flags_clear && (0.0..=WORST_ACCURACY_M).contains(&kepler.accuracy_m)
-            }
+            Self::Kepler(kepler) => match kepler.satellite.system {
+                System::Qzss => kepler.health & !QZSS_EITHER == 0 && kepler.health != QZSS_EITHER,
+                // Withholding the accuracy is one of Galileo's ways to flag a satellite.
+                System::Galileo => kepler.health == 0 && kepler.accuracy_m >= 0.0,
+                _ => kepler.health == 0,
+            },
         }
+    }
+
+    /// Whether the satellite is healthy, but this record promises too little to be used.
+    pub(crate) fn is_imprecise(&self) -> bool {
+        let useful_m = 0.0..=WORST_ACCURACY_M;
+        matches!(self, Self::Kepler(k) if !useful_m.contains(&k.accuracy_m)) && self.is_healthy()
     }
 
     /// The first and last instants at which the orbit is used.
@@ -94,9 +98,9 @@ impl Ephemeris {
         const MARGIN_S: f64 = 30.0;
         let (before_h, after_h) = match self.satellite().system {
             System::Glonass => (0.5, 0.5),
-            // Galileo's orbit is fitted forwards from its reference time.
+            // These orbits are fitted forwards from their reference time.
             System::Galileo => (1.0, 4.0),
-            System::BeiDou => (3.0, 3.0),
+            System::BeiDou => (1.0, 3.0),
             _ => (2.0, 2.0),
         };
         (

@@ -8,6 +8,7 @@ use nalgebra::Vector3;
 
 use crate::constants::SPEED_OF_LIGHT;
 use crate::{Ephemeris, GpsTime};
+pub use group_delay::GroupDelay;
 
 /// A satellite's antenna and clock at one instant, in the ECEF frame of that instant.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -1,6 +1,7 @@
 //! Integration tests.
 
 mod atmosphere;
+mod corrections;
 mod frames;
 mod geometry;
 mod multipath;

@@ -164,3 +164,67 @@ fn blank_ionosphere_coefficients_do_not_replace_real_ones() {
     }
     assert_eq!(navigation.klobuchar(), Some(&Klobuchar::TYPICAL));
 }
+
+#[test]
+fn a_beidou_record_serves_one_hour_ahead_and_three_behind() {
+    let records = [record("C25", 0.0, None, 0)];
+    let none = Err(Exclusion::NoEphemeris);
+    for (hours, expected) in [(-1.1, none), (-1.0, Ok(0.0)), (3.0, Ok(0.0)), (3.1, none)] {
+        assert_eq!(selected(&records, hours), expected, "{hours}");
+    }
+}
+
+#[test]
+fn a_record_of_poor_accuracy_hides_no_sound_one() {
+    let stray = |toe_h| {
+        let mut orbit = record("G05", toe_h, Some(toe_h), 0);
+        orbit.accuracy_m = 1_024.0;
+        orbit
+    };
+    let sound = record("G05", 0.0, Some(-2.0), 0);
+    let records = [
+        sound,
+        stray(0.0),
+        stray(0.2),
+        stray(0.3),
+        stray(0.4),
+        stray(0.5),
+    ];
+    for hours in [-0.1, 0.0, 0.45, 1.9] {
+        assert_eq!(selected(&records, hours), Ok(0.0), "{hours}");
+    }
+    assert_eq!(selected(&records, 2.2), Err(Exclusion::Unhealthy));
+    let withdrawn = [&records[..], &[record("G05", 1.9, Some(0.55), 63)]].concat();
+    assert_eq!(selected(&withdrawn, 0.6), Err(Exclusion::Unhealthy));
+}
+
+#[test]
+fn the_order_of_two_copies_of_a_broadcast_decides_nothing() {
+    let first = record("G05", 0.0, Some(-2.0), 0);
+    let (mut rounded, mut heard_later, mut next_issue) = (first, first, first);
+    rounded.sqrt_a += 1e-7;
+    heard_later.transmitted = Some(at(-1.0));
+    next_issue.iode = 9;
+    for other in [rounded, heard_later, next_issue] {
+        let [forwards, backwards] = [[first, other], [other, first]].map(|copies| {
+            let mut navigation = Navigation::new();
+            for copy in copies {
+                navigation.insert(Ephemeris::Kepler(copy)).unwrap();
+            }
+            navigation.iter().copied().collect::<Vec<_>>()
+        });
+        assert_eq!(forwards, backwards);
+    }
+}
+
+#[test]
+fn a_glonass_channel_is_that_of_the_time() {
+    let mut navigation = Navigation::new();
+    for (hours, channel) in [(0.0, -4), (9_000.0, 5)] {
+        let mut orbit = glonass_orbit(at(hours));
+        orbit.channel = Some(channel);
+        navigation.insert(Ephemeris::Glonass(orbit)).unwrap();
+    }
+    let channel = |hours| navigation.glonass_channel_at("R07".parse().unwrap(), at(hours));
+    assert_eq!([0.1, 9_000.1].map(channel), [Some(-4), Some(5)]);
+}
