@@ -1,4 +1,4 @@
-//! The seam between the reader and the formats: a new format is a [`Decoder`] and a line in [`recognise`].
+//! The seam between the reader and the formats.
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
@@ -6,13 +6,8 @@ use std::fmt::Display;
 use nav_gnss::System;
 
 use crate::input::Input;
-use crate::{
-    Error, ErrorKind, FileInfo, Format, Place, ReadOptions, Record, Warnings, android, binary,
-    rinex,
-};
-
-/// How far into a file the first sign of its format may lie, bytes.
-const RECOGNITION_BYTES: usize = 64 << 10;
+use crate::warning::Reason;
+use crate::{Error, FileInfo, Format, Place, ReadOptions, Record, Warnings};
 
 /// Turns the bytes of one format into records.
 pub(crate) trait Decoder: Send {
@@ -24,71 +19,6 @@ pub(crate) trait Decoder: Send {
     /// The next record, or `None` at the end. On a live input it waits for no byte that the record
     /// does not need. It is not called again after an error or the end.
     fn next(&mut self, input: &mut Input, context: &mut Context) -> Result<Option<Record>, Error>;
-}
-
-/// The format that `head`, the bytes so far, is known to be in. After `None` it is asked again
-/// with more.
-fn recognise(head: &[u8]) -> Option<(Format, Box<dyn Decoder>)> {
-    if rinex::recognises(head) {
-        // The header settles which kind of RINEX it is.
-        return Some((
-            Format::RinexObservation,
-            Box::<rinex::RinexDecoder>::default(),
-        ));
-    }
-    if android::recognises(head) {
-        return Some((Format::Android, Box::<android::AndroidDecoder>::default()));
-    }
-    Some((
-        binary::recognise(head)?,
-        Box::<binary::BinaryDecoder>::default(),
-    ))
-}
-
-/// Finds the decoder for `input`, without consuming any of it.
-pub(crate) fn detect(input: &mut Input) -> Result<(Format, Box<dyn Decoder>), Error> {
-    loop {
-        let head = input.buffered();
-        if let Some(found) = recognise(head) {
-            return Ok(found);
-        }
-        if head.len() >= RECOGNITION_BYTES || !input.fill()? {
-            return Err(match input.take_damage() {
-                Some(damage) => Error::malformed(format!(
-                    "the compressed data is damaged or cut short: {damage}"
-                )),
-                None => explain_refusal(input.buffered()),
-            });
-        }
-    }
-}
-
-fn explain_refusal(head: &[u8]) -> Error {
-    let text = head.trim_ascii().to_ascii_lowercase();
-    let has = |word: &str| memchr::memmem::find(&text, word.as_bytes()).is_some();
-    let archives: [(&[u8], &str); 5] = [
-        (b"BZh", "bzip2"),
-        (b"\xfd7zXZ", "xz"),
-        (b"\x28\xb5\x2f\xfd", "Zstandard"),
-        (b"7z\xbc\xaf", "7-Zip"),
-        (b"Rar!", "RAR"),
-    ];
-    let archive = archives
-        .iter()
-        .find(|(magic, _)| head.starts_with(magic))
-        .map(|&(_, name)| name);
-    let tar = (head.get(257..262) == Some(b"ustar")).then_some("tar");
-    if text.is_empty() {
-        Error::new(ErrorKind::Empty)
-    } else if text.starts_with(b"<") && (has("<html") || has("<!doctype html") || has("<body")) {
-        Error::new(ErrorKind::Html)
-    } else if let Some(name) = archive.or(tar) {
-        Error::unsupported(format!("{name} files are not read: unpack it first"))
-    } else if matches!(head, [b'#', b'a'..=b'd', b'P' | b'V', b'1' | b'2', ..]) {
-        Error::unsupported("SP3 precise orbits are not read: give a broadcast navigation file")
-    } else {
-        Error::new(ErrorKind::Unrecognised)
-    }
 }
 
 /// What a file holds beyond the records yielded, so that a summary can count everything.
@@ -111,21 +41,60 @@ impl Unused {
     }
 }
 
+/// Which records are of use in this pass over a file. A decoder may spare itself the others.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Wanted {
+    All,
+    Navigation,
+    Observations,
+}
+
+impl Wanted {
+    pub(crate) fn includes(self, record: &Record) -> bool {
+        match record {
+            Record::Epoch(_) | Record::BasePosition(_) => self != Self::Navigation,
+            _ => self != Self::Observations,
+        }
+    }
+}
+
 /// What a decoder is told, and where it reports.
 #[derive(Debug)]
 pub(crate) struct Context {
     pub(crate) name: String,
     pub(crate) options: ReadOptions,
+    pub(crate) wanted: Wanted,
     pub(crate) info: FileInfo,
     pub(crate) warnings: Warnings,
     pub(crate) unused: Unused,
     /// The latest ionosphere record holds QZSS's coefficients, which must not displace GPS's.
     pub(crate) regional_ionosphere: bool,
+    /// Nothing but the computer's clock gave the week.
+    pub(crate) guessed_week: bool,
     /// Where the latest epoch began, if the decoder says.
     pub(crate) epoch_place: Option<Place>,
 }
 
 impl Context {
+    pub(crate) fn new(name: String, options: ReadOptions) -> Self {
+        Self {
+            name,
+            options,
+            wanted: Wanted::All,
+            info: FileInfo::new(Format::RinexObservation),
+            warnings: Warnings::default(),
+            unused: Unused::default(),
+            regional_ionosphere: false,
+            guessed_week: false,
+            epoch_place: None,
+        }
+    }
+
+    /// Counts a measurement that is left out through no fault of the file.
+    pub(crate) fn omit(&mut self, system: impl Into<Option<System>>, reason: Reason) {
+        self.warnings.omit(system.into(), reason.text(), 1);
+    }
+
     /// Reports a fault that reading can get past, which is an error if the options are strict.
     /// Faults with the same `cause` are counted together; `detail`, which may be empty, is kept
     /// for the first.

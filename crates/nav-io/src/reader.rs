@@ -4,21 +4,9 @@ use std::fmt;
 use std::io::Read;
 use std::path::Path;
 
-use nav_gnss::GpsTime;
-
-use crate::decoder::{self, Context, Decoder, Unused};
+use crate::decoder::{Context, Decoder};
 use crate::input::{Files, Input};
-use crate::{Error, ErrorKind, FileInfo, Format, Place, Record, Warnings};
-
-/// How to read.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct ReadOptions {
-    /// Stop with an error at what would be a warning.
-    pub strict: bool,
-    /// A time within three days of the data, for formats that do not state the week.
-    pub date: Option<GpsTime>,
-}
+use crate::{Error, ErrorKind, FileInfo, Place, ReadOptions, Record, Warnings, formats};
 
 /// The records of one file or stream, in the order in which it holds them.
 ///
@@ -56,15 +44,7 @@ impl Reader {
         name: String,
         options: ReadOptions,
     ) -> Result<Self, Error> {
-        let context = Context {
-            name: name.clone(),
-            options,
-            info: FileInfo::new(Format::RinexObservation),
-            warnings: Warnings::default(),
-            unused: Unused::default(),
-            regional_ionosphere: false,
-            epoch_place: None,
-        };
+        let context = Context::new(name.clone(), options);
         let mut reader = Self {
             name,
             files,
@@ -107,7 +87,7 @@ impl Reader {
             self.context.name = format!("{}{}", self.name, file.suffix);
             let previous = self.context.info.clone();
             let started = file.input.and_then(|mut input| {
-                let (format, mut decoder) = decoder::detect(&mut input)?;
+                let (format, mut decoder) = formats::detect(&mut input)?;
                 self.context.info = FileInfo {
                     compression: file.compression,
                     ..FileInfo::new(format)
@@ -133,7 +113,10 @@ impl Reader {
     fn read(&mut self) -> Result<Option<Record>, Error> {
         while let Some((input, decoder)) = &mut self.current {
             if let Some(record) = decoder.next(input, &mut self.context)? {
-                return Ok(Some(record));
+                if self.context.wanted.includes(&record) {
+                    return Ok(Some(record));
+                }
+                continue;
             }
             if let Some(damage) = input.take_damage() {
                 self.context.warn(

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use nav_gnss::nalgebra::Vector3;
-use nav_gnss::{Ephemeris, Epoch, Klobuchar};
+use nav_gnss::{DatedKlobuchar, Ephemeris, Epoch, Klobuchar, LocalFrame, SignalDelay};
 
 /// One item of GNSS data. Times are GPS time.
 #[derive(Clone, Debug, PartialEq)]
@@ -17,6 +17,11 @@ pub enum Record {
     Ionosphere(Klobuchar),
     /// The antenna position that a base station broadcasts, ECEF, m.
     BasePosition(Vector3<f64>),
+    /// Ionosphere coefficients with their time, if
+    /// [`ReadOptions::date_ionosphere`](crate::ReadOptions::date_ionosphere) asks for them.
+    DatedIonosphere(DatedKlobuchar),
+    /// A signal's own group delay.
+    SignalDelay(SignalDelay),
 }
 
 /// A format of GNSS data.
@@ -90,6 +95,8 @@ pub struct FileInfo {
     pub receiver_serial: String,
     /// The header's approximate position, ECEF, m, unless it is zero. It is often wrong.
     pub approximate_position_m: Option<Vector3<f64>>,
+    /// From the marker to the antenna's reference point: east, north and up, m.
+    pub antenna_offset_enu_m: Vector3<f64>,
 }
 
 impl FileInfo {
@@ -102,6 +109,14 @@ impl FileInfo {
             receiver: String::new(),
             receiver_serial: String::new(),
             approximate_position_m: None,
+            antenna_offset_enu_m: Vector3::zeros(),
         }
+    }
+
+    /// The header's position, which is the marker's, moved to the antenna. ECEF, m.
+    pub fn antenna_position_m(&self) -> Option<Vector3<f64>> {
+        let marker_m = self.approximate_position_m?;
+        let frame = LocalFrame::at_ecef(&marker_m);
+        Some(marker_m + frame.rotation().transpose() * self.antenna_offset_enu_m)
     }
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use nav_gnss::nalgebra::Vector3;
 use nav_gnss::{Code, Epoch, GpsTime, Observation, Satellite, System};
 
+use crate::histogram::median;
 use crate::{Error, FileInfo, Reader, Record, Warnings};
 
 /// Steps between epochs are told apart to this many decimals of a second.
@@ -71,7 +72,8 @@ impl Summary {
                         .or_default() += 1;
                     widen(&mut summary.ephemeris_span, ephemeris.toe());
                 }
-                Record::Ionosphere(_) => summary.has_ionosphere = true,
+                Record::Ionosphere(_) | Record::DatedIonosphere(_) => summary.has_ionosphere = true,
+                Record::SignalDelay(_) => {}
                 Record::BasePosition(position_m) => summary.base_position_m = Some(position_m),
             }
         }
@@ -178,13 +180,4 @@ impl Summary {
 fn widen(span: &mut Option<(GpsTime, GpsTime)>, time: GpsTime) {
     let (first, last) = span.unwrap_or((time, time));
     *span = Some((first.min(time), last.max(time)));
-}
-
-/// The middle value, given how often each occurs.
-pub(crate) fn median<T: Copy>(counts: &BTreeMap<T, u64>) -> Option<T> {
-    let mut to_middle = counts.values().sum::<u64>().div_ceil(2);
-    counts.iter().find_map(|(&value, &count)| {
-        to_middle = to_middle.saturating_sub(count);
-        (to_middle == 0).then_some(value)
-    })
 }

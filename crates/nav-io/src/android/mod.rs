@@ -11,6 +11,7 @@ use self::row::{Columns, Row};
 use crate::decoder::{Context, Decoder};
 use crate::input::{Input, decode_bytes};
 use crate::limits::MAX_SIGNALS_PER_EPOCH;
+use crate::warning::Reason;
 use crate::{Error, Place, Record};
 
 /// Whether `head` holds the line that names the columns of `Raw` rows.
@@ -52,7 +53,7 @@ impl AndroidDecoder {
                 };
                 match row {
                     Ok(Some(row)) => return Ok(Some((row, line.place))),
-                    Ok(None) => {}
+                    Ok(None) => context.omit(None, Reason::NoTime),
                     Err(fault) => context.warn(line.place, "a Raw row was left out", fault)?,
                 }
             } else if Columns::is_header(line.text) {
@@ -107,7 +108,9 @@ impl Decoder for AndroidDecoder {
                     tick,
                 }
             });
-            if let Some(new) = signal::observation(&row, tick.time)
+            let observation = signal::observation(&row, tick.time)
+                .inspect_err(|&reason| context.omit(signal::system(&row), reason));
+            if let Ok(new) = observation
                 && !epoch
                     .observations
                     .iter()

@@ -6,6 +6,7 @@ use nav_gnss::constants::SPEED_OF_LIGHT;
 use nav_gnss::{Code, GpsTime, Observation, Satellite, System};
 
 use super::row::Row;
+use crate::warning::Reason;
 
 /// Bits of `GnssMeasurement.getState()`.
 mod state {
@@ -38,18 +39,20 @@ const TYPICAL_TRAVEL_NS: i64 = 87_000_000;
 const POSSIBLE_TRAVEL_S: Range<f64> = 0.03..0.2;
 
 /// The observation at clock reading `time`, unless the signal is unknown or too poorly tracked.
-pub(super) fn observation(row: &Row, time: GpsTime) -> Option<Observation> {
-    let satellite = satellite(row.constellation, row.svid)?;
+pub(super) fn observation(row: &Row, time: GpsTime) -> Result<Observation, Reason> {
+    let system = system(row).ok_or(Reason::UnknownSatellite)?;
     let frequency_hz = row.frequency_hz.filter(|&hz| hz > 0.0);
-    let (band, channel) = band(satellite.system, frequency_hz)?;
-    let code = Code::new(band, attribute(satellite.system, band, row.attribute));
+    let (band, channel) = band(system, frequency_hz).ok_or(Reason::UnknownSignal)?;
+    let (satellite, implied) = satellite(system, row.svid, band).ok_or(Reason::UnknownSatellite)?;
+    let channel = satellite.stands_for_channel().or(channel);
+    let code = Code::new(band, attribute(system, band, row.attribute.or(implied)));
     let cycles_per_m = code
         .frequency_hz(satellite.system, channel)
         .map(|hz| hz / SPEED_OF_LIGHT);
     let offset_s = row.offset_ns * 1e-9;
     let travel_s = travel_ns(row, satellite.system, time)? as f64 * 1e-9 + offset_s;
     if !POSSIBLE_TRAVEL_S.contains(&travel_s) {
-        return None;
+        return Err(Reason::ImpossibleRange);
     }
     // How far the range moved between the epoch and this signal's own instant.
     let moved_m = row.rate_mps.unwrap_or(0.0) * offset_s;
@@ -72,28 +75,28 @@ pub(super) fn observation(row: &Row, time: GpsTime) -> Option<Observation> {
         observation.half_cycle =
             has(carrier::HALF_CYCLE_REPORTED) && !has(carrier::HALF_CYCLE_RESOLVED);
     }
-    Some(observation)
+    Ok(observation)
 }
 
 /// `time` less the time of sending, if the tracking state fixes that.
-fn travel_ns(row: &Row, system: System, time: GpsTime) -> Option<i64> {
+fn travel_ns(row: &Row, system: System, time: GpsTime) -> Result<i64, Reason> {
     let has = |flags: i64| row.state & flags != 0;
-    if !has(state::ANY_CODE_LOCK)
-        || has(state::MILLISECOND_AMBIGUOUS)
-        || row
-            .uncertainty_ns
-            .is_some_and(|ns| ns > WORST_UNCERTAINTY_NS)
-    {
-        return None;
+    if !has(state::ANY_CODE_LOCK) {
+        return Err(Reason::NoLock);
     }
     // The time of sending is known modulo this.
     let period_ns = match system {
-        System::Glonass => has(state::GLONASS_TIME_OF_DAY).then_some(DAY_NS)?,
-        _ if has(state::TIME_OF_WEEK) => 7 * DAY_NS,
-        System::Galileo if has(state::GALILEO_SECONDARY_CODE) => SECOND_NS / 10,
-        System::Sbas if has(state::SBAS_SYNC) => SECOND_NS,
-        _ => return None,
+        _ if has(state::MILLISECOND_AMBIGUOUS) => None,
+        System::Glonass => has(state::GLONASS_TIME_OF_DAY).then_some(DAY_NS),
+        _ if has(state::TIME_OF_WEEK) => Some(7 * DAY_NS),
+        System::Galileo if has(state::GALILEO_SECONDARY_CODE) => Some(SECOND_NS / 10),
+        System::Sbas | System::Qzss if has(state::SBAS_SYNC) => Some(SECOND_NS),
+        _ => None,
     };
+    let period_ns = period_ns.ok_or(Reason::NoTimeOfSending)?;
+    if row.uncertainty_ns > Some(WORST_UNCERTAINTY_NS) {
+        return Err(Reason::Uncertain);
+    }
     let ahead_of_gps_s = match system {
         System::Glonass => 10_800 - i64::from(time.leap_seconds()),
         System::BeiDou => -14,
@@ -101,26 +104,38 @@ fn travel_ns(row: &Row, system: System, time: GpsTime) -> Option<i64> {
     };
     let received_ns = time.as_nanos().rem_euclid(period_ns) + ahead_of_gps_s * SECOND_NS;
     let least_ns = TYPICAL_TRAVEL_NS - period_ns / 2;
-    Some(
+    Ok(
         (received_ns - row.satellite_time_ns.rem_euclid(period_ns) - least_ns)
             .rem_euclid(period_ns)
             + least_ns,
     )
 }
 
-/// A GLONASS satellite of unknown slot, which goes by its channel plus 100, has none.
-fn satellite(constellation: i64, svid: i64) -> Option<Satellite> {
-    let (system, first) = match (constellation, svid) {
-        (1, 1..=32) => (System::Gps, 0),
-        (2, 120..=158) => (System::Sbas, 100),
-        (3, 1..=32) => (System::Glonass, 0),
-        (4, 193..=202) => (System::Qzss, 192),
-        (5, 1..=63) => (System::BeiDou, 0),
-        (6, 1..=36) => (System::Galileo, 0),
-        (7, 1..=14) => (System::NavIc, 0),
+pub(super) fn system(row: &Row) -> Option<System> {
+    use System::{BeiDou, Galileo, Glonass, Gps, NavIc, Qzss, Sbas};
+    let index = usize::try_from(row.constellation).ok()?.checked_sub(1)?;
+    [Gps, Sbas, Glonass, Qzss, BeiDou, Galileo, NavIc]
+        .get(index)
+        .copied()
+}
+
+/// The satellite and, where its number belongs to one signal, the code type of that.
+fn satellite(system: System, svid: i64, band: u8) -> Option<(Satellite, Option<u8>)> {
+    use System::{BeiDou, Galileo, Glonass, Gps, NavIc, Qzss, Sbas};
+    let (number, attribute) = match (system, svid, band) {
+        // A GLONASS satellite of unknown slot goes by its channel plus 100.
+        (Gps, 1..=32, _) | (Glonass, 1..=32 | 93..=106, _) => (svid, None),
+        (BeiDou, 1..=63, _) | (Galileo, 1..=36, _) | (NavIc, 1..=14, _) => (svid, None),
+        (Sbas, 120..=158, _) => (svid - 100, None),
+        // A QZSS satellite has other numbers for L1S, L1C/B and L6E: RINEX 4, table 6.
+        (Qzss, 193..=202, _) => (svid - 192, None),
+        (Qzss, 183..=192, 1) => (svid - 182, Some(b'Z')),
+        (Qzss, 203..=204, 1) => (svid - 199, Some(b'E')),
+        (Qzss, 205..=206, 1) => (svid - 197, Some(b'E')),
+        (Qzss, 203..=212, 6) => (svid - 202, Some(b'E')),
         _ => return None,
     };
-    Some(Satellite::new(system, (svid - first) as u8))
+    Some((Satellite::new(system, number as u8), attribute))
 }
 
 /// The band and GLONASS channel. Phones with one band may leave the frequency out.

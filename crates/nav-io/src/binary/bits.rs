@@ -55,6 +55,18 @@ impl<'a> Bits<'a> {
     }
 }
 
+/// The lowest bits of each value, given with their count, end to end. The rest is zero.
+pub(crate) fn pack<const N: usize>(fields: impl IntoIterator<Item = (u64, u32)>) -> [u8; N] {
+    let bits = fields
+        .into_iter()
+        .flat_map(|(value, width)| (0..width).rev().map(move |bit| (value >> bit & 1) as u8));
+    let mut bytes = [0; N];
+    for (position, bit) in (0..8 * N).zip(bits) {
+        bytes[position / 8] |= bit << (7 - position % 8);
+    }
+    bytes
+}
+
 /// 2 to the power of `exponent`, exactly.
 pub(crate) const fn two_to(exponent: i32) -> f64 {
     f64::from_bits(((1023 + exponent) as u64) << 52)

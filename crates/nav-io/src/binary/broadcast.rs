@@ -161,7 +161,12 @@ impl Broadcast {
         matches!(self.kepler.satellite.system, System::Gps | System::Qzss)
     }
 
-    fn time(&self, seconds: f64) -> GpsTime {
+    pub(crate) fn has_one_reference_time(&self) -> bool {
+        self.toe_s == self.toc_s
+    }
+
+    /// These seconds of the message's own week and time scale.
+    pub(crate) fn time(&self, seconds: f64) -> GpsTime {
         match self.kepler.satellite.system {
             System::BeiDou => GpsTime::from_beidou_week_seconds(self.week, seconds),
             System::Galileo => GpsTime::from_week_seconds(self.week + GALILEO_FIRST_WEEK, seconds),

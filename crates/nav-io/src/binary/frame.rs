@@ -9,13 +9,13 @@ use crate::{Error, Format, Place};
 /// The kinds of frame, each with its first byte.
 #[derive(Clone, Copy, PartialEq)]
 #[repr(u8)]
-pub(super) enum Protocol {
+pub(crate) enum Protocol {
     Ubx = 0xb5,
     Rtcm = 0xd3,
 }
 
 impl Protocol {
-    pub(super) fn format(self) -> Format {
+    pub(crate) fn format(self) -> Format {
         match self {
             Self::Ubx => Format::Ubx,
             Self::Rtcm => Format::Rtcm3,
@@ -80,7 +80,7 @@ fn candidates(bytes: &[u8]) -> impl Iterator<Item = usize> {
 }
 
 /// The position and protocol of the first whole frame in `bytes`.
-pub(super) fn first_frame(bytes: &[u8]) -> Option<(usize, Protocol)> {
+pub(crate) fn first_frame(bytes: &[u8]) -> Option<(usize, Protocol)> {
     candidates(bytes).find_map(|index| match examine(&bytes[index..]) {
         Start::Frame(protocol, _) => Some((index, protocol)),
         _ => None,
@@ -92,14 +92,14 @@ type Frame<'a> = (Protocol, Place, &'a [u8]);
 
 /// Cuts a stream into checked frames.
 #[derive(Default)]
-pub(super) struct Framer {
+pub(crate) struct Framer {
     /// The length of the frame last returned, which is still in the input.
     lent: usize,
 }
 
 impl Framer {
     /// The next frame. Each stretch of damage is one warning.
-    pub(super) fn next<'a>(
+    pub(crate) fn next<'a>(
         &mut self,
         input: &'a mut Input,
         context: &mut Context,

@@ -6,8 +6,8 @@ use std::io::{self, BufRead, Read};
 use std::path::Path;
 
 use super::{Files, Input};
-use crate::Error;
 use crate::limits::MAX_TEXT_BYTES;
+use crate::{Compression, Error};
 
 /// Loads a text file, with `\n` for every line ending and no byte-order mark.
 ///
@@ -18,15 +18,21 @@ pub fn read_text(path: impl AsRef<Path>) -> Result<String, Error> {
 }
 
 fn load(path: &Path) -> Result<String, Error> {
+    let too_large = || Error::limit("bytes in a text file", MAX_TEXT_BYTES as u64);
     let mut bytes = Vec::new();
     if let Some(file) = Files::open(path)?.next()? {
+        // Of an archive only the first file counts.
+        let stored = path.metadata().map_or(0, |metadata| metadata.len());
+        if stored > MAX_TEXT_BYTES as u64 && !file.compression.contains(&Compression::Zip) {
+            return Err(too_large());
+        }
         file.input?
             .take(MAX_TEXT_BYTES as u64 + 1)
             .read_to_end(&mut bytes)
             .map_err(Error::io)?;
     }
     if bytes.len() > MAX_TEXT_BYTES {
-        return Err(Error::limit("bytes in a text file", MAX_TEXT_BYTES as u64));
+        return Err(too_large());
     }
     let text = decode_bytes(&bytes);
     let text = text.trim_end_matches(['\0', '\x1a']);

@@ -2,45 +2,48 @@
 
 mod ordered;
 mod part;
+mod passed_over;
 mod receiver;
 mod timeline;
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 use std::fmt;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use nav_gnss::GpsTime;
+use nav_gnss::{Ephemeris, GpsTime};
 
-use crate::summary::median;
-use crate::{Error, ErrorKind, Format, ReadOptions, Reader, Record, Warnings};
+use crate::decoder::Wanted;
+use crate::histogram::Hours;
+use crate::{Error, Format, ReadOptions, Reader, Record, Warnings};
 use ordered::Ordered;
-use part::{Listing, Part, identity};
+use part::{Listing, Part, Stage, identity};
+use passed_over::PassedOver;
 use timeline::Timeline;
-
-const NANOS_PER_HOUR: i64 = 3_600_000_000_000;
 
 /// The records of files, folders and streams that together hold one receiver's recording.
 ///
 /// Whatever order the paths come in, navigation data is yielded first and then the epochs in
 /// time order. Repeated epochs are left out, and files that overlap are merged signal by signal.
 /// A folder or a zip file stands for the GNSS files in it, at any depth, and `-` for standard
-/// input. Observations of a second receiver are an [`ErrorKind::MixedReceivers`]. After an error
+/// input. Observations of a second receiver are a [`MixedReceivers`](crate::ErrorKind::MixedReceivers) error. After an error
 /// the iterator ends.
+///
+/// A UBX or RTCM 3 file is read twice, so that all its ephemerides come before its first epoch.
+/// A stream's come as they arrive.
 ///
 /// Without a [`ReadOptions::date`], RTCM 3 takes its week from the other files' ephemerides.
 pub struct Inputs {
     options: ReadOptions,
-    /// The files still to be read up to their first epoch.
+    /// The files still to be read up to their first epoch, in the order of their stages.
     unread: VecDeque<Part>,
-    /// RTCM files, put off until the others have given a date.
-    undated: VecDeque<Part>,
-    /// How many ephemerides refer to each hour.
-    ephemeris_hours: BTreeMap<i64, u64>,
+    /// The reference times of the ephemerides in RTCM, and of those in other formats.
+    rtcm_hours: Hours,
+    other_hours: Hours,
     leading: Option<(Part, Reader)>,
     timeline: Timeline,
     files: Vec<PathBuf>,
-    /// The folders and archives, until one of their files has turned out to be GNSS data.
-    barren: Vec<Option<PathBuf>>,
+    passed_over: PassedOver,
     total_bytes: Option<u64>,
     had_gps_ionosphere: bool,
     failed: bool,
@@ -61,17 +64,16 @@ impl Inputs {
             containers,
             ..
         } = listing;
-        // Waiting for a stream must not hold back the navigation files.
-        parts.sort_by_key(|part| part.bytes.is_none());
+        parts.sort_by_key(|part| part.stage);
         let mut inputs = Self {
             options,
             unread: parts.into(),
-            undated: VecDeque::new(),
-            ephemeris_hours: BTreeMap::new(),
+            rtcm_hours: Hours::default(),
+            other_hours: Hours::default(),
             leading: None,
             timeline: Timeline::default(),
             files: Vec::new(),
-            barren: containers,
+            passed_over: PassedOver::new(containers),
             total_bytes: None,
             had_gps_ionosphere: false,
             failed: false,
@@ -80,19 +82,34 @@ impl Inputs {
         Ok(inputs)
     }
 
+    /// Adds a stream, which is read like standard input and which messages will call `name`. Call
+    /// it before reading.
+    #[must_use]
+    pub fn with_stream(
+        mut self,
+        name: impl Into<String>,
+        stream: impl Read + Send + 'static,
+    ) -> Self {
+        self.unread
+            .push_back(Part::from_stream(name.into(), Box::new(stream)));
+        self.take_stock();
+        self
+    }
+
     /// Leaves out a file, such as a base station's, or everything in a folder. Call it before reading.
     #[must_use]
     pub fn exclude(mut self, path: impl AsRef<Path>) -> Self {
         let excluded = identity(path.as_ref());
         self.unread
-            .retain(|part| !identity(&part.path).starts_with(&excluded));
+            .retain(|part| !part.has_path() || !identity(&part.path).starts_with(&excluded));
         self.take_stock();
         self
     }
 
     fn take_stock(&mut self) {
         self.total_bytes = self.unread.iter().map(|part| part.bytes).sum();
-        self.files = self.unread.iter().map(|part| part.path.clone()).collect();
+        let named = self.unread.iter().filter(|part| part.has_path());
+        self.files = named.map(|part| part.path.clone()).collect();
         self.files.dedup();
     }
 
@@ -127,85 +144,98 @@ impl Inputs {
 
     fn open_readers(&self) -> impl Iterator<Item = &Reader> {
         let leading = self.leading.iter().map(|(_, reader)| reader);
+        let leading = leading.filter(|reader| !is_searching(reader));
         leading.chain(self.timeline.open_files().map(|records| &records.reader))
     }
 
     fn read(&mut self) -> Result<Option<Record>, Error> {
         loop {
-            if let Some((_, reader)) = &mut self.leading {
-                match reader.next().transpose()? {
-                    Some(Record::Ionosphere(_))
-                        if reader.context.regional_ionosphere && self.had_gps_ionosphere => {}
-                    Some(Record::Ionosphere(model)) => {
-                        self.had_gps_ionosphere |= !reader.context.regional_ionosphere;
-                        return Ok(Some(Record::Ionosphere(model)));
-                    }
-                    ending @ (None | Some(Record::Epoch(_))) => self.finish_leading(ending)?,
-                    Some(Record::Ephemeris(ephemeris)) => {
-                        *self
-                            .ephemeris_hours
-                            .entry(ephemeris.toe().as_nanos() / NANOS_PER_HOUR)
-                            .or_default() += 1;
-                        return Ok(Some(Record::Ephemeris(ephemeris)));
-                    }
-                    record => return Ok(record),
-                }
-            } else if let Some(part) = self.unread.pop_front_if(|part| part.bytes.is_some()) {
-                self.start_leading(part, true)?;
-            } else if let Some(part) = self.undated.pop_front().or_else(|| self.unread.pop_front())
-            {
-                self.start_leading(part, false)?;
-            } else if let Some(container) = self.barren.drain(..).flatten().next() {
-                return Err(
-                    Error::unsupported("it holds no GNSS files").in_file(container.display())
-                );
-            } else {
-                return self.timeline.next(self.options);
+            if let Some(record) = self.lead()? {
+                return Ok(Some(record));
+            }
+            match self.unread.pop_front() {
+                Some(part) => self.start_leading(part)?,
+                None => break,
             }
         }
+        if !self.timeline.has_started() {
+            let is_lacking = self.timeline.is_empty() || self.date().is_none() && !self.is_live();
+            self.passed_over
+                .conclude(is_lacking, &mut self.timeline.warnings)?;
+        }
+        self.timeline.next(self.options)
+    }
+
+    /// A time near that of the ephemerides so far.
+    fn date(&self) -> Option<GpsTime> {
+        self.other_hours.median().or(self.rtcm_hours.median())
+    }
+
+    /// The leading file's next record, up to its first epoch or to the end of its search.
+    fn lead(&mut self) -> Result<Option<Record>, Error> {
+        while let Some((_, reader)) = &mut self.leading {
+            let record = match reader.next().transpose() {
+                // The second pass will meet the error too, in its place among the epochs.
+                Err(_) if is_searching(reader) => None,
+                other => other?,
+            };
+            let context = &reader.context;
+            match &record {
+                None | Some(Record::Epoch(_)) => return self.finish_leading(record).map(|()| None),
+                Some(Record::Ionosphere(_)) if !context.regional_ionosphere => {
+                    self.had_gps_ionosphere = true
+                }
+                Some(Record::Ionosphere(_)) if self.had_gps_ionosphere => continue,
+                // GLONASS gives only the time of day.
+                Some(Record::Ephemeris(Ephemeris::Glonass(_))) if context.guessed_week => {}
+                Some(Record::Ephemeris(ephemeris)) => match context.info.format {
+                    Format::Rtcm3 => self.rtcm_hours.add(ephemeris.toe()),
+                    _ => self.other_hours.add(ephemeris.toe()),
+                },
+                Some(_) => {}
+            }
+            return Ok(record);
+        }
+        Ok(None)
+    }
+
+    fn put_off(&mut self, mut part: Part, stage: Stage) {
+        part.stage = stage;
+        let place = self.unread.partition_point(|other| other.stage <= stage);
+        self.unread.insert(place, part);
     }
 
     /// Opens `part`, and passes over it if it merely lies in a folder or archive and is not GNSS data.
-    fn start_leading(&mut self, mut part: Part, may_put_off: bool) -> Result<(), Error> {
-        let error = match part.open(self.options) {
-            Ok(mut reader) => {
-                if let Some(container) = part.container {
-                    self.barren[container] = None;
-                }
-                if reader.info().format == Format::Rtcm3 && self.options.date.is_none() {
-                    if may_put_off {
-                        self.undated.push_back(part);
-                        return Ok(());
-                    }
-                    part.date = median(&self.ephemeris_hours)
-                        .map(|hour| GpsTime::from_nanos(hour * NANOS_PER_HOUR));
-                    reader.context.options.date = part.date;
-                }
-                self.leading = Some((part, reader));
-                return Ok(());
+    fn start_leading(&mut self, mut part: Part) -> Result<(), Error> {
+        let mut reader = match (part.open(self.options), part.container) {
+            (Ok(reader), _) => reader,
+            (Err(error), None) => return Err(error),
+            (Err(error), Some(container)) => {
+                self.timeline.finished_bytes += part.bytes.unwrap_or(0);
+                let (is_strict, warnings) = (self.options.strict, &mut self.timeline.warnings);
+                return self.passed_over.add(container, error, is_strict, warnings);
             }
-            Err(error) => error,
         };
-        // A web page under a page's name, such as a report, is no failed download.
-        let is_page = Path::new(error.file())
-            .extension()
-            .is_some_and(|ending| ending == "html" || ending == "htm");
-        let suspect = matches!(error.kind(), ErrorKind::Malformed(_))
-            || matches!(error.kind(), ErrorKind::Html) && !is_page;
-        if part.container.is_none()
-            || !(suspect || error.is_other_content())
-            || suspect && self.options.strict
-        {
-            return Err(error);
+        if let Some(container) = part.container {
+            self.passed_over.found_data_in(container);
         }
-        if suspect {
-            self.timeline
-                .warnings
-                .add(error.file(), error.place(), "skipped", || {
-                    format!("skipped: {}", error.kind())
-                });
+        let format = reader.info().format;
+        if format == Format::Rtcm3 && self.options.date.is_none() {
+            part.date = match part.stage {
+                Stage::New => {
+                    self.put_off(part, Stage::Undated);
+                    return Ok(());
+                }
+                Stage::Undated => self.other_hours.median(),
+                Stage::Guessed | Stage::Stream => self.date(),
+                Stage::Searched => part.date,
+            };
+            reader.context.options.date = part.date;
         }
-        self.timeline.finished_bytes += part.bytes.unwrap_or(0);
+        if matches!(format, Format::Ubx | Format::Rtcm3) && part.stage < Stage::Searched {
+            reader.context.wanted = Wanted::Navigation;
+        }
+        self.leading = Some((part, reader));
         Ok(())
     }
 
@@ -218,10 +248,20 @@ impl Inputs {
             let time = first.time;
             return self.timeline.add(part, Ordered::new(reader, first), time);
         }
-        self.timeline.finished_bytes += part.bytes.unwrap_or(0);
-        self.timeline.warnings.append(reader.warnings());
+        if !is_searching(&reader) {
+            self.timeline.finished_bytes += part.bytes.unwrap_or(0);
+            self.timeline.warnings.append(reader.warnings());
+        } else if reader.context.guessed_week && part.stage == Stage::Undated {
+            self.put_off(part, Stage::Guessed);
+        } else {
+            self.put_off(part, Stage::Searched);
+        }
         Ok(())
     }
+}
+
+fn is_searching(reader: &Reader) -> bool {
+    reader.context.wanted == Wanted::Navigation
 }
 
 impl Iterator for Inputs {

@@ -1,33 +1,80 @@
 //! From paths to the single files that they stand for.
 
 use std::collections::HashSet;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use nav_gnss::GpsTime;
 
+use crate::decoder::Wanted;
 use crate::input::Files;
 use crate::{Error, ReadOptions, Reader};
 
 /// The path that stands for standard input.
 const STANDARD_INPUT: &str = "-";
 
+/// What is to be done next with a part. All parts go through one stage before any enters the next.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Stage {
+    /// A file, to be recognised. A receiver's log is then searched for its navigation data.
+    New,
+    /// RTCM, to be searched once the other formats have given a date.
+    Undated,
+    /// RTCM that had no date in its search, to be searched again with what all RTCM has given.
+    Guessed,
+    /// A log that has been searched, to be read for its observations.
+    Searched,
+    /// Waiting for a stream must not hold back the files.
+    Stream,
+}
+
 /// A file, a member of a zip file, or a stream.
 pub(super) struct Part {
     pub(super) path: PathBuf,
     /// The member's offset in a zip file.
     member: Option<u64>,
+    /// A stream that was handed over, until it is opened. `path` is then only its name.
+    stream: Option<Box<dyn Read + Send>>,
     /// Stored size. `None` for a stream, which can be opened only once.
     pub(super) bytes: Option<u64>,
     /// The index of the folder or archive that it was found in, where other files may lie too.
     pub(super) container: Option<usize>,
     /// The date that other files gave it.
     pub(super) date: Option<GpsTime>,
+    pub(super) stage: Stage,
 }
 
 impl Part {
-    pub(super) fn open(&self, mut options: ReadOptions) -> Result<Reader, Error> {
+    pub(super) fn from_stream(name: String, stream: Box<dyn Read + Send>) -> Self {
+        Self {
+            path: name.into(),
+            member: None,
+            stream: Some(stream),
+            bytes: None,
+            container: None,
+            date: None,
+            stage: Stage::Stream,
+        }
+    }
+
+    pub(super) fn has_path(&self) -> bool {
+        self.stream.is_none()
+    }
+
+    pub(super) fn open(&mut self, mut options: ReadOptions) -> Result<Reader, Error> {
         options.date = options.date.or(self.date);
+        let mut reader = self.reader(options)?;
+        if self.stage == Stage::Searched {
+            reader.context.wanted = Wanted::Observations;
+        }
+        Ok(reader)
+    }
+
+    fn reader(&mut self, options: ReadOptions) -> Result<Reader, Error> {
+        if let Some(stream) = self.stream.take() {
+            return Reader::new(stream, self.path.display().to_string(), options);
+        }
         match self.member {
             Some(offset) => {
                 let name = self.path.display().to_string();
@@ -70,12 +117,14 @@ impl Listing {
     }
 
     fn add_new(&mut self, path: &Path, mut container: Option<usize>) -> Result<(), Error> {
-        let part = |member, bytes, container| Part {
+        let part = |member, bytes: Option<u64>, container| Part {
             path: path.to_owned(),
             member,
+            stream: None,
             bytes,
             container,
             date: None,
+            stage: bytes.map_or(Stage::Stream, |_| Stage::New),
         };
         let metadata = (path != Path::new(STANDARD_INPUT))
             .then(|| fs::metadata(path))

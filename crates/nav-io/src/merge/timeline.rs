@@ -47,6 +47,14 @@ impl Timeline {
             .filter_map(|source| source.records.as_deref())
     }
 
+    pub(super) fn has_started(&self) -> bool {
+        self.started
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.waiting.is_empty() && self.active.is_empty()
+    }
+
     pub(super) fn add(
         &mut self,
         part: Part,

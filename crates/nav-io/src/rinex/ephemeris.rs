@@ -7,6 +7,7 @@ use nav_gnss::{
 };
 
 use super::record_lines::Numbers;
+use crate::binary::glonass;
 
 const DAMAGED: &str = "one of its numbers is damaged";
 const INVALID_DATE: &str = "its date does not exist";
@@ -135,7 +136,7 @@ fn glonass(
         state.velocity_mps,
         state.acceleration_mps2,
     ) = (vector_m(0)?, vector_m(1)?, vector_m(2)?);
-    state.health = field(1, 3)?.abs() as u16;
+    state.health = field(1, 3)?.abs() as u16 | glonass_flags(values[4][0], values[4][3]);
     // Some writers print a negative channel as an unsigned byte.
     state.channel = values[2][3]
         .filter(|channel| channel.abs() < 256.0)
@@ -150,4 +151,19 @@ fn glonass(
             .max(state.clock_drift.abs())
             < 1.0;
     if possible { Ok(state) } else { Err(IMPOSSIBLE) }
+}
+
+/// What the status and health flags of version 3.05 add to [`GlonassEphemeris::health`].
+fn glonass_flags(status: Option<f64>, health: Option<f64>) -> u16 {
+    // Writers mark unknown flags with a blank or 0.9999e9.
+    let word = |value: Option<f64>, limit| {
+        value.filter(|v| (0.0..limit).contains(v)).unwrap_or(0.0) as u16
+    };
+    let (status, health) = (word(status, 512.0), word(health, 8.0));
+    // Bits 7 and 8 are zero for the first generation, which did not send l_n.
+    let sends_ln = status == 0 || status >> 7 != 0;
+    let malfunction = sends_ln && health & 0b100 != 0;
+    // Bit 1 says that bit 0 holds the almanac's word, in which 1 is healthy.
+    let bad_in_almanac = health & 0b011 == 0b010;
+    glonass::health(false, malfunction, bad_in_almanac)
 }

@@ -1,19 +1,25 @@
 //! The body of a navigation file: records of a first line and indented lines of four numbers.
 
-use nav_gnss::{Calendar, Klobuchar, Message, Satellite, System};
+use nav_gnss::{Calendar, GpsTime, Message, Satellite, SignalDelay, System};
 
 use super::ephemeris;
 use super::epoch_line::Cursor;
-use super::fields::{self, columns, number, numbers, words};
-use super::header::{Preamble, filled_line, labelled, read_header};
-use super::record_lines::{FIELD_WIDTH, is_indented, read_numbers, skip_indented};
+use super::fields::{self, columns, words};
+use super::header::{Preamble, filled_line, read_header};
+use super::ionosphere::Coefficients;
+use super::record_lines::{
+    FIELD_WIDTH, is_indented, read_numbers, read_optional_line, skip_indented,
+};
+use super::signal_delay::DelayLayout;
 use crate::decoder::{Context, Decoder};
 use crate::input::{Excerpt, Input};
-use crate::{Error, Place, Record};
+use crate::{Error, Record};
 
 /// The fields that each line of a record must reach. Writers leave off spare ones.
 const KEPLER_FIELDS: &[usize] = &[4, 4, 4, 4, 4, 1, 3, 1];
 const GLONASS_FIELDS: &[usize] = &[4, 4, 4, 3];
+/// Of the modern messages only the delays are read, and any of those may be blank.
+const MODERN_FIELDS: &[usize] = &[4, 4, 4, 4, 4, 1, 1, 0, 0, 0];
 const IONOSPHERE_FIELDS: &[usize] = &[4, 4, 1];
 
 /// The first line of an ephemeris.
@@ -26,20 +32,17 @@ struct Opening {
 
 pub(super) struct NavigationBody {
     preamble: Preamble,
-    /// From the header, until it has been yielded.
-    gps_ionosphere: Option<Klobuchar>,
-    /// Held back to the end, and dropped if GPS's turns up.
-    qzss_ionosphere: Option<Klobuchar>,
-    had_gps_ionosphere: bool,
+    ionosphere: Coefficients,
+    /// Those of the last record, until they have been yielded.
+    delays: std::vec::IntoIter<SignalDelay>,
 }
 
 impl NavigationBody {
     pub(super) fn new(preamble: Preamble) -> Self {
         Self {
             preamble,
-            gps_ionosphere: None,
-            qzss_ionosphere: None,
-            had_gps_ionosphere: false,
+            ionosphere: Coefficients::default(),
+            delays: Default::default(),
         }
     }
 
@@ -65,7 +68,7 @@ impl NavigationBody {
 
     /// Reads the ephemeris whose first line `input` has just read. `message` is what version 4 says of it.
     fn read_ephemeris(
-        &self,
+        &mut self,
         opening: &Opening,
         message: Option<Message>,
         input: &mut Input,
@@ -86,10 +89,14 @@ impl NavigationBody {
             }
         };
         let due = fields.len();
-        let (values, lines) = read_numbers(input, indent, fields)?;
+        let (mut values, lines) = read_numbers(input, indent, fields)?;
 
         // GLONASS has a fifth line from 3.05 on. A record's worth more is one that lost its first line.
-        let surplus = skip_indented(input)?;
+        let has_fifth = satellite.system == System::Glonass
+            && self.preamble.version >= 305
+            && lines == due
+            && read_optional_line(input, indent, &mut values[due])?;
+        let surplus = usize::from(has_fifth) + skip_indented(input)?;
         let in_step = surplus == 0
             || surplus >= due - 1
             || surplus == 1
@@ -112,6 +119,7 @@ impl NavigationBody {
                 if values.as_flattened()[1..4 * due].contains(&None) {
                     context.warn(place, "an ephemeris is damaged or cut inside a number that its orbit does not need", satellite)?;
                 }
+                self.ionosphere.ephemeris_hours.add(ephemeris.toe());
                 Ok(Some(Record::Ephemeris(ephemeris)))
             }
             Err(cause) => {
@@ -125,6 +133,27 @@ impl NavigationBody {
                     .map(|()| None)
             }
         }
+    }
+
+    /// Reads the group delays of the record whose first line `input` has just read.
+    fn read_delays(
+        &mut self,
+        opening: &Opening,
+        layout: DelayLayout,
+        input: &mut Input,
+        context: &mut Context,
+    ) -> Result<(), Error> {
+        let place = input.last_line().place;
+        let (values, lines) = read_numbers(input, opening.indent, &MODERN_FIELDS[..layout.lines])?;
+        let is_whole = lines == layout.lines && skip_indented(input)? == 0;
+        // BeiDou's 14 s are nothing to a delay.
+        let time = GpsTime::from_calendar(opening.date).ok();
+        let delays = time.and_then(|time| layout.read(opening.satellite, time, &values));
+        match delays.filter(|_| is_whole) {
+            Some(delays) => self.delays = delays.into_iter(),
+            None => context.warn(place, "left out damaged group delays", opening.satellite)?,
+        }
+        Ok(())
     }
 
     /// Reads the version 4 record whose `>` line `input` has just read.
@@ -145,7 +174,9 @@ impl NavigationBody {
             .text
             .get(6)
             .and_then(|&letter| System::from_letter(char::from(letter)));
-        let message = match words(columns(label.text, 9..15)).next() {
+        let name = words(columns(label.text, 9..15)).next();
+        let delays = system.and_then(|system| DelayLayout::of(system, name?));
+        let message = match name {
             Some(b"LNAV" | b"D1" | b"D2" | b"FDMA") => Some(Message::Legacy),
             Some(b"INAV") => Some(Message::GalileoINav),
             Some(b"FNAV") => Some(Message::GalileoFNav),
@@ -164,27 +195,25 @@ impl NavigationBody {
         };
         match (kind.as_ref(), system, message) {
             (Some(b"EPH"), Some(system), _) => {
-                match (message, self.opening(first.text)) {
-                    (Some(_), Some(opening)) => {
+                match (message, delays, self.opening(first.text)) {
+                    (Some(_), _, Some(opening)) => {
                         return self.read_ephemeris(&opening, message, input, context);
                     }
-                    (Some(_), None) => {
-                        context.warn(first.place, "left out an ephemeris", Excerpt(first.text))?
+                    (_, Some(layout), Some(opening)) => {
+                        self.read_delays(&opening, layout, input, context)?
                     }
-                    (None, _) => {}
+                    (None, None, _) => {}
+                    _ => context.warn(first.place, "left out an ephemeris", Excerpt(first.text))?,
                 }
                 context.unused.ephemeris(system);
             }
             (Some(b"ION"), Some(system @ (System::Gps | System::Qzss)), _) => {
+                let date = Cursor::new(columns(first.text, 0..4 + FIELD_WIDTH), 3).date(5);
+                let time = date.and_then(|date| GpsTime::from_calendar(date).ok());
                 let (values, _) = read_numbers(input, 4, IONOSPHERE_FIELDS)?;
-                skip_indented(input)?;
-                match klobuchar(&values[0][1..], &values.as_flattened()[4..9]) {
-                    None => context.warn(place, "left out damaged ionosphere coefficients", "")?,
-                    Some(model) if model.alpha == [0.0; 4] => {}
-                    Some(model) if system == System::Qzss => self.qzss_ionosphere = Some(model),
-                    Some(model) => self.gps_ionosphere = Some(model),
-                }
-                return Ok(None);
+                let coefficients = &values.as_flattened()[1..9];
+                self.ionosphere
+                    .add(coefficients, system, time, place, context)?;
             }
             (Some([b'A'..=b'Z', b'A'..=b'Z', b'A'..=b'Z']), Some(_), _) => {}
             _ => context.warn(place, "skipped a record with a damaged label", "")?,
@@ -193,73 +222,25 @@ impl NavigationBody {
     }
 }
 
-/// The model from eight coefficients that come in two runs.
-fn klobuchar(first: &[Option<f64>], second: &[Option<f64>]) -> Option<Klobuchar> {
-    let values: Vec<f64> = first.iter().chain(second).copied().collect::<Option<_>>()?;
-    let (alpha, beta) = values.split_first_chunk()?;
-    let model = Klobuchar {
-        alpha: *alpha,
-        beta: beta.try_into().ok()?,
-    };
-    // The navigation message has no room for more than these.
-    let fits = model.alpha.iter().all(|alpha| alpha.abs() < 1e-5)
-        && model.beta.iter().all(|beta| beta.abs() < 1e7);
-    fits.then_some(model)
-}
-
 impl Decoder for NavigationBody {
     fn start(&mut self, input: &mut Input, context: &mut Context) -> Result<(), Error> {
-        let mut halves: [Option<(Place, Vec<Option<f64>>)>; 4] = Default::default();
-        let own = match self.preamble.system {
-            None | Some(System::Gps) => Some(0),
-            Some(System::Qzss) => Some(2),
-            _ => None,
-        };
         read_header(input, context, |line, _| {
-            let with = |label| labelled(line.text, label);
-            let named = with("IONOSPHERIC CORR").and_then(|content| {
-                let index = [b"GPSA", b"GPSB", b"QZSA", b"QZSB"]
-                    .iter()
-                    .position(|name| content.starts_with(*name))?;
-                Some((index, &content[4..]))
-            });
-            let found = named
-                .or(own.zip(with("ION ALPHA")))
-                .or(own.map(|index| index + 1).zip(with("ION BETA")));
-            if let Some((index, content)) = found {
-                halves[index] = Some((line.place, numbers(content).take(4).map(number).collect()));
-            }
+            self.ionosphere.read_header_line(line, self.preamble.system);
             let is_record = line.text.last().is_some_and(u8::is_ascii_digit)
                 && self.opening(line.text).is_some();
             Ok(!is_record && !line.text.starts_with(b"> EPH "))
         })?;
-        for (halves, slot) in halves
-            .chunks(2)
-            .zip([&mut self.gps_ionosphere, &mut self.qzss_ionosphere])
-        {
-            if let [Some((place, alpha)), Some((_, beta))] = halves {
-                match klobuchar(alpha, beta) {
-                    Some(model) => *slot = (model.alpha != [0.0; 4]).then_some(model),
-                    None => context.warn(*place, "left out damaged ionosphere coefficients", "")?,
-                }
-            }
-        }
-        Ok(())
+        self.ionosphere.end_header(input.is_live(), context)
     }
 
     fn next(&mut self, input: &mut Input, context: &mut Context) -> Result<Option<Record>, Error> {
         loop {
-            if let Some(model) = self.gps_ionosphere.take() {
-                (self.had_gps_ionosphere, context.regional_ionosphere) = (true, false);
-                return Ok(Some(Record::Ionosphere(model)));
+            let delay = self.delays.next().map(Record::SignalDelay);
+            if let Some(record) = delay.or_else(|| self.ionosphere.next(false, context)) {
+                return Ok(Some(record));
             }
             let Some(line) = filled_line(input, true)? else {
-                let fallback = self
-                    .qzss_ionosphere
-                    .take()
-                    .filter(|_| !self.had_gps_ionosphere);
-                context.regional_ionosphere = fallback.is_some();
-                return Ok(fallback.map(Record::Ionosphere));
+                return Ok(self.ionosphere.next(true, context));
             };
             let record = if line.text.starts_with(b">") {
                 self.read_labelled(input, context)?

@@ -128,6 +128,15 @@ impl Header {
             let axes: Option<Vec<f64>> = numbers(content).map(number).collect();
             let axes = axes.filter(|axes| axes.len() == 3 && axes != &[0.0; 3]);
             context.info.approximate_position_m = axes.map(Vector3::from_vec);
+        } else if let Some(content) = with("ANTENNA: DELTA H/E/N") {
+            match antenna_offset_enu_m(content) {
+                Some(offset_m) => context.info.antenna_offset_enu_m = offset_m,
+                None => context.warn(
+                    line.place,
+                    "left out a damaged antenna height",
+                    Excerpt(content),
+                )?,
+            }
         }
         Ok(())
     }
@@ -252,4 +261,11 @@ fn text_field(content: &[u8], start: usize, width: usize) -> String {
         .filter(|c| !c.is_control())
         .collect();
     field.trim().to_owned()
+}
+
+/// Reads height, east and north. Writers leave off the last ones, or all, when they are zero.
+fn antenna_offset_enu_m(content: &[u8]) -> Option<Vector3<f64>> {
+    let mut values = numbers(content).map(number);
+    let [up, east, north] = std::array::from_fn(|_| values.next().unwrap_or(Some(0.0)));
+    Some(Vector3::new(east?, north?, up?))
 }

@@ -3,12 +3,12 @@
 use super::fields::{columns, number, numbers};
 use super::header::filled_line;
 use crate::Error;
-use crate::input::Input;
+use crate::input::{Input, Line};
 
 pub(super) const FIELD_WIDTH: usize = 19;
 
 /// A record's fields by line. The first is the date's place. `None` is damaged.
-pub(super) type Numbers = [[Option<f64>; 4]; 8];
+pub(super) type Numbers = [[Option<f64>; 4]; 10];
 
 pub(super) fn is_indented(text: &[u8]) -> bool {
     text.starts_with(b"  ")
@@ -25,6 +25,24 @@ pub(super) fn skip_indented(input: &mut Input) -> Result<usize, Error> {
         count += 1;
     }
     Ok(count)
+}
+
+/// Reads one more line, of which any field may be blank, if it can be had without waiting.
+pub(super) fn read_optional_line(
+    input: &mut Input,
+    indent: usize,
+    values: &mut [Option<f64>; 4],
+) -> Result<bool, Error> {
+    let Some(Line { text, .. }) = filled_line(input, false)? else {
+        return Ok(false);
+    };
+    let is_there = is_indented(text);
+    if is_there {
+        parse_columns(columns(text, indent..text.len()), values, 0);
+    } else {
+        input.unread_line(0);
+    }
+    Ok(is_there)
 }
 
 /// The numbers of the line just read and the indented ones after it, and how many lines were

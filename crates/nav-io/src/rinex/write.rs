@@ -15,7 +15,9 @@ const SECOND_DECIMALS: u32 = 7;
 /// Writes `epochs` as a RINEX 3.04 observation file in GPS time.
 ///
 /// `marker` names the site, and `approximate_position_m` is ECEF. Values are rounded to three
-/// decimals and times to 0.1 µs; a value too wide for its column is left blank.
+/// decimals and times to 0.1 µs; a value too wide for its column is left blank. A satellite
+/// numbered above 99 has no name in RINEX, and is left out: give GLONASS satellites their slots
+/// with [`Navigation::name_glonass_slots`](nav_gnss::Navigation::name_glonass_slots) first.
 pub fn write_observations(
     mut out: impl Write,
     epochs: &[Epoch],
@@ -24,7 +26,7 @@ pub fn write_observations(
 ) -> io::Result<()> {
     let mut signals: BTreeMap<System, Vec<Code>> = BTreeMap::new();
     let mut channels = BTreeMap::new();
-    for observation in epochs.iter().flat_map(|epoch| &epoch.observations) {
+    for observation in epochs.iter().flat_map(named) {
         let codes = signals.entry(observation.satellite.system).or_default();
         if let Err(index) = codes.binary_search(&observation.code) {
             codes.insert(index, observation.code);
@@ -101,13 +103,18 @@ pub fn write_observations(
     out.flush()
 }
 
+fn named(epoch: &Epoch) -> impl Iterator<Item = &Observation> {
+    let observations = epoch.observations.iter();
+    observations.filter(|signal| signal.satellite.number < 100)
+}
+
 fn write_epoch(
     out: &mut impl Write,
     epoch: &Epoch,
     signals: &BTreeMap<System, Vec<Code>>,
 ) -> io::Result<()> {
     let mut satellites: BTreeMap<Satellite, Vec<&Observation>> = BTreeMap::new();
-    for observation in &epoch.observations {
+    for observation in named(epoch) {
         satellites
             .entry(observation.satellite)
             .or_default()

@@ -6,8 +6,8 @@ use nav_gnss::constants::BEIDOU_LAG_S;
 use nav_gnss::{Code, Epoch, GpsTime, Observation, Satellite, System};
 
 use super::header::{Content, Header};
-use crate::binary::Outbox;
 use crate::binary::lock::{Lock, LockHistory};
+use crate::binary::outbox::Outbox;
 
 #[derive(Default)]
 pub(super) struct Assembler {

@@ -95,6 +95,7 @@ impl Backlog {
                 first_time(assume_era(time, place, context)?)
             }
             (None, None) => {
+                context.guessed_week = true;
                 // Recordings lie in the past: take the week that ends a few hours from now.
                 let is_weekly = first.is_some_and(|first| first.is_weekly());
                 let assumed = first_time(

@@ -2,9 +2,9 @@
 
 use nav_gnss::{GlonassEphemeris, GpsTime, Message, Satellite, System};
 
-use crate::binary::bits::{Bits, two_to};
+use crate::binary::bits::Bits;
 use crate::binary::broadcast::{Broadcast, Field::*, Layout};
-use crate::binary::week::in_glonass_day;
+use crate::binary::glonass as fields;
 
 pub(super) const GLONASS: u64 = 1020;
 pub(super) const NUMBERS: [u64; 6] = [1019, GLONASS, 1042, 1044, 1045, 1046];
@@ -75,17 +75,18 @@ pub(super) fn kepler(number: u64, bits: &mut Bits) -> Option<Broadcast> {
 pub(super) fn glonass(bits: &mut Bits, now: GpsTime) -> GlonassEphemeris {
     let satellite = Satellite::new(System::Glonass, bits.unsigned(6) as u8);
     let mut glonass = GlonassEphemeris::new(satellite, now);
-    glonass.channel = super::channel(bits.unsigned(5));
-    let frame_s = bits.skip(4).unsigned(5) * 3_600 + bits.unsigned(6) * 60 + bits.unsigned(1) * 30;
-    glonass.transmitted = Some(in_glonass_day(frame_s as f64, now));
-    glonass.health = bits.flag().into();
-    glonass.toe = in_glonass_day(bits.skip(1).unsigned(7) as f64 * 900.0, now);
+    glonass.channel = fields::channel(bits.unsigned(5));
+    let (good_in_almanac, has_almanac) = (bits.flag(), bits.flag());
+    glonass.transmitted = Some(fields::frame_time(bits.skip(2), now));
+    let bn = bits.flag();
+    glonass.toe = fields::reference_time(bits.skip(1), now);
     for axis in 0..3 {
-        glonass.velocity_mps[axis] = bits.sign_magnitude(24) * two_to(-20) * 1e3;
-        glonass.position_m[axis] = bits.sign_magnitude(27) * two_to(-11) * 1e3;
-        glonass.acceleration_mps2[axis] = bits.sign_magnitude(5) * two_to(-30) * 1e3;
+        glonass.velocity_mps[axis] = fields::velocity_mps(bits);
+        glonass.position_m[axis] = fields::position_m(bits);
+        glonass.acceleration_mps2[axis] = fields::acceleration_mps2(bits);
     }
-    glonass.clock_drift = bits.skip(1).sign_magnitude(11) * two_to(-40);
-    glonass.clock_offset_s = -bits.skip(3).sign_magnitude(22) * two_to(-30);
+    glonass.clock_drift = fields::clock_drift(bits.skip(1));
+    glonass.health = fields::health(bn, bits.skip(2).flag(), has_almanac && !good_in_almanac);
+    glonass.clock_offset_s = fields::clock_offset_s(bits);
     glonass
 }

@@ -1,9 +1,9 @@
 //! The fields that open every observation message.
 
-use nav_gnss::constants::{SECONDS_PER_DAY, SECONDS_PER_WEEK};
+use nav_gnss::constants::{BEIDOU_LAG_S, SECONDS_PER_DAY, SECONDS_PER_WEEK};
 use nav_gnss::{GpsTime, System};
 
-use crate::binary::bits::Bits;
+use crate::binary::bits::{Bits, two_to};
 use crate::binary::week::{in_glonass_day, in_week, nearest};
 
 #[derive(Clone, Copy)]
@@ -53,7 +53,12 @@ impl Header {
         let weekday = (system == Glonass && number > 1071)
             .then(|| bits.unsigned(3))
             .filter(|&day| day < 7);
-        let seconds = bits.unsigned(if system == Glonass { 27 } else { 30 }) as f64 / 1e3;
+        let mut milliseconds = bits.unsigned(if system == Glonass { 27 } else { 30 }) as f64;
+        // Some senders take BeiDou's 14 s off the start of the GPS week, and wrap in 30 bits.
+        if system == BeiDou && milliseconds >= two_to(30) - BEIDOU_LAG_S * 1e3 {
+            milliseconds -= two_to(30);
+        }
+        let seconds = milliseconds / 1e3;
         Some(Self {
             number,
             system,
@@ -66,23 +71,37 @@ impl Header {
 
     /// Whether the time repeats only once a week.
     pub(super) fn is_weekly(&self) -> bool {
-        self.system != System::Glonass || self.weekday.is_some()
+        match self.system {
+            System::Glonass => self.weekday.is_some(),
+            // Some senders give SBAS the time of day.
+            System::Sbas => self.seconds >= SECONDS_PER_DAY,
+            _ => true,
+        }
     }
 
     /// The instant of the observations, given one near it. `None` if the field is out of range.
     pub(super) fn time(&self, near: GpsTime) -> Option<GpsTime> {
-        match self.system {
+        let weekly = match self.system {
             System::Glonass => {
-                (self.seconds < SECONDS_PER_DAY + 1.0).then(|| in_glonass_day(self.seconds, near))
+                let is_possible = self.seconds < SECONDS_PER_DAY + 1.0;
+                return is_possible.then(|| in_glonass_day(self.seconds, near));
             }
-            _ if self.seconds > SECONDS_PER_WEEK => None,
-            System::BeiDou => Some(nearest(
+            _ if self.seconds > SECONDS_PER_WEEK => return None,
+            System::BeiDou => nearest(
                 GpsTime::from_beidou_week_seconds(0, self.seconds),
                 SECONDS_PER_WEEK,
                 near,
-            )),
-            _ => Some(in_week(self.seconds, near)),
-        }
+            ),
+            _ => in_week(self.seconds, near),
+        };
+        // Another constellation with that fault shows by being whole days from the message before.
+        let daily = nearest(weekly, SECONDS_PER_DAY, near);
+        let joins = daily == near && self.system != System::Gps && self.seconds < SECONDS_PER_DAY;
+        Some(if joins || !self.is_weekly() {
+            daily
+        } else {
+            weekly
+        })
     }
 
     /// As [`Self::time`], for a `date` that may be days off. Only here is the GLONASS weekday

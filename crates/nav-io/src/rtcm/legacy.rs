@@ -5,8 +5,9 @@ use std::collections::HashMap;
 use nav_gnss::constants::SPEED_OF_LIGHT;
 use nav_gnss::{Code, Observation, Satellite, System};
 
-use super::Channels;
+use super::channels::Channels;
 use crate::binary::bits::Bits;
+use crate::binary::glonass;
 use crate::binary::lock::Lock;
 
 const RANGE_UNIT_M: f64 = 0.02;
@@ -63,7 +64,7 @@ pub(super) fn decode(
         let code = Code::new(1, if bits.flag() { b'P' } else { b'C' });
         let channel = is_glonass
             .then(|| bits.unsigned(5))
-            .and_then(super::channel);
+            .and_then(glonass::channel);
         let remainder_m = bits.unsigned(range_bits) as f64 * RANGE_UNIT_M;
         let (phase, lock) = (bits.optional(20), bits.unsigned(7));
         let range_m = remainder_m + bits.unsigned(modulus_bits) as f64 * modulus_s * SPEED_OF_LIGHT;

@@ -2,6 +2,7 @@
 
 mod assembler;
 mod backlog;
+mod channels;
 mod ephemeris;
 mod header;
 mod legacy;
@@ -13,26 +14,13 @@ use nav_gnss::{Ephemeris, GpsTime, System};
 
 use self::assembler::Assembler;
 use self::backlog::Backlog;
+use self::channels::Channels;
 use self::header::{Content, Header};
-use crate::binary::Outbox;
 use crate::binary::bits::Bits;
+use crate::binary::outbox::Outbox;
 use crate::binary::week::{ERA_S, nearest};
-use crate::decoder::Context;
+use crate::decoder::{Context, Wanted};
 use crate::{Error, Format, Place, Record};
-
-/// The frequency channel of each GLONASS slot, which MSM4 and MSM6 do not carry.
-struct Channels([Option<i8>; 65]);
-
-impl Default for Channels {
-    fn default() -> Self {
-        Self([None; 65])
-    }
-}
-
-/// The channel in a field that holds it plus seven.
-fn channel(field: u64) -> Option<i8> {
-    (field <= 13).then(|| field as i8 - 7)
-}
 
 #[derive(Default)]
 pub(crate) struct Rtcm {
@@ -147,6 +135,7 @@ impl Rtcm {
             );
         };
         let signals = match header.content {
+            _ if context.wanted == Wanted::Navigation => Vec::new(),
             Content::Legacy { dual } => legacy::decode(
                 bits,
                 header.system,
@@ -155,7 +144,7 @@ impl Rtcm {
                 &mut self.carriers,
             ),
             Content::Msm { level } => {
-                match msm::decode(bits, header.system, level, &mut self.channels) {
+                match msm::decode(bits, header.system, level, &mut self.channels, context) {
                     Some(signals) => signals,
                     None => {
                         return context.warn(

@@ -5,9 +5,12 @@ use std::ops::Range;
 use nav_gnss::constants::SPEED_OF_LIGHT;
 use nav_gnss::{Code, Observation, Satellite, System};
 
-use super::Channels;
+use super::channels::Channels;
 use crate::binary::bits::{Bits, two_to};
+use crate::binary::glonass;
 use crate::binary::lock::Lock;
+use crate::decoder::Context;
+use crate::warning::Reason;
 
 const METRES_PER_MS: f64 = SPEED_OF_LIGHT * 1e-3;
 const MAX_CELLS: usize = 64;
@@ -26,6 +29,7 @@ pub(super) fn decode(
     system: System,
     level: u64,
     channels: &mut Channels,
+    context: &mut Context,
 ) -> Option<Vec<(Observation, Lock)>> {
     let (has_rates, is_fine) = (level % 2 == 1, level >= 6);
     bits.skip(18);
@@ -63,7 +67,11 @@ pub(super) fn decode(
         .enumerate()
         .filter_map(|(cell, &(row, signal))| {
             let rough = &satellites[row];
-            let mut observation = Observation::new(rough.satellite, code(system, signal)?);
+            let Some(code) = code(system, signal) else {
+                context.omit(system, Reason::UnknownSignal);
+                return None;
+            };
+            let mut observation = Observation::new(rough.satellite, code);
             let cycles_per_m = observation
                 .code
                 .frequency_hz(system, rough.channel)
@@ -115,7 +123,7 @@ fn read_satellites(
         let mut channel = None;
         if system == System::Glonass && bits.is_within() {
             let known = &mut channels.0[usize::from(number)];
-            *known = extras[row].and_then(super::channel).or(*known);
+            *known = extras[row].and_then(glonass::channel).or(*known);
             channel = *known;
         }
         Rough {

@@ -2,6 +2,7 @@
 
 use nav_gnss::{GpsTime, Message, Satellite};
 
+use super::parts::{Data, Parts};
 use crate::binary::bits::{Bits, crc24q};
 use crate::binary::broadcast::{Broadcast, Field::*, GALILEO_FIRST_WEEK, Layout};
 
@@ -17,7 +18,7 @@ const WORDS: [Layout; 5] = [
 ];
 
 /// The type, 1 to 5, and 128 bits of the word in a nominal page whose CRC holds.
-pub(super) fn word(words: &[u32]) -> Option<(usize, [u8; 30])> {
+pub(super) fn word(words: &[u32]) -> Option<(usize, Data)> {
     let half = |words: &[u32]| {
         words
             .iter()
@@ -45,12 +46,10 @@ pub(super) fn word(words: &[u32]) -> Option<(usize, [u8; 30])> {
 }
 
 /// The ephemeris, if words 1 to 4 are of one issue and word 5 is there, and when it was sent.
-pub(super) fn assemble(
-    satellite: Satellite,
-    words: &[Option<[u8; 30]>; 5],
-) -> Option<(Broadcast, GpsTime)> {
+pub(super) fn assemble(satellite: Satellite, parts: &Parts) -> Option<(Broadcast, GpsTime)> {
+    let words = [1, 2, 3, 4, 5].map(|number| parts.get(number));
     let issue =
-        |word: &Option<[u8; 30]>| word.map(|word| Bits::new(&word).skip(TYPE_BITS).unsigned(10));
+        |word: &Option<&Data>| word.map(|word| Bits::new(word).skip(TYPE_BITS).unsigned(10));
     if words[1..4]
         .iter()
         .any(|word| issue(word) != issue(&words[0]))
@@ -58,14 +57,14 @@ pub(super) fn assemble(
         return None;
     }
     // A receiver that mistakes one satellite for another is given away by word 4.
-    if Bits::new(&words[3]?).skip(TYPE_BITS + 10).unsigned(6) != u64::from(satellite.number) {
+    if Bits::new(words[3]?).skip(TYPE_BITS + 10).unsigned(6) != u64::from(satellite.number) {
         return None;
     }
     let mut broadcast = Broadcast::new(satellite, Message::GalileoINav);
-    for (word, layout) in words.iter().zip(WORDS) {
-        broadcast.read(Bits::new(word.as_ref()?).skip(TYPE_BITS), layout);
+    for (word, layout) in words.into_iter().zip(WORDS) {
+        broadcast.read(Bits::new(word?).skip(TYPE_BITS), layout);
     }
-    let mut bits = Bits::new(words[4].as_ref()?);
+    let mut bits = Bits::new(words[4]?);
     let week = bits.skip(73).unsigned(12) as i32 + GALILEO_FIRST_WEEK;
     Some((
         broadcast,

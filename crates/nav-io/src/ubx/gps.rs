@@ -2,6 +2,7 @@
 
 use nav_gnss::{GpsTime, Klobuchar, Message, Satellite};
 
+use super::parts::{Data, Parts};
 use crate::binary::bits::{Bits, two_to};
 use crate::binary::broadcast::{Broadcast, Field::*, Layout};
 
@@ -21,22 +22,17 @@ const SUBFRAMES: [Layout; 3] = [
 
 /// The number, 1 to 5, and data bits of a subframe. The receiver has checked parity and polarity.
 /// CNAV messages, which are as long, fail at the preamble.
-pub(super) fn subframe(words: &[u32]) -> Option<(usize, [u8; 30])> {
+pub(super) fn subframe(words: &[u32]) -> Option<(usize, Data)> {
     let words: &[u32; 10] = words.try_into().ok()?;
-    let data: [u8; 30] =
+    let data: Data =
         std::array::from_fn(|index| (words[index / 3] >> 6).to_be_bytes()[1 + index % 3]);
     let number = usize::from(data[5] >> 2 & 7);
     (data[0] == PREAMBLE && (1..=5).contains(&number)).then_some((number, data))
 }
 
 /// The ephemeris, if subframes 1 to 3 are of one issue, and when it was sent, in the first era.
-pub(super) fn assemble(
-    satellite: Satellite,
-    subframes: &[Option<[u8; 30]>; 5],
-) -> Option<(Broadcast, GpsTime)> {
-    let [Some(first), Some(second), Some(third), ..] = subframes else {
-        return None;
-    };
+pub(super) fn assemble(satellite: Satellite, subframes: &Parts) -> Option<(Broadcast, GpsTime)> {
+    let (first, second, third) = (subframes.get(1)?, subframes.get(2)?, subframes.get(3)?);
     if first[21] != second[6] || second[6] != third[27] {
         return None;
     }
@@ -51,7 +47,7 @@ pub(super) fn assemble(
 }
 
 /// The ionosphere coefficients, if this subframe 4 is page 18.
-pub(super) fn ionosphere(data: &[u8; 30]) -> Option<Klobuchar> {
+pub(super) fn ionosphere(data: &Data) -> Option<Klobuchar> {
     const PAGE_18_ID: u64 = 56;
     let mut bits = Bits::new(data);
     (bits.skip(HEADER_BITS + 2).unsigned(6) == PAGE_18_ID).then(|| {

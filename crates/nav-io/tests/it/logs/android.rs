@@ -114,7 +114,49 @@ fn poorly_tracked_signals_are_left_out() {
             ["G09 1C"]
         );
     }
-    read(&poor).assert_warnings(&["no usable Raw rows"]);
+    let log = read(&poor);
+    log.assert_warnings(&["no usable Raw rows"]);
+    let reasons = [
+        "not decoded",
+        "no lock",
+        "uncertainty",
+        "impossible",
+        "impossible",
+    ];
+    assert_eq!(log.omissions.len(), reasons.len());
+    for ((omission, reason), count) in log.omissions.iter().zip(reasons).zip([2, 1, 1, 1, 1]) {
+        assert!(
+            omission.reason.contains(reason) && omission.count == count,
+            "{omission:?}"
+        );
+    }
+}
+
+#[test]
+fn other_numbers_of_glonass_and_qzss_satellites_are_read() {
+    let good = Raw::at(50);
+    let glonass = |svid, frequency_hz| Raw {
+        constellation: 3,
+        svid,
+        state: 129,
+        sent_ns: good.sent_ns + (10_800 - 18) * SECOND,
+        frequency_hz,
+        ..good
+    };
+    let qzss = [184, 199, 203, 205, 211].map(|svid| Raw {
+        constellation: 4,
+        svid,
+        ..good
+    });
+    let log = read(&[&[glonass(93, 1_598.062_5e6), glonass(106, 0.0)], &qzss[..]].concat());
+    assert_eq!(
+        names(&log.epochs[0]),
+        ["R93 1C", "R106 1C", "J02 1Z", "J07 1C", "J04 1E", "J08 1E"]
+    );
+    for (signal, channel) in log.epochs[0].observations.iter().zip([-7, 6]) {
+        assert!(signal.glonass_channel == Some(channel) && signal.doppler_hz.is_some());
+    }
+    assert_eq!(log.omissions.len(), 1);
 }
 
 #[test]

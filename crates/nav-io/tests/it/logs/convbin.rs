@@ -13,6 +13,7 @@ use super::agreement::{assert_same_ephemerides, assert_same_observations, is_sam
 use super::encode::{
     TRACK, Track, glonass, kepler, legacy, lnav, measurement, msm, rawx, rtcm_frame,
 };
+use super::encode_subframes::{beidou_d1, beidou_d2, glonass_string};
 use super::rtcm::moscow_ms;
 use super::{Log, WEEK, at, ubx};
 use crate::shared;
@@ -234,6 +235,39 @@ fn ubx_recording() {
             "{ephemeris:?}"
         );
     }
+}
+
+#[test]
+#[ignore = "needs ../shared and convbin"]
+fn ubx_recording_of_five_constellations() {
+    let bytes = fs::read(shared("field/logs/five-systems.ubx")).unwrap();
+    let (epochs, theirs) = convbin("ubx", &bytes, noon(2023, 9, 19));
+    let ours = Log::read(bytes, None);
+    assert_eq!(assert_same_observations(&ours.epochs, &epochs), 2_521);
+    for (system, count) in [(System::Glonass, 9), (System::BeiDou, 8)] {
+        let [ours, theirs] = [&ours.ephemerides, &theirs].map(|all| {
+            let mut own = all.clone();
+            own.retain(|ephemeris| ephemeris.satellite().system == system);
+            own.sort_by_key(|ephemeris| (ephemeris.satellite(), ephemeris.toe()));
+            own
+        });
+        assert_eq!(assert_same_ephemerides(&ours, &theirs), count);
+    }
+}
+
+#[test]
+#[ignore = "needs convbin"]
+fn beidou_and_glonass_subframes_without_a_recording() {
+    let d1 = (1..=3).map(|subframe| beidou_d1(subframe, 36_060, 36_000));
+    let d2 = (1..=10).map(|page| beidou_d2(page, 36_060, 36_000));
+    let strings = (1..=4).map(|string| glonass_string(5, string, 3, false));
+    let frames = [ubx::epoch(36_100.0)]
+        .into_iter()
+        .chain(d1)
+        .chain(d2)
+        .chain(strings);
+    let bytes: Vec<u8> = frames.flatten().collect();
+    assert_eq!(check("ubx", &bytes, at(0.0)), [1, 1, 3]);
 }
 
 #[test]

@@ -7,7 +7,7 @@ use super::WEEK;
 /// Fields as width and value.
 pub(super) type Fields = Vec<(u32, i64)>;
 
-fn bits(fields: &[(u32, i64)]) -> Vec<bool> {
+pub(super) fn bits(fields: &[(u32, i64)]) -> Vec<bool> {
     fields
         .iter()
         .flat_map(|&(width, value)| {
@@ -18,7 +18,7 @@ fn bits(fields: &[(u32, i64)]) -> Vec<bool> {
         .collect()
 }
 
-fn number(bits: &[bool], width: usize) -> u32 {
+pub(super) fn number(bits: &[bool], width: usize) -> u32 {
     (0..width).fold(0, |value, index| {
         value << 1 | u32::from(bits.get(index) == Some(&true))
     })
@@ -194,26 +194,26 @@ pub(super) fn legacy(message: i64, time_ms: i64, more: bool, track: Track) -> Ve
 }
 
 // One orbit's broadcast integers, all different, so that a swap shows.
-const CRS: i64 = -1_111;
-const DELTA_N: i64 = 12_222;
+pub(super) const CRS: i64 = -1_111;
+pub(super) const DELTA_N: i64 = 12_222;
 pub(super) const M0: i64 = -1_333_333_333;
-const CUC: i64 = -1_444;
-const ECCENTRICITY: i64 = 55_555_555;
-const CUS: i64 = 4_666;
-const SQRT_A: i64 = 2_702_000_777;
-const CIC: i64 = -88;
-const OMEGA0: i64 = 999_999_999;
-const CIS: i64 = 77;
-const I0: i64 = 656_565_656;
-const CRC: i64 = 7_878;
-const OMEGA: i64 = -898_989_898;
-const OMEGA_DOT: i64 = -22_323;
+pub(super) const CUC: i64 = -1_444;
+pub(super) const ECCENTRICITY: i64 = 55_555_555;
+pub(super) const CUS: i64 = 4_666;
+pub(super) const SQRT_A: i64 = 2_702_000_777;
+pub(super) const CIC: i64 = -88;
+pub(super) const OMEGA0: i64 = 999_999_999;
+pub(super) const CIS: i64 = 77;
+pub(super) const I0: i64 = 656_565_656;
+pub(super) const CRC: i64 = 7_878;
+pub(super) const OMEGA: i64 = -898_989_898;
+pub(super) const OMEGA_DOT: i64 = -22_323;
 pub(super) const I_DOT: i64 = -909;
 pub(super) const AF0: i64 = -345_678;
-const AF1: i64 = -45;
-const AF2: i64 = 3;
+pub(super) const AF1: i64 = -45;
+pub(super) const AF2: i64 = 3;
 pub(super) const DELAY: i64 = -19;
-const ISSUE: i64 = 21;
+pub(super) const ISSUE: i64 = 21;
 
 /// Message 1019, 1042, 1044, 1045 or 1046 of satellite 5. `week` is the full GPS week, and
 /// `health` fills the message's health bits.
@@ -253,11 +253,15 @@ pub(super) fn kepler(message: i64, week: i32, toe_s: i64, health: i64) -> Vec<u8
 
 /// Message 1020 of slot 5, 25,500 km out along -x, for this quarter of an hour of Moscow's day.
 pub(super) fn glonass(quarter: i64) -> Vec<u8> {
+    glonass_with_flags(quarter, 0, 0)
+}
+
+pub(super) fn glonass_with_flags(quarter: i64, almanac: i64, ln: i64) -> Vec<u8> {
     #[rustfmt::skip]
     let fields = [
-        (12, 1020), (6, 5), (5, CHANNEL + 7), (4, 0), (5, quarter / 4), (7, 0), (2, 0), (7, quarter),
+        (12, 1020), (6, 5), (5, CHANNEL + 7), (2, almanac), (2, 0), (5, quarter / 4), (7, 0), (2, 0), (7, quarter),
         (24, 0), (1, 1), (26, 25_500 << 11), (5, 0), (24, 3 << 20), (32, 0), (56, 0),
-        (15, 0), (22, 1 << 16), (53, 0), (54, 0),
+        (15, ln), (22, 1 << 16), (53, 0), (54, 0),
     ];
     rtcm_frame(&pack(&fields))
 }
@@ -285,11 +289,33 @@ pub(super) fn rawx(week: i32, seconds: f64, blocks: &[Vec<u8>]) -> Vec<u8> {
 }
 
 fn sfrbx(gnss: u8, words: impl Iterator<Item = u32>) -> Vec<u8> {
+    sfrbx_of(gnss, 5, 0, words)
+}
+
+pub(super) fn sfrbx_of(
+    gnss: u8,
+    satellite: u8,
+    frequency: u8,
+    words: impl Iterator<Item = u32>,
+) -> Vec<u8> {
     let words: Vec<u8> = words.flat_map(u32::to_le_bytes).collect();
     ubx_frame(
         2,
         0x13,
-        &[&[gnss, 5, 0, 0, words.len() as u8 / 4, 0, 2, 0], &words[..]].concat(),
+        &[
+            &[
+                gnss,
+                satellite,
+                0,
+                frequency,
+                words.len() as u8 / 4,
+                0,
+                2,
+                0,
+            ],
+            &words[..],
+        ]
+        .concat(),
     )
 }
 

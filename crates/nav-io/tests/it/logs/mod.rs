@@ -5,15 +5,19 @@ mod android;
 mod convbin;
 mod damage;
 mod encode;
+mod encode_subframes;
+mod foreign;
 mod rtcm;
 mod rtcm_time;
+mod search;
+mod subframes;
 mod ubx;
 
 use std::io::Cursor;
 use std::path::Path;
 
 use nav_gnss::{Ephemeris, Epoch, GpsTime, KeplerEphemeris, Observation};
-use nav_io::{FileInfo, ReadOptions, Reader, Record};
+use nav_io::{FileInfo, Omission, ReadOptions, Reader, Record};
 
 /// The week of the logs made here, which began on 2024-03-10.
 const WEEK: i32 = 2305;
@@ -34,6 +38,7 @@ struct Log {
     epochs: Vec<Epoch>,
     ephemerides: Vec<Ephemeris>,
     warnings: Vec<String>,
+    omissions: Vec<Omission>,
     info: FileInfo,
 }
 
@@ -55,6 +60,7 @@ impl Log {
             epochs,
             ephemerides,
             warnings,
+            omissions: reader.warnings().omissions().to_vec(),
             info: reader.info().clone(),
         }
     }

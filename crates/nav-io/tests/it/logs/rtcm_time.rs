@@ -39,6 +39,42 @@ fn every_time_scale_joins_one_epoch_across_the_end_of_the_week() {
 }
 
 #[test]
+fn a_beidou_time_below_zero_is_in_the_week_before() {
+    let beidou = |milliseconds| msm(1127, milliseconds, false, &[2], &[TRACK]);
+    let log = Log::read(
+        [604_785_000, -14_000, -1_000, 0].map(beidou).concat(),
+        Some(at(0.0)),
+    );
+    assert_eq!(log.times(), [-1.0, 0.0, 13.0, 14.0].map(at));
+    log.assert_warnings(&[]);
+}
+
+#[test]
+fn a_time_of_day_in_the_place_of_the_time_of_week_joins_its_epoch() {
+    // Across the midnight that ends Wednesday.
+    let seconds = [345_599, 345_600, 345_601];
+    for messages in [[1077, 1107], [1107, 1077], [1077, 1117]] {
+        let epoch = |second: i64| {
+            let period_s = |message| if message == 1077 { 604_800 } else { 86_400 };
+            let frame = |message| {
+                msm(
+                    message,
+                    second % period_s(message) * 1_000,
+                    message == messages[0],
+                    &[2],
+                    &[TRACK],
+                )
+            };
+            messages.map(frame).concat()
+        };
+        let log = Log::read(seconds.map(epoch).concat(), Some(at(302_400.0)));
+        assert_eq!(log.times(), seconds.map(|second| at(second as f64)));
+        assert!(log.epochs.iter().all(|epoch| epoch.observations.len() == 2));
+        log.assert_warnings(&[]);
+    }
+}
+
+#[test]
 fn the_glonass_weekday_corrects_a_date_that_is_two_days_off() {
     let log = read(&[msm(
         1087,

@@ -211,3 +211,40 @@ fn in_a_mixed_stream_the_receivers_own_measurements_win() {
         (Format::Rtcm3, vec![at(2.0)])
     );
 }
+
+#[test]
+fn a_multi_band_receiver_may_state_a_larger_phase_deviation() {
+    let block = |signal, sigma| {
+        let mut block = measurement(0, signal, TRACK, 7);
+        block[28] = sigma;
+        block
+    };
+    let epochs = [
+        vec![block(0, 5)],
+        vec![block(0, 6)],
+        vec![block(0, 14), block(3, 1)],
+        vec![block(0, 14)],
+        vec![block(0, 15)],
+    ];
+    let frames: Vec<_> = epochs
+        .iter()
+        .zip(0..)
+        .map(|(blocks, second)| rawx(WEEK, f64::from(second), blocks))
+        .collect();
+    let kept = read(&frames).series(|signal| signal.carrier_cycles.is_some());
+    assert_eq!(kept, [true, false, true, true, false]);
+}
+
+#[test]
+fn measurements_that_cannot_be_named_or_dated_are_counted() {
+    let blocks = [(0, 5, 0), (6, 255, 0), (6, 255, 2), (2, 5, 77)]
+        .map(|(gnss, number, signal)| measurement(gnss, signal, Track { number, ..TRACK }, 7));
+    let log = read(&[rawx(0, 1.0, &blocks), rawx(WEEK, 2.0, &blocks)]);
+    let counts: Vec<_> = log
+        .omissions
+        .iter()
+        .map(|omission| omission.count)
+        .collect();
+    assert_eq!(counts, [4, 2, 1]);
+    log.assert_warnings(&[]);
+}

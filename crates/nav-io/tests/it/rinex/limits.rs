@@ -81,3 +81,16 @@ fn decompression_has_limits() {
             .contains("limit of 4 layers")
     );
 }
+
+#[test]
+fn a_huge_text_file_is_refused_by_its_size() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    file.as_file()
+        .set_len(nav_io::limits::MAX_TEXT_BYTES as u64 + 1)
+        .unwrap();
+    let error = nav_io::read_text(file.path()).unwrap_err();
+    assert!(
+        error.to_string().contains("limit of 1073741824 bytes"),
+        "{error}"
+    );
+}

@@ -1,5 +1,6 @@
 mod compressed;
 mod corpus;
+mod corrections;
 mod damage;
 mod encodings;
 mod limits;

@@ -1,0 +1,17 @@
+//! The choices that a reader's user has.
+
+use nav_gnss::GpsTime;
+
+/// How to read.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// Stop with an error at what would be a warning.
+    pub strict: bool,
+    /// A time within three days of the data, for formats that do not state the week.
+    pub date: Option<GpsTime>,
+    /// Yield every set of ionosphere coefficients as a
+    /// [`Record::DatedIonosphere`](crate::Record::DatedIonosphere), in place of
+    /// [`Record::Ionosphere`](crate::Record::Ionosphere). Files of several days need this.
+    pub date_ionosphere: bool,
+}
