@@ -6,11 +6,10 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
-use nav_gnss::nalgebra::Vector3;
-use nav_io::track::{Format, parse_position};
+use nav_io::track::Format;
 
-use crate::batch::Shard;
 use crate::settings::{Reading, Settings};
+use crate::shard::Shard;
 
 /// Robust GNSS positioning from RINEX, u-blox, RTCM 3 and Android logs
 #[derive(Debug, Parser)]
@@ -20,7 +19,7 @@ use crate::settings::{Reading, Settings};
     after_help = "\
 Examples:
   navfix demo
-  navfix solve rover.obs nav/* -o track.pos
+  navfix solve rover.obs nav -o track.pos
   navfix compare track.pos truth.csv
 
 Exit codes:
@@ -57,7 +56,7 @@ pub(crate) enum Command {
     /// Compute a track from observations and navigation data
     #[command(after_help = "\
 Examples:
-  navfix solve rover.obs nav/* -o track.pos
+  navfix solve rover.obs nav -o track.pos
   navfix solve gnss_log.txt nav/ --smooth -o track.gpx --report report.html
   navfix solve rover.obs nav/ --base base.obs --base-position -33.87,151.21,58.2
   str2str -in serial://ttyACM0:115200 | navfix solve - --format nmea")]
@@ -107,14 +106,11 @@ Examples:
     },
 }
 
-#[derive(Debug, Default, Args)]
+#[derive(Debug, Args)]
 pub(crate) struct SolveArgs {
     /// Observation and navigation files or folders, in any order; - is standard input
     #[arg(required = true, value_name = "INPUT")]
     pub(crate) inputs: Vec<PathBuf>,
-    /// Files in the input folders that are not to be read
-    #[arg(skip)]
-    pub(crate) excluded: Vec<PathBuf>,
     /// Write the track here [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     pub(crate) output: Option<PathBuf>,
@@ -136,9 +132,10 @@ pub(crate) struct SolveArgs {
     /// A base station's observations, for DGPS; repeat it for several files
     #[arg(long, value_name = "FILE")]
     pub(crate) base: Vec<PathBuf>,
-    /// The base antenna, in degrees and metres above the ellipsoid [default: from its data]
-    #[arg(long, value_name = "LAT,LON,HEIGHT", value_parser = parse_position, requires = "base")]
-    pub(crate) base_position: Option<Vector3<f64>>,
+    /// The base antenna, in degrees and metres above the ellipsoid, or a file that holds it
+    /// [default: from its data]
+    #[arg(long, value_name = "LAT,LON,HEIGHT", requires = "base")]
+    pub(crate) base_position: Option<PathBuf>,
     #[command(flatten)]
     pub(crate) reading: Reading,
     #[command(flatten)]
@@ -206,13 +203,13 @@ pub(crate) struct BatchArgs {
 
 #[derive(Debug, Args)]
 pub(crate) struct SimulateArgs {
-    #[arg(help = crate::simulate::scenario_help())]
+    #[arg(help = crate::scenario::help())]
     pub(crate) scenario: PathBuf,
     /// The folder for rover.obs, rover.nav and truth.csv
     #[arg(short, long, value_name = "DIR", required_unless_present = "print")]
     pub(crate) output: Option<PathBuf>,
     /// The same seed gives the same files
-    #[arg(long, value_name = "N", default_value_t = crate::simulate::DEFAULT_SEED)]
+    #[arg(long, value_name = "N", default_value_t = crate::scenario::DEFAULT_SEED)]
     pub(crate) seed: u64,
     /// Print the scenario's TOML instead, as a start for your own
     #[arg(long, conflicts_with = "output")]

@@ -3,12 +3,14 @@
 use std::path::Path;
 
 use nav_io::track::Track;
+use nav_job::wording::describe_span;
+use nav_job::{Figures, read_track, read_truth};
 use serde::Serialize;
 
 use crate::args::CompareArgs;
 use crate::console::{self, Console};
 use crate::failure::{Exit, Failure, Result};
-use crate::tracks::{self, Figures, describe_span};
+use crate::scores;
 
 #[derive(Serialize)]
 struct JsonRow<'a> {
@@ -19,7 +21,7 @@ struct JsonRow<'a> {
 
 /// A solution that cannot be scored does not keep the others from being shown.
 pub(crate) fn command(args: &CompareArgs, console: Console) -> Result {
-    let (mut truth, warnings) = tracks::read_truth(&args.truth, args.strict)?;
+    let (mut truth, warnings) = read_truth(&args.truth, args.strict)?;
     warnings.iter().for_each(|warning| console.warn(warning));
     let mut rows = Vec::new();
     let mut failures = Vec::new();
@@ -40,13 +42,13 @@ pub(crate) fn command(args: &CompareArgs, console: Console) -> Result {
             console::print_json(&JsonRow { solution, figures })?;
         }
     } else if !rows.is_empty() {
-        console::print(Figures::table("solution", rows))?;
+        console::print(scores::table("solution", rows))?;
     }
     console::report_all(failures)
 }
 
 fn score(path: &Path, truth: &mut Track, strict: bool, console: Console) -> Result<Figures> {
-    let (mut solution, warnings) = tracks::read(path, strict)?;
+    let (mut solution, warnings) = read_track(path, strict)?;
     warnings.iter().for_each(|warning| console.warn(warning));
     if solution.is_dated() {
         date_by(truth, &solution);

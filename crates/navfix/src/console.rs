@@ -45,11 +45,6 @@ pub(crate) fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n', "?")
 }
 
-/// `1 fix`, `2 fixes`.
-pub(crate) fn counted(count: u64, one: &str, many: &str) -> String {
-    format!("{count} {}", if count == 1 { one } else { many })
-}
-
 /// Rows set in columns, the first to the left and the others to the right.
 pub(crate) fn table(rows: &[Vec<String>]) -> String {
     let width = |column: usize| {
@@ -77,8 +72,6 @@ pub(crate) struct Console {
 }
 
 impl Console {
-    pub(crate) const QUIET: Self = Self { quiet: true };
-
     pub(crate) fn say(self, message: impl Display) {
         if !self.quiet {
             tell(message);

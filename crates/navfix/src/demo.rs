@@ -2,56 +2,54 @@
 
 use std::path::Path;
 
+use nav_job::{Job, Solution, write_file};
 use nav_pvt::{Config, FilterKind};
-use nav_report::Report;
 
-use crate::args::{DemoArgs, SolveArgs};
+use crate::args::DemoArgs;
 use crate::console::{self, Console};
 use crate::failure::Result;
-use crate::simulate::{self, DEFAULT_SEED};
-use crate::solve::solve;
-use crate::tracks::{self, Figures};
+use crate::scenario::{self, DEFAULT_SEED};
+use crate::{progress, scores, simulate};
 
 const SCENARIO: &str = "urban";
 const TITLE: &str = "Simulated city drive";
 
 pub(crate) fn command(args: &DemoArgs, console: Console) -> Result {
     let folder = &args.output;
-    let (scenario, _) = simulate::load(Path::new(SCENARIO))?;
+    let (scenario, _) = scenario::load(Path::new(SCENARIO))?;
     let files = simulate::write_recording(&scenario, DEFAULT_SEED, folder)?;
-    let track_of = |config: &Config| folder.join(format!("{}.pos", config.filter));
-    let run = |config: &Config, report: Report, page: Option<&Path>| -> Result<_> {
-        let args = SolveArgs {
-            inputs: vec![files.observations.clone(), files.navigation.clone()],
-            output: Some(track_of(config)),
-            report: page.map(Path::to_owned),
-            truth: Some(files.truth.clone()),
-            ..SolveArgs::default()
-        };
-        let figures = solve(&args, config.clone(), report, console)?.figures;
-        Ok((config.filter.to_string(), figures.unwrap_or_default()))
+    let solve = |filter: FilterKind| {
+        let mut job = Job::new([&files.observations, &files.navigation]);
+        job.name = Some(TITLE.to_owned());
+        job.options.config.filter = filter;
+        job.truth = Some((&files.truth).into());
+        job.output = Some(folder.join(format!("{filter}.pos")));
+        job.solve(progress::show(console, true))
     };
+    let default_filter = Config::default().filter;
+    let (plain, robust) = (solve(FilterKind::Ekf)?, solve(default_filter)?);
 
-    let robust = Config::default();
-    let mut plain = Config::default();
-    plain.filter = FilterKind::Ekf;
-    let plain_score = run(&plain, Report::new(TITLE), None)?;
-
-    let mut report = Report::new(TITLE);
+    let mut report = robust.report();
     report.mark_simulated();
-    report.name_tracks(&robust.filter.to_string().to_uppercase(), "Plain EKF");
-    let (truth, _) = tracks::read(&files.truth, true)?;
-    for fix in tracks::read(&track_of(&plain), true)?.0.fixes() {
-        report.push_comparison(fix, truth.position_at(fix.time));
+    report.name_tracks(&default_filter.to_string().to_uppercase(), "Plain EKF");
+    for (fix, &truth_m) in plain.fixes.iter().zip(&plain.truth_m) {
+        report.push_comparison(fix, truth_m);
     }
     let page = folder.join("report.html");
-    let robust_score = run(&robust, report, Some(&page))?;
+    write_file(&page, |out| out.write_all(report.to_html().as_bytes()))?;
 
+    let row = |filter: FilterKind, solution: &Solution| {
+        (
+            filter.to_string(),
+            solution.summary.figures.unwrap_or_default(),
+        )
+    };
+    let rows = [row(FilterKind::Ekf, &plain), row(default_filter, &robust)];
     console::print(format_args!(
         "{}. The data is simulated.\n\n{}\nOpen {} in a browser. The RINEX files and both tracks \
          are beside it.\n",
         scenario.description(),
-        Figures::table("filter", [plain_score, robust_score]),
+        scores::table("filter", rows),
         page.display(),
     ))
 }

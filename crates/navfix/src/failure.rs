@@ -4,6 +4,8 @@ use std::fmt::{self, Display};
 use std::io;
 use std::path::Path;
 
+use nav_job::ErrorKind;
+
 /// The documented exit codes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Exit {
@@ -52,6 +54,19 @@ impl Failure {
 impl From<nav_io::Error> for Failure {
     fn from(error: nav_io::Error) -> Self {
         Self::new(Exit::File, error)
+    }
+}
+
+impl From<nav_job::Error> for Failure {
+    fn from(error: nav_job::Error) -> Self {
+        let exit = match error.kind() {
+            ErrorKind::ClosedPipe => Exit::ClosedPipe,
+            ErrorKind::Invalid => Exit::Usage,
+            ErrorKind::NoFix => Exit::NoResult,
+            ErrorKind::Cancelled => Exit::Interrupted,
+            _ => Exit::File,
+        };
+        Self::new(exit, error)
     }
 }
 

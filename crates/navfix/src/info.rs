@@ -8,14 +8,12 @@ use std::path::{Path, PathBuf};
 use nav_gnss::nalgebra::Vector3;
 use nav_gnss::{Geodetic, GpsTime, System};
 use nav_io::{Format, ReadOptions, Reader, Summary};
+use nav_job::wording::describe_span;
 use serde_json::{Value, json};
 
 use crate::args::InfoArgs;
 use crate::console;
 use crate::failure::{Failure, Result};
-use crate::folders;
-use crate::output::is_dash;
-use crate::tracks::describe_span;
 
 /// A file that cannot be read does not keep the others from being shown.
 pub(crate) fn command(args: &InfoArgs) -> Result {
@@ -39,14 +37,14 @@ fn files_of(argument: &Path) -> Result<Vec<PathBuf>> {
     if !argument.is_dir() {
         return Ok(vec![argument.to_owned()]);
     }
-    match folders::gnss_files(argument)? {
+    match nav_job::gnss_files(argument)? {
         files if files.is_empty() => Err(Failure::in_file(argument, "it holds no GNSS files")),
         files => Ok(files.into_iter().map(|(path, _)| path).collect()),
     }
 }
 
 fn summarise(path: &Path, options: ReadOptions) -> Result<Summary> {
-    let reader = if is_dash(path) {
+    let reader = if path == Path::new("-") {
         Reader::new(io::stdin(), "standard input", options)
     } else {
         Reader::open(path, options)

@@ -11,12 +11,12 @@ use signal_hook::flag;
 use crate::failure::{Exit, Failure};
 
 /// How often a waiting thread looks for the request.
-pub(crate) const POLL: Duration = Duration::from_millis(100);
+const POLL: Duration = Duration::from_millis(100);
 
 static REQUESTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
-/// From now on a signal only sets [`requested`]. Another one, a second later, ends the process.
-pub(crate) fn catch() {
+/// From now on a signal only sets the flag that is returned. Another one, a second later, ends the process.
+pub(crate) fn catch() -> Arc<AtomicBool> {
     let overdue = Arc::new(AtomicBool::new(false));
     for signal in [SIGINT, SIGTERM] {
         // If a handler cannot be set, the signal just keeps its usual effect.
@@ -32,6 +32,7 @@ pub(crate) fn catch() {
         thread::sleep(Duration::from_secs(1));
         overdue.store(true, Ordering::Relaxed);
     });
+    Arc::clone(&REQUESTED)
 }
 
 pub(crate) fn requested() -> bool {

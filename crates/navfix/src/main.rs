@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! navfix demo
-//! navfix solve rover.obs nav/* -o track.pos
+//! navfix solve rover.obs nav -o track.pos
 //! ```
 
 mod args;
@@ -11,15 +11,15 @@ mod compare;
 mod console;
 mod demo;
 mod failure;
-mod folders;
-mod guard;
 mod info;
 mod interrupt;
-mod output;
+mod progress;
+mod scenario;
+mod scores;
 mod settings;
+mod shard;
 mod simulate;
 mod solve;
-mod tracks;
 
 use std::process::ExitCode;
 

@@ -7,8 +7,9 @@ use std::str::FromStr;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use nav_gnss::{Calendar, GpsTime, SystemSet};
+use nav_gnss::{GpsTime, SystemSet};
 use nav_io::ReadOptions;
+use nav_job::{Options, parse_date};
 use nav_pvt::{Config, FilterKind, Motion};
 
 use crate::failure::{Failure, Result};
@@ -29,17 +30,6 @@ impl Reading {
         (options.date, options.strict) = (self.date, self.strict);
         options
     }
-}
-
-/// Noon, which is nearest to all of that day.
-fn parse_date(text: &str) -> Result<GpsTime, &'static str> {
-    let noon = || {
-        let (year, rest) = text.split_once('-')?;
-        let (month, day) = rest.split_once('-')?;
-        let (year, month, day) = (year.parse().ok()?, month.parse().ok()?, day.parse().ok()?);
-        GpsTime::from_calendar(Calendar::new(year, month, day, 12, 0, 0.0)).ok()
-    };
-    noon().ok_or("expected a date since 1980, written as 2009-12-18")
 }
 
 #[derive(Clone, Debug, Default, Args)]
@@ -63,6 +53,15 @@ pub(crate) struct Settings {
 }
 
 impl Settings {
+    /// The options of a job with these settings.
+    pub(crate) fn options(&self, reading: Reading) -> Result<Options> {
+        let mut options = Options::default();
+        options.config = self.load()?;
+        (options.date, options.strict) = (reading.date, reading.strict);
+        options.protected.extend(self.config.clone());
+        Ok(options)
+    }
+
     /// The defaults, overridden by the file and then by the options.
     pub(crate) fn load(&self) -> Result<Config> {
         let mut config = match &self.config {

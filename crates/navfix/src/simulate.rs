@@ -5,15 +5,14 @@ use std::path::{Path, PathBuf};
 
 use nav_gnss::{Ephemeris, Epoch, Fix};
 use nav_io::{ReadOptions, Reader};
+use nav_job::write_file;
 use nav_sim::Scenario;
 
 use crate::args::SimulateArgs;
 use crate::console::{self, Console};
 use crate::failure::{Failure, Result};
-use crate::guard;
-use crate::output::{create_folder, write_file};
+use crate::scenario;
 
-pub(crate) const DEFAULT_SEED: u64 = 1;
 /// Marks our files, so that they can be replaced while real data never is.
 const MARKER: &str = "NAVFIX SIMULATION";
 
@@ -24,17 +23,8 @@ pub(crate) struct Files {
     pub(crate) truth: PathBuf,
 }
 
-fn built_in_names() -> String {
-    let names: Vec<&str> = Scenario::built_in_names().collect();
-    names.join(", ")
-}
-
-pub(crate) fn scenario_help() -> String {
-    format!("A scenario file, or one of: {}", built_in_names())
-}
-
 pub(crate) fn command(args: &SimulateArgs, console: Console) -> Result {
-    let (scenario, text) = load(&args.scenario)?;
+    let (scenario, text) = scenario::load(&args.scenario)?;
     let Some(folder) = &args.output else {
         return console::print(text);
     };
@@ -50,20 +40,6 @@ pub(crate) fn command(args: &SimulateArgs, console: Console) -> Result {
     Ok(())
 }
 
-/// A scenario and its text. A built-in name comes before a file of that name.
-pub(crate) fn load(name: &Path) -> Result<(Scenario, String)> {
-    let text = match name.to_str().and_then(Scenario::built_in_toml) {
-        Some(text) => text.to_owned(),
-        None if name.exists() => nav_io::read_text(name)?,
-        None => {
-            let cause = format!("no such file, and not one of {}", built_in_names());
-            return Err(Failure::in_file(name, cause));
-        }
-    };
-    let scenario = Scenario::from_toml(&text).map_err(|error| Failure::in_file(name, error))?;
-    Ok((scenario, text))
-}
-
 pub(crate) fn write_recording(scenario: &Scenario, seed: u64, folder: &Path) -> Result<Files> {
     let files = Files {
         observations: folder.join("rover.obs"),
@@ -74,9 +50,12 @@ pub(crate) fn write_recording(scenario: &Scenario, seed: u64, folder: &Path) -> 
         .is_ok_and(|reader| reader.info().marker == MARKER);
     let paths = [&files.observations, &files.navigation, &files.truth];
     if let Some(path) = paths.into_iter().find(|path| !is_ours && path.exists()) {
-        return Err(guard::refusal(path, "is not from a simulation"));
+        return Err(Failure::usage(format_args!(
+            "{} is not from a simulation and will not be overwritten: choose another output",
+            path.display()
+        )));
     }
-    create_folder(folder)?;
+    std::fs::create_dir_all(folder).map_err(|error| Failure::writing(folder.display(), &error))?;
 
     let run = scenario.simulate(seed);
     let navigation = run.navigation().clone();

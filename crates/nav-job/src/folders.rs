@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use nav_io::{Format, Inputs, ReadOptions, Reader};
 
-use crate::failure::Result;
+use crate::error::Result;
 
 /// The format of a regular file, if it holds GNSS data.
 pub(crate) fn gnss_format(path: &Path) -> Option<Format> {
@@ -12,8 +12,8 @@ pub(crate) fn gnss_format(path: &Path) -> Option<Format> {
     Some(reader.info().format)
 }
 
-/// The GNSS files at any depth of `folder`, in order of name.
-pub(crate) fn gnss_files(folder: &Path) -> Result<Vec<(PathBuf, Format)>> {
+/// The GNSS files at any depth of `folder`, in order of name. A file stands for itself.
+pub fn gnss_files(folder: &Path) -> Result<Vec<(PathBuf, Format)>> {
     let listing = Inputs::open([folder], ReadOptions::default())?;
     let identify = |path: &PathBuf| Some((path.clone(), gnss_format(path)?));
     Ok(listing.files().iter().filter_map(identify).collect())

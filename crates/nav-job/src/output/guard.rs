@@ -4,14 +4,15 @@ use std::path::Path;
 
 use same_file::Handle;
 
-use crate::failure::{Failure, Result};
+use super::file::{display_name, regular_target};
+use crate::error::{Error, Result};
 use crate::folders::gnss_format;
-use crate::output::{display_name, is_dash, regular_target};
+use crate::source::is_dash;
 
 /// Checks `outputs` before any of them is opened.
 ///
 /// Any file of GNSS data counts as an input. That covers those found in a folder, and the slip
-/// `-o rover.obs nav/*`, where the output's name was forgotten.
+/// `-o rover.obs nav`, where the output's name was forgotten.
 pub(crate) fn check_outputs(outputs: &[&Path], inputs: &[&Path]) -> Result {
     for (index, &output) in outputs.iter().enumerate() {
         let target = regular_target(output);
@@ -21,7 +22,7 @@ pub(crate) fn check_outputs(outputs: &[&Path], inputs: &[&Path]) -> Result {
         };
         if outputs[..index].iter().any(is_same) {
             let name = display_name(output);
-            return Err(Failure::usage(format!("two outputs would go to {name}")));
+            return Err(Error::invalid(format!("two outputs would go to {name}")));
         }
         check_not_among(output, inputs)?;
         if output.is_file() && target.is_some() && gnss_format(output).is_some() {
@@ -51,9 +52,9 @@ fn check_not_among(output: &Path, inputs: &[&Path]) -> Result {
     Ok(())
 }
 
-pub(crate) fn refusal(output: &Path, reason: &str) -> Failure {
+fn refusal(output: &Path, reason: &str) -> Error {
     let name = output.display();
-    Failure::usage(format!(
+    Error::invalid(format!(
         "{name} {reason} and will not be overwritten: choose another output"
     ))
 }

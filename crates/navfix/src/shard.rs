@@ -11,7 +11,7 @@ pub(crate) struct Shard {
 
 impl Shard {
     /// Whether the recording at `index`, from 0, belongs to this share.
-    pub(super) const fn holds(self, index: usize) -> bool {
+    pub(crate) const fn holds(self, index: usize) -> bool {
         (index + 1) % self.count == self.number % self.count
     }
 }

@@ -7,9 +7,10 @@ use std::time::SystemTime;
 use serde::{Deserialize, Serialize};
 
 use super::recording::Recording;
-use crate::failure::Result;
-use crate::output::{create_folder, write_file};
-use crate::tracks::Figures;
+use crate::error::Result;
+use crate::figures::Figures;
+use crate::output::file::{create_folder, write_file};
+use crate::summary::Summary;
 
 /// An entry of another version is ignored, and its recording solved again.
 const VERSION: u32 = 1;
@@ -32,6 +33,20 @@ pub(super) struct Entry {
     pub(super) figures: Option<Figures>,
     pub(super) warnings: Vec<String>,
     pub(super) error: Option<String>,
+}
+
+impl Entry {
+    pub(super) fn new(sources: Vec<Stamp>, summary: &Summary) -> Self {
+        Self {
+            sources,
+            epochs: summary.epochs,
+            fixes: summary.fixes,
+            dgps_fixes: summary.dgps_fixes,
+            figures: summary.figures,
+            warnings: summary.warnings.clone(),
+            error: None,
+        }
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -65,7 +80,7 @@ impl Ledger {
     }
 
     fn path(&self, recording: &Recording) -> PathBuf {
-        self.folder.join(format!("{}.json", recording.name))
+        self.folder.join(format!("{}.json", recording.name()))
     }
 
     /// The entry, if it was made for this folder with today's settings.
@@ -102,7 +117,7 @@ impl Ledger {
             table.write_record(header.chain(Figures::NAMES).chain(["message"]))?;
             for recording in recordings {
                 if let Some(entry) = self.get(recording) {
-                    table.write_record(row(&recording.name, &entry))?;
+                    table.write_record(row(recording.name(), &entry))?;
                 }
             }
             table.flush()

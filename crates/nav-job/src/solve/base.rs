@@ -7,10 +7,10 @@ use nav_gnss::GpsTime;
 use nav_gnss::nalgebra::Vector3;
 use nav_io::{Format, ReadOptions, Reader, Record};
 
-use super::feed::{self, Feed, Status};
-use crate::args::SolveArgs;
-use crate::failure::Result;
+use super::feed::{Feed, Status};
+use crate::error::Result;
 use crate::folders::gnss_files;
+use crate::plan::Plan;
 
 /// Two receivers' tags for the same instant differ by their clock errors.
 const SAME_INSTANT_S: f64 = 0.02;
@@ -28,9 +28,10 @@ pub(super) enum StatedPosition {
 
 /// The position in the first of the base's files that has one. A broadcast may come a minute into
 /// the log, so it is looked up ahead. Streams cannot be read twice, and are left alone.
-pub(super) fn stated_position(args: &SolveArgs) -> Option<StatedPosition> {
-    let stored = args
+pub(super) fn stated_position(plan: &Plan<'_>) -> Option<StatedPosition> {
+    let stored = plan
         .base
+        .paths
         .iter()
         .filter(|path| path.is_file() || path.is_dir());
     let mut files = stored.flat_map(|path| gnss_files(path).unwrap_or_default());
@@ -51,12 +52,13 @@ pub(super) fn stated_position(args: &SolveArgs) -> Option<StatedPosition> {
 
 /// Whether the base is the rover's only observation file too, as in a zero-baseline check.
 /// Otherwise a base among the inputs got there through a folder or a wildcard.
-pub(super) fn is_also_the_rover(base: &[PathBuf], inputs: &[PathBuf]) -> bool {
+pub(super) fn is_also_the_rover(plan: &Plan<'_>) -> bool {
+    let (base, inputs) = (&plan.base.paths, &plan.rover.paths);
     let (shared, others): (Vec<_>, Vec<_>) = inputs.iter().partition(|path| base.contains(path));
     let is_navigation = |(_, format): &(PathBuf, Format)| *format == Format::RinexNavigation;
     let lacks_observations =
         |path: &&PathBuf| gnss_files(path).is_ok_and(|files| files.iter().all(is_navigation));
-    !shared.is_empty() && !feed::is_live(inputs) && others.iter().all(lacks_observations)
+    !shared.is_empty() && !plan.rover.is_live() && others.iter().all(lacks_observations)
 }
 
 pub(super) struct Base {
@@ -69,12 +71,12 @@ pub(super) struct Base {
 
 impl Base {
     /// The rover's first time settles the week of a base that does not state it.
-    pub(super) fn start(args: &SolveArgs, rover_time: GpsTime) -> Self {
-        let mut options = args.reading.options();
+    pub(super) fn start(plan: &Plan<'_>, rover_time: GpsTime) -> Self {
+        let mut options = plan.job.options.reading();
         options.date = Some(rover_time);
-        let are_both_live = feed::is_live(&args.inputs) && feed::is_live(&args.base);
+        let are_both_live = plan.rover.is_live() && plan.base.is_live();
         Self {
-            feed: Feed::start(&args.base, &[], options),
+            feed: Feed::start(&plan.base, &[], options, &plan.job.options.cancel),
             early: None,
             patience: are_both_live.then_some(FIRST_PATIENCE),
         }

@@ -1,25 +1,19 @@
 //! Everything that a run writes: the track, the diagnostics and the report.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 use std::path::Path;
 
 use nav_gnss::Fix;
-use nav_io::track::{Deviation, DiagnosticsWriter, Format, Score, Track, TrackWriter};
+use nav_io::track::{Deviation, DiagnosticsWriter, Score, Track, TrackWriter};
 use nav_report::Report;
 
-use crate::args::SolveArgs;
-use crate::failure::{Exit, Result};
-use crate::output::{Destination, Sink, is_dash};
-use crate::tracks::Figures;
+use nav_gnss::nalgebra::Vector3;
 
-pub(super) fn track_path(args: &SolveArgs) -> &Path {
-    args.output.as_deref().unwrap_or(Path::new("-"))
-}
-
-pub(super) fn track_format(args: &SolveArgs) -> Format {
-    let by_extension = Format::from_extension(track_path(args));
-    args.format.or(by_extension).unwrap_or_default()
-}
+use crate::error::{ErrorKind, Result};
+use crate::figures::Figures;
+use crate::job::Job;
+use crate::output::file::{Destination, Sink};
+use crate::summary::Summary;
 
 pub(super) struct Sinks {
     /// A writer is dropped when its reader goes away.
@@ -30,7 +24,7 @@ pub(super) struct Sinks {
     errors: Vec<Deviation>,
     /// Each fix is flushed at once.
     is_live: bool,
-    is_track_on_stdout: bool,
+    had_track: bool,
     has_fixes: bool,
 }
 
@@ -45,7 +39,7 @@ fn attempt<W>(
     };
     match step(writer).map_err(|error| destination.failure(&error)) {
         Ok(()) if is_live => destination.show(),
-        Err(failure) if failure.exit == Exit::ClosedPipe => {
+        Err(failure) if failure.kind() == ErrorKind::ClosedPipe => {
             *slot = None;
             Ok(())
         }
@@ -54,28 +48,25 @@ fn attempt<W>(
 }
 
 impl Sinks {
-    pub(super) fn open(
-        args: &SolveArgs,
-        report: Report,
-        truth: Option<Track>,
-        is_live: bool,
-    ) -> Result<Self> {
+    pub(super) fn open(job: &Job, truth: Option<Track>, is_live: bool) -> Result<Self> {
         let open = |path: Option<&Path>| path.map(Destination::open).transpose();
-        let (track, sink) = Destination::open(track_path(args))?;
         Ok(Self {
-            track: Some((track, TrackWriter::new(sink, track_format(args)))),
-            diagnostics: open(args.diagnostics.as_deref())?
+            track: open(job.output.as_deref())?.map(|(destination, sink)| {
+                (destination, TrackWriter::new(sink, job.track_format()))
+            }),
+            diagnostics: open(job.diagnostics.as_deref())?
                 .map(|(destination, sink)| (destination, DiagnosticsWriter::new(sink))),
-            report: open(args.report.as_deref())?.map(|output| (output, report)),
+            report: open(job.report.as_deref())?.map(|output| (output, Report::new(&job.title()))),
             truth,
             errors: Vec::new(),
             is_live,
-            is_track_on_stdout: is_dash(track_path(args)),
+            had_track: job.output.is_some(),
             has_fixes: false,
         })
     }
 
-    pub(super) fn write(&mut self, fix: &Fix) -> Result {
+    /// Returns the true position at the time of `fix`, if there is one.
+    pub(super) fn write(&mut self, fix: &Fix) -> Result<Option<Vector3<f64>>> {
         self.has_fixes = true;
         let is_live = self.is_live;
         attempt(&mut self.track, is_live, |writer| {
@@ -95,18 +86,13 @@ impl Sinks {
         if let Some((_, report)) = &mut self.report {
             report.push(fix, truth_m);
         }
-        Ok(())
+        Ok(truth_m)
     }
 
     /// Whether the track's reader has gone away and nothing else needs the rest of the input.
     pub(super) const fn is_unwanted(&self) -> bool {
         let others = self.diagnostics.is_some() || self.report.is_some();
-        self.track.is_none() && (self.is_live || !others)
-    }
-
-    /// Whether the fixes themselves show the progress.
-    pub(super) fn scrolls_the_terminal(&self) -> bool {
-        self.is_track_on_stdout && io::stdout().is_terminal()
+        self.had_track && self.track.is_none() && (self.is_live || !others)
     }
 
     pub(super) const fn truth(&self) -> Option<&Track> {
@@ -120,18 +106,18 @@ impl Sinks {
     }
 
     /// Completes every output, and only then lets any of them replace an earlier file.
-    pub(super) fn commit(self, annotate: impl FnOnce(&mut Report)) -> Result {
+    pub(super) fn commit(self, summary: &Summary) -> Result {
         let track = self.track.map(|(to, writer)| (to, writer.finish()));
         let diagnostics = self.diagnostics.map(|(to, writer)| (to, writer.finish()));
         let report = self.report.map(|((to, mut sink), mut report)| {
-            annotate(&mut report);
+            summary.annotate(&mut report);
             let written = sink.write_all(report.to_html().as_bytes());
             (to, written.and_then(|()| sink.flush()).map(|()| sink))
         });
         let mut complete = Vec::new();
         for (destination, written) in [track, diagnostics, report].into_iter().flatten() {
             match written.map_err(|error| destination.failure(&error)) {
-                Err(failure) if failure.exit != Exit::ClosedPipe => return Err(failure),
+                Err(failure) if failure.kind() != ErrorKind::ClosedPipe => return Err(failure),
                 _ => complete.push(destination),
             }
         }

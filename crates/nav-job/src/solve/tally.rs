@@ -5,20 +5,19 @@ use std::mem::discriminant;
 use nav_gnss::{Ephemeris, Fix, GpsTime, Navigation, Quality};
 use nav_pvt::NoFix;
 
-use crate::console::counted;
-use crate::tracks::describe_span;
+use crate::wording::{counted, describe_span};
 
 /// No ephemeris is used further than this from its reference time.
 const EPHEMERIS_REACH_S: f64 = 4.0 * 3600.0;
 
 #[derive(Default)]
-pub(crate) struct Tally {
-    pub(crate) epochs: u64,
-    pub(crate) fixes: u64,
-    pub(crate) differential: u64,
+pub(super) struct Tally {
+    pub(super) epochs: u64,
+    pub(super) fixes: u64,
+    pub(super) differential: u64,
     coasting: u64,
     satellites: u64,
-    pub(crate) span: Option<(GpsTime, GpsTime)>,
+    pub(super) span: Option<(GpsTime, GpsTime)>,
     /// The latest example of each kind of reason, and how often that kind occurred.
     misses: Vec<(NoFix, u64)>,
 }

@@ -1,29 +1,22 @@
 //! Reads inputs on their own thread and hands the records over in order.
 
-use std::fs;
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use nav_io::{Inputs, ReadOptions, Record, Warnings};
 
-use crate::failure::{Exit, Failure, Result};
-use crate::interrupt;
-use crate::output::is_dash;
+use crate::error::{Error, ErrorKind, Result};
+use crate::options::POLL;
+use crate::plan::Supply;
 
 /// Records of files travel in batches, because waking a thread costs about as much as an epoch.
 const BATCH_RECORDS: usize = 32;
 /// This bounds the memory that reading ahead takes.
 const BATCHES_AHEAD: usize = 4;
-
-/// Whether any of `paths` is a stream whose data may still be on its way.
-pub(super) fn is_live(paths: &[PathBuf]) -> bool {
-    let is_stream = |found: fs::Metadata| !found.is_file() && !found.is_dir();
-    paths
-        .iter()
-        .any(|path| is_dash(path) || fs::metadata(path).is_ok_and(is_stream))
-}
 
 /// What the reader knew when it sent a batch.
 #[derive(Default)]
@@ -44,16 +37,22 @@ pub(super) struct Feed {
     batches: Receiver<Batch>,
     records: std::vec::IntoIter<Record>,
     end: Option<Result>,
+    cancel: Arc<AtomicBool>,
     pub(super) status: Status,
 }
 
 impl Feed {
-    /// Starts to read `paths`, without those in `excluded` that a folder may hold.
+    /// Starts to read `supply`, without those in `excluded` that a folder may hold.
     ///
     /// The thread is not joined: it may be blocked on a pipe, and it ends when nobody listens.
-    pub(super) fn start(paths: &[PathBuf], excluded: &[PathBuf], options: ReadOptions) -> Self {
+    pub(super) fn start(
+        supply: &Supply,
+        excluded: &[PathBuf],
+        options: ReadOptions,
+        cancel: &Arc<AtomicBool>,
+    ) -> Self {
         let (sender, batches) = mpsc::sync_channel(BATCHES_AHEAD);
-        let (paths, excluded) = (paths.to_vec(), excluded.to_vec());
+        let (paths, excluded) = (supply.paths.clone(), excluded.to_vec());
         thread::spawn(move || match Inputs::open(&paths, options) {
             Ok(inputs) => send_all(excluded.iter().fold(inputs, Inputs::exclude), &sender),
             Err(error) => {
@@ -68,6 +67,7 @@ impl Feed {
             batches,
             records: Vec::new().into_iter(),
             end: None,
+            cancel: Arc::clone(cancel),
             status: Status::default(),
         }
     }
@@ -75,7 +75,7 @@ impl Feed {
     /// The next record. `None` at the end, after an interruption, or when `patience` runs out.
     pub(super) fn next(&mut self, patience: Option<Duration>) -> Result<Option<Record>> {
         let mut waiting_since = None;
-        while !interrupt::requested() {
+        while !self.cancel.load(Ordering::Relaxed) {
             if let Some(record) = self.records.next() {
                 return Ok(Some(record));
             }
@@ -84,7 +84,7 @@ impl Feed {
             }
             let waited = waiting_since.get_or_insert_with(Instant::now).elapsed();
             let left = patience.map_or(Duration::MAX, |patience| patience.saturating_sub(waited));
-            match self.batches.recv_timeout(left.min(interrupt::POLL)) {
+            match self.batches.recv_timeout(left.min(POLL)) {
                 Ok(batch) => {
                     self.records = batch.records.into_iter();
                     (self.status, self.end) = (batch.status, batch.end);
@@ -92,7 +92,7 @@ impl Feed {
                 Err(RecvTimeoutError::Timeout) if left.is_zero() => return Ok(None),
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => {
-                    return Err(Failure::new(Exit::File, "reading stopped unexpectedly"));
+                    return Err(Error::new(ErrorKind::Input, "reading stopped unexpectedly"));
                 }
             }
         }

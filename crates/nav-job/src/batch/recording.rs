@@ -5,23 +5,37 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use nav_io::Format;
-use nav_io::track::parse_position;
+use serde::{Deserialize, Serialize};
 
-use crate::args::SolveArgs;
-use crate::failure::{Failure, Result};
+use crate::error::Result;
 use crate::folders::{gnss_files, gnss_format};
+use crate::job::Job;
+use crate::tracks::read_position;
 
 const BASE_POSITION: &str = "base_position.txt";
 const TRUTHS: [&str; 3] = ["truth.csv", "truth.pos", "truth.nmea"];
 
-pub(super) struct Recording {
-    /// Unique in the batch, and fit for a file name.
-    pub(super) name: String,
+/// A folder with one receiver's files, and perhaps a base station's and a truth.
+///
+/// Its serialised form is for passing it between processes of one version, not for storage.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Recording {
+    name: String,
     folder: PathBuf,
     /// The same under every spelling of the folder.
     pub(super) identity: PathBuf,
     /// Subfolders that are recordings of their own.
     nested: Vec<PathBuf>,
+}
+
+/// The files of a recording, by their role.
+pub(super) struct Contents {
+    /// With the inputs and the base filled in.
+    pub(super) job: Job,
+    pub(super) truth: Option<PathBuf>,
+    /// Every file that the result depends on.
+    pub(super) files: Vec<PathBuf>,
+    pub(super) warnings: Vec<String>,
 }
 
 fn identity(path: &Path) -> PathBuf {
@@ -119,8 +133,12 @@ fn give_names(recordings: &mut [Recording]) {
 }
 
 impl Recording {
-    /// The inputs to solve it with, and every file that the result depends on.
-    pub(super) fn inputs(&self, use_base: bool) -> Result<(SolveArgs, Vec<PathBuf>)> {
+    /// The name of its track and its row in the summary: unique in the batch, and fit for a file name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub(super) fn contents(&self, use_base: bool) -> Result<Contents> {
         let mut files = gnss_files(&self.folder)?;
         files.retain(|(path, _)| !self.nested.iter().any(|inner| path.starts_with(inner)));
         let is_base = |path: &Path| {
@@ -137,30 +155,36 @@ impl Recording {
         let is_converted =
             is_rover_file(Format::RinexObservation) && is_rover_file(Format::RinexNavigation);
 
-        let mut args = SolveArgs {
-            inputs: vec![self.folder.clone()],
-            excluded: self.nested.clone(),
-            ..SolveArgs::default()
-        };
+        let mut job = Job::new([&self.folder]);
+        job.passed_over.clone_from(&self.nested);
+        let mut warnings = Vec::new();
         for (path, kind) in &files {
             match kind {
                 Format::RinexNavigation => {}
-                _ if is_base(path) && use_base => args.base.push(path.clone()),
-                Format::RinexObservation if !is_base(path) => {}
-                _ if is_base(path) || is_converted => args.excluded.push(path.clone()),
+                _ if is_base(path) && use_base => job.base.push(path.into()),
+                _ if is_base(path) => job.passed_over.push(path.clone()),
+                Format::RinexObservation => {}
+                _ if is_converted => {
+                    job.passed_over.push(path.clone());
+                    warnings.push(format!(
+                        "{}: passed over this {kind} log, as the source of the RINEX files beside \
+                         it. If it is another recording, give it a folder of its own",
+                        path.display()
+                    ));
+                }
                 _ => {}
             }
         }
         let existing = |name| Some(self.folder.join(name)).filter(|path| path.is_file());
-        args.truth = TRUTHS.into_iter().find_map(existing);
-        let position_file = existing(BASE_POSITION).filter(|_| !args.base.is_empty());
-        if let Some(path) = &position_file {
-            let position = parse_position(&nav_io::read_text(path)?);
-            args.base_position = Some(position.map_err(|error| Failure::in_file(path, error))?);
-        }
-        let sources = files.into_iter().map(|(path, _)| path);
-        let sources = sources.chain(args.truth.clone()).chain(position_file);
-        let sources = sources.collect();
-        Ok((args, sources))
+        let truth = TRUTHS.into_iter().find_map(existing);
+        let position_file = existing(BASE_POSITION).filter(|_| !job.base.is_empty());
+        job.base_position_m = position_file.as_deref().map(read_position).transpose()?;
+        let files = files.into_iter().map(|(path, _)| path);
+        Ok(Contents {
+            job,
+            files: files.chain(truth.clone()).chain(position_file).collect(),
+            truth,
+            warnings,
+        })
     }
 }

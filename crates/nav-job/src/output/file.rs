@@ -6,15 +6,11 @@ use std::path::{Path, PathBuf};
 
 use tempfile::{NamedTempFile, TempPath};
 
-use crate::failure::{Failure, Result};
+use crate::error::{Error, Result};
+use crate::source::is_dash;
 
 const BUFFER_BYTES: usize = 64 * 1024;
 const MOST_LINKS: usize = 40;
-
-/// Whether `path` is `-`, which stands for standard input or output.
-pub(crate) fn is_dash(path: &Path) -> bool {
-    path.as_os_str() == "-"
-}
 
 pub(crate) fn display_name(path: &Path) -> String {
     if is_dash(path) {
@@ -46,14 +42,11 @@ pub(crate) fn regular_target(path: &Path) -> Option<PathBuf> {
 }
 
 pub(crate) fn create_folder(path: &Path) -> Result {
-    fs::create_dir_all(path).map_err(|error| Failure::writing(path.display(), &error))
+    fs::create_dir_all(path).map_err(|error| Error::writing(path.display(), &error))
 }
 
 /// Replaces the file at `path` with what `write` produces, or leaves it as it was.
-pub(crate) fn write_file(
-    path: &Path,
-    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-) -> Result {
+pub fn write_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result {
     let (destination, mut sink) = Destination::open(path)?;
     write(&mut sink)
         .and_then(|()| sink.flush())
@@ -86,13 +79,13 @@ enum State {
 impl Destination {
     pub(crate) fn open(path: &Path) -> Result<(Self, Sink)> {
         let name = display_name(path);
-        let (state, sink) = open(path).map_err(|error| Failure::writing(&name, &error))?;
+        let (state, sink) = open(path).map_err(|error| Error::writing(&name, &error))?;
         let sink = BufWriter::with_capacity(BUFFER_BYTES, sink);
         Ok((Self { name, state }, sink))
     }
 
-    pub(crate) fn failure(&self, error: &io::Error) -> Failure {
-        Failure::writing(&self.name, error)
+    pub(crate) fn failure(&self, error: &io::Error) -> Error {
+        Error::writing(&self.name, error)
     }
 
     /// Gives the file its name now, so that other programs can follow a live run.

@@ -2,25 +2,21 @@
 
 use std::collections::HashSet;
 
-use indicatif::ProgressBar;
 use nav_gnss::Fix;
 use nav_io::Record;
 
 use super::base::is_also_the_rover;
-use super::feed::{self, Feed};
+use super::feed::Feed;
 use super::sinks::Sinks;
 use super::solver::Solver;
 use super::tally::Tally;
-use crate::args::SolveArgs;
-use crate::console::Console;
-use crate::failure::{Exit, Failure, Result};
-use crate::interrupt;
-
-const PROGRESS_STEPS: u64 = 1000;
+use crate::error::{Error, ErrorKind, Result};
+use crate::event::{Event, Listener, Stage};
+use crate::plan::Plan;
 
 pub(super) struct Run<'a> {
-    args: &'a SolveArgs,
-    console: Console,
+    plan: &'a Plan<'a>,
+    listener: Listener<'a>,
     rover: Feed,
     is_live: bool,
     shown: HashSet<String>,
@@ -30,18 +26,19 @@ pub(super) struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    pub(super) fn start(args: &'a SolveArgs, console: Console) -> Self {
-        let mut excluded = args.excluded.clone();
+    pub(super) fn start(plan: &'a Plan<'a>, listener: Listener<'a>) -> Self {
+        let mut excluded = plan.job.passed_over.clone();
         // A wildcard among the inputs may have caught the truth too.
-        excluded.extend(args.truth.clone().filter(|path| path.is_file()));
-        if !is_also_the_rover(&args.base, &args.inputs) {
-            excluded.extend_from_slice(&args.base);
+        excluded.extend(plan.truth.clone().filter(|path| path.is_file()));
+        if !is_also_the_rover(plan) {
+            excluded.extend_from_slice(&plan.base.paths);
         }
+        let options = &plan.job.options;
         Self {
-            args,
-            console,
-            rover: Feed::start(&args.inputs, &excluded, args.reading.options()),
-            is_live: feed::is_live(&args.inputs),
+            plan,
+            listener,
+            rover: Feed::start(&plan.rover, &excluded, options.reading(), &options.cancel),
+            is_live: plan.rover.is_live(),
             shown: HashSet::new(),
             warnings: Vec::new(),
             tally: Tally::default(),
@@ -50,29 +47,27 @@ impl<'a> Run<'a> {
 
     /// Solves until the input ends, or until nobody reads the output.
     pub(super) fn solve(&mut self, mut solver: Solver<'_>, sinks: &mut Sinks) -> Result {
-        let quiet = self.console.quiet || self.is_live || sinks.scrolls_the_terminal();
-        let bar = Console { quiet }.progress(PROGRESS_STEPS);
-        let forward = self.forward(&mut solver, sinks, &bar);
+        let forward = self.forward(&mut solver, sinks);
         self.collect_warnings(&solver);
         forward?;
         self.check_interruption()?;
         if self.tally.fixes == 0 {
             let why = self.tally.explain_no_fix(solver.navigator.navigation());
-            return Err(Failure::new(Exit::NoResult, why));
+            return Err(Error::new(ErrorKind::NoFix, why));
         }
-        if self.args.smooth {
-            bar.set_message("smoothing");
+        if self.plan.job.options.smooth {
+            self.tell_progress(Stage::Smoothing, 0.0);
             self.tally.forget_fixes();
             for fix in solver.navigator.smooth() {
                 self.tally.add_fix(&fix);
-                sinks.write(&fix)?;
+                self.deliver(&fix, sinks)?;
             }
         }
         self.check_interruption()
     }
 
-    fn forward(&mut self, solver: &mut Solver<'_>, sinks: &mut Sinks, bar: &ProgressBar) -> Result {
-        let has_bar = !bar.is_hidden();
+    fn forward(&mut self, solver: &mut Solver<'_>, sinks: &mut Sinks) -> Result {
+        let mut told = None;
         while !sinks.is_unwanted()
             && let Some(record) = self.rover.next(None)?
         {
@@ -89,42 +84,59 @@ impl<'a> Run<'a> {
             if self.is_live && self.collect_warnings(solver) {
                 self.show_warnings();
             }
-            if let Some(share) = self.rover.status.progress.filter(|_| has_bar) {
-                bar.set_position((share * PROGRESS_STEPS as f64) as u64);
+            if let Some(share) = self.rover.status.progress
+                && told.replace(share) != Some(share)
+            {
+                self.tell_progress(Stage::Solving, share);
             }
         }
         Ok(())
     }
 
+    fn tell_progress(&mut self, stage: Stage, share: f64) {
+        (self.listener)(Event::Progress { stage, share });
+    }
+
     fn take_forward_fix(&mut self, fix: &Fix, sinks: &mut Sinks) -> Result {
         self.tally.add_fix(fix);
-        if self.args.smooth {
+        if self.plan.job.options.smooth {
             return Ok(());
         }
-        sinks.write(fix)
+        self.deliver(fix, sinks)
+    }
+
+    fn deliver(&mut self, fix: &Fix, sinks: &mut Sinks) -> Result {
+        let truth_m = sinks.write(fix)?;
+        (self.listener)(Event::Fix { fix, truth_m });
+        Ok(())
     }
 
     /// For a live input, an interruption is the normal end.
     fn check_interruption(&self) -> Result {
-        if interrupt::requested() && !self.is_live {
-            return Err(interrupt::failure());
+        if self.plan.job.options.is_cancelled() && !self.is_live {
+            return Err(Error::cancelled());
         }
         Ok(())
     }
 
     /// Returns whether there are more kinds than before.
     fn collect_warnings(&mut self, solver: &Solver<'_>) -> bool {
-        let before = self.warnings.len();
+        let before = std::mem::take(&mut self.warnings).len();
         let read = self.rover.status.warnings.iter().map(ToString::to_string);
-        self.warnings = read.chain(solver.warnings()).collect();
+        self.add_warnings(read.chain(solver.warnings()).collect::<Vec<_>>());
         self.warnings.len() > before
+    }
+
+    pub(super) fn add_warnings(&mut self, warnings: impl IntoIterator<Item = String>) {
+        let renamed = |text: String| self.plan.spool.rename_in(&text);
+        self.warnings.extend(warnings.into_iter().map(renamed));
     }
 
     /// Shows the warnings that have not been shown in these words.
     pub(super) fn show_warnings(&mut self) {
         for warning in &self.warnings {
             if self.shown.insert(warning.clone()) {
-                self.console.warn(warning);
+                (self.listener)(Event::Warning(warning));
             }
         }
     }

@@ -2,11 +2,11 @@
 
 use nav_gnss::{Ephemeris, Epoch, Fix, GpsTime, ImpossibleEphemeris};
 use nav_io::Record;
-use nav_pvt::{Config, Navigator, NoFix, Notice};
+use nav_pvt::{Navigator, NoFix, Notice};
 
 use super::base::{Base, StatedPosition, stated_position};
-use crate::args::SolveArgs;
-use crate::failure::{Exit, Failure, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::plan::Plan;
 
 /// Ephemerides are kept this much longer than needed, in case an epoch's time runs ahead.
 const EXPIRY_MARGIN_S: f64 = 3600.0;
@@ -15,7 +15,7 @@ const HEADER_POSITION_WARNING: &str = "the base position is the one in its heade
     in it moves the whole track: give --base-position if you know better";
 
 pub(super) struct Solver<'a> {
-    args: &'a SolveArgs,
+    plan: &'a Plan<'a>,
     pub(super) navigator: Navigator,
     /// Started at the rover's first epoch.
     base: Option<Base>,
@@ -27,23 +27,24 @@ pub(super) struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
-    pub(super) fn new(args: &'a SolveArgs, config: Config) -> Result<Self> {
-        let navigator = if args.smooth {
+    pub(super) fn new(plan: &'a Plan<'a>) -> Result<Self> {
+        let config = plan.job.options.config.clone();
+        let navigator = if plan.job.options.smooth {
             Navigator::smoothing(config)
         } else {
             Navigator::new(config)
         };
         let mut solver = Self {
-            args,
-            navigator: navigator.map_err(Failure::usage)?,
+            plan,
+            navigator: navigator.map_err(Error::invalid)?,
             base: None,
             base_position: None,
             last_fix_time: None,
             impossible_ephemerides: None,
         };
-        if let Some(position_m) = args.base_position {
+        if let Some(position_m) = plan.job.base_position_m {
             solver.navigator.set_base_position(position_m);
-        } else if let Some(stated) = stated_position(args) {
+        } else if let Some(stated) = stated_position(plan) {
             solver.take_base_position(stated);
         }
         Ok(solver)
@@ -57,7 +58,7 @@ impl<'a> Solver<'a> {
 
     /// The rover's fix or the reason for none, unless reading the base fails.
     pub(super) fn solve(&mut self, epoch: &Epoch) -> Result<Result<Fix, NoFix>> {
-        if !self.args.base.is_empty() {
+        if !self.plan.base.is_empty() {
             self.advance_base(epoch.time)?;
         }
         let outcome = self.navigator.push(epoch);
@@ -79,8 +80,8 @@ impl<'a> Solver<'a> {
         match (navigation.insert(ephemeris), self.last_fix_time) {
             (Ok(true), Some(now)) => navigation.drop_expired(now.plus(-EXPIRY_MARGIN_S)),
             (Ok(_), _) => {}
-            (Err(error), _) if self.args.reading.options().strict => {
-                return Err(Failure::new(Exit::File, error));
+            (Err(error), _) if self.plan.job.options.strict => {
+                return Err(Error::new(ErrorKind::Input, error));
             }
             (Err(error), _) => self.impossible_ephemerides.get_or_insert((error, 0)).1 += 1,
         }
@@ -88,12 +89,12 @@ impl<'a> Solver<'a> {
     }
 
     fn advance_base(&mut self, time: GpsTime) -> Result {
-        let args = self.args;
-        let mut base = self.base.take().unwrap_or_else(|| Base::start(args, time));
+        let plan = self.plan;
+        let mut base = self.base.take().unwrap_or_else(|| Base::start(plan, time));
         while let Some(record) = base.next_until(time)? {
             match record {
                 Record::Epoch(epoch) => self.navigator.push_base(&epoch),
-                Record::BasePosition(position_m) if args.base_position.is_none() => {
+                Record::BasePosition(position_m) if plan.job.base_position_m.is_none() => {
                     self.take_base_position(StatedPosition::Broadcast(position_m));
                 }
                 record => self.learn(record)?,

@@ -1,0 +1,124 @@
+//! Many recordings, each solved once.
+
+mod ledger;
+mod recording;
+
+use std::path::PathBuf;
+
+use nav_io::track::Format;
+
+use self::ledger::{Entry, Ledger, stamp};
+pub use self::recording::Recording;
+use crate::error::{Error, ErrorKind, Result};
+use crate::options::Options;
+use crate::output::guard;
+use crate::summary::Summary;
+use crate::tracks::read_track;
+
+/// Solves recordings into one folder of tracks, and skips those that are finished.
+///
+/// [`find`](Self::find) the recordings, [`solve`](Self::solve) each on any thread or machine that
+/// sees the same files, and then [`write_summary`](Self::write_summary).
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Batch {
+    /// The folder for the tracks and `summary.csv`.
+    pub output: PathBuf,
+    /// The tracks' format.
+    pub format: Format,
+    /// The settings.
+    pub options: Options,
+    /// Ignore the recordings' base stations.
+    pub no_base: bool,
+    /// Solve finished recordings again.
+    pub force: bool,
+}
+
+/// What became of a recording that did not fail.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Outcome {
+    /// Its track was written.
+    Solved(Box<Summary>),
+    /// Its track exists, and neither its files, the settings nor this crate's version have changed.
+    Skipped,
+}
+
+impl Batch {
+    /// A batch with the default settings, which writes .pos files to the folder `output`.
+    pub fn new(output: impl Into<PathBuf>) -> Self {
+        Self {
+            output: output.into(),
+            format: Format::default(),
+            options: Options::default(),
+            no_base: false,
+            force: false,
+        }
+    }
+
+    /// The recordings in or under `folders`, in order of name. It is an error if there are none, or
+    /// if the output folder cannot be used.
+    pub fn find(&self, folders: &[PathBuf]) -> Result<Vec<Recording>> {
+        let protected = self.options.protected.iter().map(PathBuf::as_path);
+        let protected: Vec<_> = protected.collect();
+        guard::check_outputs(&[self.ledger()?.summary_path()], &protected)?;
+        match recording::find(folders, &self.output) {
+            none if none.is_empty() => Err(Error::invalid("no argument is a folder of GNSS files")),
+            recordings => Ok(recordings),
+        }
+    }
+
+    /// Solves one recording unless it is finished, and records the result or failure for the summary.
+    pub fn solve(&self, recording: &Recording) -> Result<Outcome> {
+        let ledger = self.ledger()?;
+        self.attempt(recording, &ledger).inspect_err(|failure| {
+            if failure.kind() != ErrorKind::Cancelled {
+                let entry = Entry {
+                    error: Some(failure.to_string()),
+                    ..Entry::default()
+                };
+                // The recording's own failure is the one to report.
+                let _ = ledger.put(recording, &entry);
+            }
+        })
+    }
+
+    /// Writes `summary.csv`, with a row for each of `recordings` that any run with these settings has
+    /// got to. Returns its path.
+    pub fn write_summary(&self, recordings: &[Recording]) -> Result<PathBuf> {
+        let ledger = self.ledger()?;
+        ledger.write_summary(recordings)?;
+        Ok(ledger.summary_path().to_owned())
+    }
+
+    fn ledger(&self) -> Result<Ledger> {
+        let (version, choices) = (env!("CARGO_PKG_VERSION"), (self.format, self.no_base));
+        let settings = format!("{version} {choices:?} {}", self.options.fingerprint());
+        Ledger::open(&self.output, settings)
+    }
+
+    fn attempt(&self, recording: &Recording, ledger: &Ledger) -> Result<Outcome> {
+        let mut contents = recording.contents(!self.no_base)?;
+        let sources: Vec<_> = contents.files.iter().map(|path| stamp(path)).collect();
+        let track = (self.output).join(format!("{}.{}", recording.name(), self.format));
+        let is_finished = |entry: Entry| entry.error.is_none() && entry.sources == sources;
+        if !self.force && track.exists() && ledger.get(recording).is_some_and(is_finished) {
+            return Ok(Outcome::Skipped);
+        }
+        let mut job = contents.job;
+        job.name = Some(recording.name().to_owned());
+        job.output = Some(track);
+        job.options = self.options.clone();
+        if let Some(path) = contents.truth {
+            match read_track(&path, false) {
+                // An unreadable truth costs the scores, not the track.
+                Err(failure) if !self.options.strict => contents.warnings.push(failure.to_string()),
+                _ => job.truth = Some(path.into()),
+            }
+        }
+        let mut summary = job.run(|_| {})?;
+        summary.warnings.append(&mut contents.warnings);
+        ledger.put(recording, &Entry::new(sources, &summary))?;
+        Ok(Outcome::Solved(Box::new(summary)))
+    }
+}

@@ -1,0 +1,72 @@
+//! The description of a job.
+
+use std::path::{Path, PathBuf};
+
+use nav_gnss::nalgebra::Vector3;
+use nav_io::track::Format;
+
+use crate::options::Options;
+use crate::source::Source;
+
+/// What to solve, how, and what to write. Nothing is written unless an output is named.
+///
+/// An output replaces an earlier file only when the job has succeeded, and never replaces an input.
+/// `-` is standard output.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Job {
+    /// One receiver's observations and the navigation data, in any order.
+    pub inputs: Vec<Source>,
+    /// A base station's observations.
+    pub base: Vec<Source>,
+    /// The base's antenna, ECEF, m, as from [`read_position`](crate::read_position). By default it
+    /// is the one that the base's data states.
+    pub base_position_m: Option<Vector3<f64>>,
+    /// What to score the fixes against: anything that [`read_truth`](crate::read_truth) takes.
+    pub truth: Option<Source>,
+    /// The settings.
+    pub options: Options,
+    /// What the outputs call the track. By default it is the first input's name.
+    pub name: Option<String>,
+    /// Where to write the track.
+    pub output: Option<PathBuf>,
+    /// The track's format. By default it goes by the extension, or else is .pos.
+    pub format: Option<Format>,
+    /// Where to write a CSV row for each signal.
+    pub diagnostics: Option<PathBuf>,
+    /// Where to write the HTML report.
+    pub report: Option<PathBuf>,
+    /// Files in the input folders that are not to be read.
+    pub(crate) passed_over: Vec<PathBuf>,
+}
+
+impl Job {
+    /// A job with the default settings and no outputs.
+    pub fn new(inputs: impl IntoIterator<Item = impl Into<Source>>) -> Self {
+        Self {
+            inputs: inputs.into_iter().map(Into::into).collect(),
+            ..Self::default()
+        }
+    }
+
+    /// The format that [`output`](Self::output) is written in.
+    pub fn track_format(&self) -> Format {
+        let by_extension = self.output.as_deref().and_then(Format::from_extension);
+        self.format.or(by_extension).unwrap_or_default()
+    }
+
+    /// The given name, or that of the first input, which is usually the recording.
+    pub(crate) fn title(&self) -> String {
+        let of_first_input = || {
+            let first = self.inputs.first()?.to_string();
+            let name = Path::new(&first).file_name().filter(|name| *name != "-")?;
+            Some(name.to_string_lossy().into_owned())
+        };
+        (self.name.clone().or_else(of_first_input)).unwrap_or_else(|| "Track".to_owned())
+    }
+
+    pub(crate) fn outputs(&self) -> Vec<&Path> {
+        let outputs = [&self.diagnostics, &self.report, &self.output];
+        outputs.into_iter().filter_map(Option::as_deref).collect()
+    }
+}

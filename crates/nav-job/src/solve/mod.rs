@@ -1,0 +1,112 @@
+//! Runs a job: from input files or a live stream to a track.
+
+mod base;
+mod feed;
+mod run;
+mod sinks;
+mod solver;
+mod tally;
+
+use self::run::Run;
+use self::sinks::Sinks;
+use self::solver::Solver;
+use self::tally::Tally;
+use crate::error::{Error, Result};
+use crate::event::{Event, Listener};
+use crate::figures::Figures;
+use crate::job::Job;
+use crate::plan::Plan;
+use crate::solution::Solution;
+use crate::summary::Summary;
+use crate::tracks::read_truth;
+use crate::wording::describe_span;
+
+impl Job {
+    /// Solves the inputs and writes the outputs, telling `listener` of each fix, warning and step
+    /// of progress. Memory stays constant unless the job smooths or has a truth.
+    pub fn run(&self, mut listener: impl FnMut(Event<'_>)) -> Result<Summary> {
+        let plan = Plan::new(self)?;
+        carry_out(&plan, &mut listener)
+            .map_err(|error| Error::new(error.kind(), plan.spool.rename_in(&error.to_string())))
+    }
+
+    /// As [`run`](Self::run), and keeps the fixes.
+    pub fn solve(&self, mut listener: impl FnMut(Event<'_>)) -> Result<Solution> {
+        let mut solution = Solution::default();
+        solution.summary = self.run(|event| {
+            if let Event::Fix { fix, truth_m } = event {
+                solution.fixes.push(fix.clone());
+                solution.truth_m.push(truth_m);
+            }
+            listener(event);
+        })?;
+        Ok(solution)
+    }
+}
+
+fn carry_out(plan: &Plan<'_>, listener: Listener<'_>) -> Result<Summary> {
+    plan.check()?;
+    let (truth, truth_warnings) = (plan.truth.as_deref())
+        .map(|name| read_truth(name, plan.job.options.strict))
+        .transpose()?
+        .unzip();
+    let solver = Solver::new(plan)?;
+    let mut sinks = Sinks::open(plan.job, truth, plan.rover.is_live())?;
+    let mut run = Run::start(plan, listener);
+    let solved = run.solve(solver, &mut sinks);
+
+    run.add_warnings(truth_warnings.into_iter().flatten());
+    if solved.is_ok() {
+        run.add_warnings(unused_inputs(plan, &run.tally, &sinks));
+    }
+    if !sinks.is_unwanted() {
+        run.show_warnings();
+    }
+    if let Err(failure) = solved {
+        sinks.abandon();
+        return Err(failure);
+    }
+    let summary = summarise(plan.job, &run.tally, run.warnings, &sinks);
+    sinks.commit(&summary)?;
+    Ok(summary)
+}
+
+fn summarise(job: &Job, tally: &Tally, warnings: Vec<String>, sinks: &Sinks) -> Summary {
+    let files = job.inputs.iter().chain(&job.base).chain(&job.truth);
+    let options = &job.options;
+    let pass = if options.smooth {
+        "Smoothed"
+    } else {
+        "Forward"
+    };
+    Summary {
+        name: job.title(),
+        epochs: tally.epochs,
+        fixes: tally.fixes,
+        dgps_fixes: tally.differential,
+        figures: sinks.figures(),
+        warnings,
+        files: (files.map(|file| file.to_string().trim_start().to_owned())).collect(),
+        is_cut_short: sinks.is_unwanted(),
+        text: tally.summary(),
+        settings: format!("# {pass} solution.\n{}", options.config.to_toml()),
+    }
+}
+
+/// Warnings of a base or a truth that was given and had no effect.
+fn unused_inputs(plan: &Plan<'_>, tally: &Tally, sinks: &Sinks) -> Vec<String> {
+    let mut warnings = Vec::new();
+    let observations = describe_span(tally.span);
+    if !plan.base.is_empty() && tally.differential == 0 {
+        warnings.push(format!(
+            "no fix used the base. It needs a right position and observations of {observations}"
+        ));
+    }
+    if let (Some(truth), Some(Figures { fixes: 0, .. })) = (sinks.truth(), sinks.figures()) {
+        warnings.push(format!(
+            "no fix has a truth: the observations cover {observations}, the truth {}",
+            describe_span(truth.span())
+        ));
+    }
+    warnings
+}

@@ -1,0 +1,58 @@
+//! What came of a job.
+
+use std::fmt;
+
+use nav_report::Report;
+use serde::{Deserialize, Serialize};
+
+use crate::figures::Figures;
+
+/// The counts, scores and warnings of a job. It prints as the command's summary.
+///
+/// Its serialised form is for passing it between processes of one version, not for storage.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// What the outputs call the track.
+    pub name: String,
+    /// The rover's epochs.
+    pub epochs: u64,
+    /// Those that gave a fix.
+    pub fixes: u64,
+    /// The fixes from pseudoranges that a base station corrected.
+    pub dgps_fixes: u64,
+    /// The score, if there was a truth.
+    pub figures: Option<Figures>,
+    /// What the user should know, one of each kind.
+    pub warnings: Vec<String>,
+    /// The names of the inputs.
+    pub files: Vec<String>,
+    /// The track's reader went away, so the job ended before its input did.
+    pub is_cut_short: bool,
+    pub(crate) text: String,
+    /// As a configuration file.
+    pub(crate) settings: String,
+}
+
+impl Summary {
+    /// Adds all that a report shows besides the fixes.
+    pub(crate) fn annotate(&self, report: &mut Report) {
+        self.files.iter().for_each(|name| report.add_input(name));
+        (self.warnings.iter()).for_each(|text| report.add_warning(text));
+        if let Some(figures) = self.figures.filter(|figures| figures.fixes > 0) {
+            let [rms, _, median, percentile_95, vertical, inside] = figures.texts();
+            report.add_figure("Horizontal RMS", &rms);
+            report.add_figure("Median error", &median);
+            report.add_figure("95th percentile", &percentile_95);
+            report.add_figure("Vertical RMS", &vertical);
+            report.add_figure("Inside the 95 % ellipse", &inside);
+        }
+        report.set_settings(&self.settings);
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
+    }
+}
