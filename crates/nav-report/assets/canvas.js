@@ -16,6 +16,16 @@ const COLOUR = {
   distrust: "#e8431f",
 };
 
+/** By a fix's `quality`, from worst to best. */
+const QUALITIES = [
+  { name: "Coasting", colour: COLOUR.coasting },
+  { name: "Single", colour: hasRtk ? "#c01f28" : COLOUR.main },
+  { name: "DGPS", colour: COLOUR.main },
+  { name: "Float", colour: "#e3b008" },
+  { name: "Fixed", colour: "#159a4c" },
+];
+const SYSTEM_COLOURS = { G: "#6ea3ec", R: "#ec8f7c", E: "#5fc4b0", C: "#f2c65a", J: "#c690d6" };
+
 /** `steps` colours that blend evenly through the hexadecimal `stops`. */
 function ramp(stops, steps = 24) {
   const channel = (stop, index) => parseInt(stops[stop].slice(1 + 2 * index, 3 + 2 * index), 16);

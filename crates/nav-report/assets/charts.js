@@ -22,34 +22,49 @@ function fillArea(pen, source, values, colour, width, toY) {
   pen.fill();
 }
 
-/** The y range and its tick step for what is in view. The peaks of an area may run off the top. */
-function fitRange(series, { fromZero, leastSpan, heightPx }) {
-  const inView = ({ source, values }) => values.slice(rowsInView(source)[0], rowsInView(source)[1] + 1);
-  let [low, high] = extent(series.filter(({ fill }) => !fill).flatMap(inView));
-  for (const area of series.filter(({ fill }) => fill)) {
-    high = Math.max(high, 1.2 * quantile(inView(area), 0.5) || 0);
-  }
+/** Values whose peak is this many times their median would lie flat on a linear axis. */
+const LOGARITHMIC_FROM = 12;
+
+function linearAxis({ low, high, step }) {
+  return { ticks: multiples(step, low, high), shareOf: (value) => (value - low) / (high - low) };
+}
+
+function logarithmicAxis(least, most, heightPx) {
+  const [low, high] = [Math.floor(Math.log10(least)), Math.log10(1.15 * most)];
+  return {
+    isLogarithmic: true,
+    ticks: multiples(Math.ceil(((high - low) * 14) / heightPx), low, high).map((power) => 10 ** power),
+    shareOf: (value) => Math.max((Math.log10(value) - low) / (high - low), 0),
+  };
+}
+
+/** An axis that holds everything in view: its ticks, and how far up it a value lies. */
+function fitAxis(series, { fromZero, leastSpan, heightPx, mayBeLogarithmic }) {
+  const values = series.flatMap(({ source, values }) => values.slice(rowsInView(source)[0], rowsInView(source)[1] + 1));
+  let [low, high] = extent(values);
+  const positive = mayBeLogarithmic ? values.filter((value) => value > 0) : [];
+  if (high > LOGARITHMIC_FROM * quantile(positive, 0.5)) return logarithmicAxis(quantile(positive, 0.05), high, heightPx);
   if (!known(low)) [low, high] = [0, 0];
-  if (fromZero) low = Math.min(low, 0);
+  if (fromZero) [low, high] = [Math.min(low, 0), Math.max(high, 0)];
   high = Math.max(high, low + leastSpan);
   const step = roundStep(((high - low) * 22) / heightPx);
-  return { low: Math.floor(low / step) * step, high: high + 0.04 * (high - low), step };
+  return linearAxis({ low: Math.floor(low / step) * step, high: high + 0.04 * (high - low), step });
 }
 
 /** A series has a name, colour and values; optionally a `source` track, and an area to `fill`. */
 function addChart(title, unit, allSeries, options = {}) {
-  const { heightPx = 84, range, format = number, fromZero = true, leastSpan = 0.5 } = options;
+  const { heightPx = 84, range, format = number, fromZero = true, leastSpan = hasRtk ? 0.01 : 0.5, mayBeLogarithmic } = options;
   const series = allSeries.map((one) => ({ source: track, ...one })).filter(({ values }) => values.some(known));
   if (!series.length) return;
-  let toY;
+  let toY, scale;
   addStrip({
     title: unit ? `${title} (${unit})` : title,
     heightPx,
     solid: range !== undefined,
     axis(pen, width) {
-      const { low, high, step } = range ?? fitRange(series, { fromZero, leastSpan, heightPx });
-      toY = (value) => AXIS.top + heightPx * Math.max((high - value) / (high - low), 0);
-      for (const tick of multiples(step, low, high)) {
+      scale = range ? linearAxis(range) : fitAxis(series, { fromZero, leastSpan, heightPx, mayBeLogarithmic });
+      toY = (value) => AXIS.top + heightPx * Math.max(1 - scale.shareOf(value), 0);
+      for (const tick of scale.ticks) {
         box(pen, COLOUR.grid, AXIS.left, Math.round(toY(tick)), width - AXIS.left - AXIS.right, 1);
         write(pen, tickLabel(tick), AXIS.left - 6, toY(tick), "right");
       }
@@ -63,22 +78,52 @@ function addChart(title, unit, allSeries, options = {}) {
         else trace(pen, source, [first, last], point, () => colour, thickness);
       }
     },
-    overlay: () =>
-      series.map(({ source, values, colour, name }) => {
+    overlay: () => [
+      ...(scale.isLogarithmic ? [element("span", {}, "Logarithmic scale")] : []),
+      ...series.map(({ source, values, colour, name }) => {
         const value = values[rowAt(source, state.cursor)];
         return legendKey(colour, name, known(state.cursor) ? format(value) : "");
       }),
+    ],
   });
 }
 
-function addErrorChart() {
+function addErrorCharts() {
   if (!hasTruth) return;
   const series = [
     { name: track.name, colour: COLOUR.main, values: track.error },
     { name: comparison.name, colour: COLOUR.comparison, values: comparison.error, source: comparison },
     { name: "Reported 95 %", colour: COLOUR.band, values: track.horizontal95, fill: track.horizontal95 },
   ];
-  addChart("Horizontal error", "m", series, { heightPx: 120 });
+  addChart("Horizontal error", "m", series, { heightPx: 120, mayBeLogarithmic: true });
+  addChart("East and north error", "m", [
+    { name: "East", colour: COLOUR.main, values: track.eastError },
+    { name: "North", colour: COLOUR.distrust, values: track.northError },
+  ]);
+  if (packed.hasTrueHeights) addChart("Vertical error", "m", [{ name: "Above the truth", colour: COLOUR.vertical, values: track.upError }], { heightPx: 64 });
+}
+
+function addQualityCharts() {
+  if (!hasRtk) return;
+  const heightPx = 20;
+  addStrip({
+    title: "Quality",
+    heightPx,
+    solid: true,
+    axis() {},
+    data(pen, width) {
+      const [first, last] = rowsInView(track);
+      const edge = (row) => timeToX(((track.time[row - 1] ?? wholeSpan.from) + (track.time[row] ?? wholeSpan.to)) / 2, width);
+      // The worse go on top, so that a short loss of the fix shows.
+      for (let rank = QUALITIES.length - 1; rank >= 0; rank--) {
+        for (let row = first; row <= last; row++) {
+          if (track.quality[row] === rank) box(pen, QUALITIES[rank].colour, Math.floor(edge(row)), AXIS.top, Math.ceil(edge(row + 1)) - Math.floor(edge(row)), heightPx);
+        }
+      }
+    },
+    overlay: qualityKeys,
+  });
+  addChart("Ambiguity ratio", "", [{ name: "Second best over best", colour: COLOUR.main, values: track.ratio }], { heightPx: 64, mayBeLogarithmic: true });
 }
 
 function addStateCharts() {
@@ -86,7 +131,7 @@ function addStateCharts() {
     { name: "Horizontal", colour: COLOUR.main, values: track.horizontal95 },
     { name: "Vertical", colour: COLOUR.vertical, values: track.vertical95 },
   ];
-  addChart("Uncertainty, 95 %", "m", uncertainty);
+  addChart("Uncertainty, 95 %", "m", uncertainty, { mayBeLogarithmic: true });
   addChart("Speed", "m/s", [{ name: "Over the ground", colour: COLOUR.main, values: track.speed }]);
 
   const moving = track.still.map((still, row) => still + track.cruising[row]);
@@ -100,6 +145,5 @@ function addStateCharts() {
   const satellites = [{ name: "In the fix", colour: COLOUR.main, values: track.satellites }];
   addChart("Satellites", "", satellites, { heightPx: 64, format: String, leastSpan: 4 });
   const height = [{ name: "Above the ellipsoid", colour: COLOUR.vertical, values: track.height }];
-  addChart("Height", "m", height, { heightPx: 64, fromZero: false, format: (value) => value.toFixed(2) });
-  addChart("Vertical error", "m", [{ name: "Above the truth", colour: COLOUR.vertical, values: track.upError }], { heightPx: 64 });
+  addChart("Height", "m", height, { heightPx: 64, fromZero: false, format: (value) => value.toFixed(hasRtk ? 3 : 2) });
 }

@@ -11,7 +11,7 @@ function unpackTrack({ columns, timeMs, gapBeforeMs, intervalS, errorQuantiles }
   return unpacked;
 }
 
-function unpackSignals({ digits, sigmaScaleM: [low, high], firstMs, lastMs, rows, reasons }) {
+function unpackSignals({ digits, sigmaScaleM: [low, high], residualScaleM: [unit, largest], firstMs, lastMs, rows, reasons }) {
   const none = digits.length - 1;
   const share = (digit) => (digit === none ? NaN : digit / (none - 1));
   const onSky = (coarse, fine) => 2 * (share(coarse) + share(1) * (fine / digits.length)) - 1;
@@ -24,12 +24,21 @@ function unpackSignals({ digits, sigmaScaleM: [low, high], firstMs, lastMs, rows
       reason: reasons[digit[3]],
       east: onSky(digit[4], digit[5]),
       north: onSky(digit[6], digit[7]),
+      cn0: share(digit[8]) * (none - 1),
+      residual: unit * Math.sinh((2 * share(digit[9]) - 1) * Math.asinh(largest / unit)),
     };
   };
   // A column reaches halfway to its neighbours; gaps are painted over it.
   const edges = firstMs.map((first, column) => (first + (lastMs[column - 1] ?? first - 1000 * track.intervalS)) / 2000);
   edges.push(lastMs.at(-1) / 1000 + track.intervalS / 2);
-  return { edges, rows: rows.map(({ name, cells }) => ({ name, cells: cells.match(/.{8}/g).map(unpackCell) })) };
+  const unpackRow = ({ name, cells, meanCn0, meanResidual, rmsResidual }) => ({
+    name,
+    cells: cells.match(/.{10}/g).map(unpackCell),
+    meanCn0: meanCn0 ?? NaN,
+    meanResidual: meanResidual ?? NaN,
+    rmsResidual: rmsResidual ?? NaN,
+  });
+  return { edges, rows: rows.map(unpackRow) };
 }
 
 const track = unpackTrack(packed.track, document.body.dataset.mainName);
@@ -39,14 +48,16 @@ const signals = unpackSignals(packed.signals);
 const known = Number.isFinite;
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const hasTruth = track.error.some(known);
+const [COASTING, FLOAT] = [0, 3];
+const hasRtk = track.quality.some((rank) => rank >= FLOAT);
 const hasComparison = comparison.time.length > 0;
 
 /** [from, to] of each stretch without fixes, and of each stretch of coasting. */
 const gaps = track.time.flatMap((time, row) => (track.gapBefore[row] ? [[time - track.gapBefore[row], time]] : []));
 const coasts = [];
 track.time.forEach((time, row) => {
-  if (!track.coasting[row]) return;
-  if (track.coasting[row - 1] && !track.gapBefore[row]) coasts.at(-1)[1] = time;
+  if (track.quality[row] !== COASTING) return;
+  if (track.quality[row - 1] === COASTING && !track.gapBefore[row]) coasts.at(-1)[1] = time;
   else coasts.push([time, time]);
 });
 

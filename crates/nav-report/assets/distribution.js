@@ -19,7 +19,7 @@ function setUpDistribution() {
   plot(section.querySelector("canvas"), {
     base(pen, width, height) {
       // The last hundredth would squeeze the rest against the axis.
-      const largest = Math.max(0.1, ...curves.map(({ at }) => 1.1 * at(0.99)));
+      const largest = Math.max(0.01, ...curves.map(({ at }) => 1.1 * at(0.99)));
       const [plotWidth, plotHeight] = [width - AXIS.left - AXIS.right, height - AXIS.top - AXIS.bottom];
       const toPixel = (error, share) => [AXIS.left + (plotWidth * error) / largest, AXIS.top + plotHeight * (1 - share)];
       for (const share of [0, 0.5, 0.95]) {

@@ -4,10 +4,10 @@ const GPS_EPOCH_MS = Date.UTC(1980, 0, 6);
 const DAY_S = 86400;
 const startS = packed.startMs / 1000;
 
-/** Three significant digits, but no finer than the stored hundredths. */
+/** Three significant digits, but no finer than the stored hundredths, or millimetres with RTK. */
 function number(value) {
   const size = Math.abs(value);
-  return known(value) ? value.toFixed(size >= 100 ? 0 : size >= 10 ? 1 : 2) : "–";
+  return known(value) ? value.toFixed(size >= 100 ? 0 : size >= 10 ? 1 : size >= 1 || !hasRtk ? 2 : 3) : "–";
 }
 
 const tickLabel = (value) => (Math.abs(value) >= 1e4 ? `${tickLabel(value / 1e3)}k` : String(+value.toPrecision(7)));
@@ -49,6 +49,11 @@ function element(tag, properties, ...children) {
 function legendKey(colour, name, value = "") {
   const swatch = element("i", { style: `background: ${colour}` });
   return element("span", {}, swatch, name, element("b", {}, value));
+}
+
+/** A key for each quality that occurs, best first. */
+function qualityKeys() {
+  return QUALITIES.filter((_, rank) => track.quality.includes(rank)).toReversed().map(({ name, colour }) => legendKey(colour, name));
 }
 
 function legendRamp(colours, lowLabel, highLabel) {

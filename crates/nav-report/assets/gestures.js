@@ -21,7 +21,7 @@ function pressKey(view, canvas, key) {
 }
 
 function bindButtons(section, canvas, view) {
-  for (const button of section.querySelectorAll("button")) {
+  for (const button of section.querySelectorAll("button[data-key]")) {
     button.onclick = () => pressKey(view, canvas, button.dataset.key);
   }
 }

@@ -3,8 +3,10 @@
 setUpMap();
 setUpSky();
 setUpDistribution();
-addErrorChart();
+addErrorCharts();
+addQualityCharts();
 addSignalMap();
 addStateCharts();
+setUpSatelliteBars();
 setUpToolbar();
 update(wholeSpan);

@@ -1,8 +1,8 @@
 // The track from above, with zoom, pan and a scale bar.
 
 const PICK_RADIUS_PX = 30;
-const SMALLEST_FIT_M = 2;
-const METRES_PER_PIXEL = [0.001, 200000];
+const SMALLEST_FIT_M = hasRtk ? 0.05 : 2;
+const METRES_PER_PIXEL = [0.0001, 200000];
 
 /** What the track can be coloured by: a quantity's scale ends at its 98th percentile. */
 function trackColourings() {
@@ -12,12 +12,12 @@ function trackColourings() {
     ["speed", track.speed, "m/s"],
   ];
   const plain = {
-    label: "One colour",
-    colourOf: (row) => (track.coasting[row] ? COLOUR.coasting : COLOUR.main),
-    legend: () => [legendKey(COLOUR.main, track.name), ...(coasts.length ? [legendKey(COLOUR.coasting, "Coasting")] : [])],
+    label: hasRtk ? "By quality" : "One colour",
+    colourOf: (row) => QUALITIES[track.quality[row]].colour,
+    legend: () => (hasRtk ? qualityKeys() : [legendKey(COLOUR.main, track.name), ...(coasts.length ? [legendKey(COLOUR.coasting, "Coasting")] : [])]),
   };
   const scaled = quantities.filter(([, values]) => values.some(known)).map(([name, values, unit]) => {
-    const top = +Math.max(quantile(values, 0.98), 0.1).toPrecision(2);
+    const top = +Math.max(quantile(values, 0.98), 0.01).toPrecision(2);
     return {
       label: `By ${name}`,
       colourOf: (row) => pick(GOOD_TO_BAD, values[row] / top) ?? COLOUR.unused,
@@ -34,14 +34,14 @@ function describeFix(row) {
     `${degrees(track.latitude[row], "NS")}, ${degrees(track.longitude[row], "EW")}`,
     `± ${number(track.horizontal95[row])} m (95 %)`,
     ...(known(track.error[row]) ? [`error ${number(track.error[row])} m`] : []),
-    ...(track.coasting[row] ? ["coasting"] : []),
+    QUALITIES[track.quality[row]].name.toLowerCase(),
   ].join(" · ");
 }
 
 function setUpMap() {
   const section = document.getElementById("map");
   const [canvas, select, scaleBar] = ["canvas", "select", ".scale"].map((part) => section.querySelector(part));
-  const colourings = trackColourings();
+  const [colourings, showsTiles] = [trackColourings(), setUpTileButton(section)];
   const [west, east] = extent([track.east, track.truthEast, comparison.east].flat());
   const [south, north] = extent([track.north, track.truthNorth, comparison.north].flat());
   const truthSpreadM = Math.hypot(...[track.truthEast, track.truthNorth].map(extent).map(([low, high]) => high - low));
@@ -97,8 +97,10 @@ function setUpMap() {
     const { east, north, scale } = camera();
     const [toPixel, step] = [projection(), roundStep(56 * scale)];
     const across = (middle, pixels) => multiples(step, middle - (scale * pixels) / 2, middle + (scale * pixels) / 2);
-    for (const metres of across(east, width)) box(pen, COLOUR.grid, Math.round(toPixel(metres, 0)[0]), 0, 1, height);
-    for (const metres of across(north, height)) box(pen, COLOUR.grid, 0, Math.round(toPixel(0, metres)[1]), width, 1);
+    if (!showsTiles()) {
+      for (const metres of across(east, width)) box(pen, COLOUR.grid, Math.round(toPixel(metres, 0)[0]), 0, 1, height);
+      for (const metres of across(north, height)) box(pen, COLOUR.grid, 0, Math.round(toPixel(0, metres)[1]), width, 1);
+    }
     scaleBar.style.width = `${step / scale}px`;
     scaleBar.textContent = distanceLabel(step);
   }
@@ -155,13 +157,17 @@ function setUpMap() {
   bindGestures(canvas, view);
   bindButtons(section, canvas, view);
   plot(canvas, {
-    inputs: () => [Object.values(camera()), spanInView(), select.selectedIndex],
+    inputs: () => [Object.values(camera()), spanInView(), select.selectedIndex, showsTiles(), tiles.loaded],
     base(pen, width, height) {
       if (state.from > wholeSpan.from || state.to < wholeSpan.to) {
         // What lies outside the time span in view is faded.
         drawTracks(pen, (source) => [0, source.time.length - 1]);
-        box(pen, "#f8fafcd0", 0, 0, width, height);
+        pen.globalCompositeOperation = "destination-out";
+        box(pen, "#000000c0", 0, 0, width, height);
       }
+      pen.globalCompositeOperation = "destination-over";
+      if (showsTiles()) drawTiles(pen, width, height, camera(), projection());
+      pen.globalCompositeOperation = "source-over";
       drawGrid(pen, width, height);
       drawTracks(pen, rowsInView);
       drawMarks(pen);

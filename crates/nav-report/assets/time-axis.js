@@ -60,9 +60,10 @@ function shade(pen, spans, colour, margin, width, height) {
 
 /**
  * Adds a strip to the timeline. `axis` draws beside the plotting area and `data` inside it;
- * `overlay` may add to either, and returns the legend's entries.
+ * `overlay` may add to either, and returns the legend's entries. `inputs` returns what else
+ * than the time span they depend on.
  */
-function addStrip({ title, heightPx, axis, data, overlay, satelliteAt, solid }) {
+function addStrip({ title, heightPx, axis, data, overlay, satelliteAt, solid, inputs }) {
   const strip = document.getElementById("strip").content.firstElementChild.cloneNode(true);
   const canvas = strip.querySelector("canvas");
   strip.querySelector("h3").textContent = canvas.ariaLabel = title;
@@ -70,7 +71,7 @@ function addStrip({ title, heightPx, axis, data, overlay, satelliteAt, solid }) 
   timeline.append(strip);
   bindGestures(canvas, timeView(canvas, satelliteAt));
   plot(canvas, {
-    inputs: spanInView,
+    inputs: () => [spanInView(), inputs?.()],
     base(pen, width, height) {
       drawTimeTicks(pen, width, height);
       axis(pen, width);

@@ -1,44 +1,50 @@
 //! The JSON that the page's script draws; `assets/data.js` reads it. It holds none of the caller's
 //! text, and no `<`, so it can stand in a script element as it is.
 
-use nav_gnss::{Exclusion, GpsTime};
+use nav_gnss::{Exclusion, GpsTime, LocalFrame};
 use serde_json::{Map, Value, json};
 
 use crate::Report;
 use crate::chart::sky_point;
 use crate::report::{Cell, Sample, SignalMap, Track};
 
-/// A name, the decimals kept, and the value.
-type Column = (&'static str, i32, fn(&Sample) -> f64);
+/// A name, the decimals kept without and with RTK, and the value.
+type Column = (&'static str, [i32; 2], fn(&Sample) -> f64);
 
+const METRES: [i32; 2] = [2, 4];
 const BOTH_TRACKS: &[Column] = &[
-    ("east", 2, |sample| sample.map_m.x),
-    ("north", 2, |sample| sample.map_m.y),
-    ("error", 2, |sample| sample.horizontal_error_m),
+    ("east", METRES, |sample| sample.map_m.x),
+    ("north", METRES, |sample| sample.map_m.y),
+    ("error", METRES, |sample| sample.horizontal_error_m),
 ];
 const MAIN_TRACK: &[Column] = &[
-    ("latitude", 7, |sample| {
+    ("latitude", [7; 2], |sample| {
         sample.place.latitude_rad.to_degrees()
     }),
-    ("longitude", 7, |sample| {
+    ("longitude", [7; 2], |sample| {
         sample.place.longitude_rad.to_degrees()
     }),
-    ("height", 2, |sample| sample.place.height_m),
-    ("truthEast", 2, |sample| sample.truth_map_m.x),
-    ("truthNorth", 2, |sample| sample.truth_map_m.y),
-    ("upError", 2, |sample| sample.up_error_m),
-    ("horizontal95", 2, |sample| sample.horizontal_95_m),
-    ("vertical95", 2, |sample| sample.vertical_95_m),
-    ("speed", 2, |sample| sample.speed_mps),
-    ("satellites", 0, |sample| sample.satellites.min(999) as f64),
-    ("still", 2, |sample| sample.modes.still.clamp(0.0, 1.0)),
-    ("cruising", 2, |sample| {
+    ("height", METRES, |sample| sample.place.height_m),
+    ("truthEast", METRES, |sample| sample.truth_map_m.x),
+    ("truthNorth", METRES, |sample| sample.truth_map_m.y),
+    ("eastError", METRES, |sample| sample.error_m.x),
+    ("northError", METRES, |sample| sample.error_m.y),
+    ("upError", METRES, |sample| sample.error_m.z),
+    ("horizontal95", METRES, |sample| sample.horizontal_95_m),
+    ("vertical95", METRES, |sample| sample.vertical_95_m),
+    ("speed", [2; 2], |sample| sample.speed_mps),
+    ("satellites", [0; 2], |sample| {
+        sample.satellites.min(999) as f64
+    }),
+    ("still", [2; 2], |sample| sample.modes.still.clamp(0.0, 1.0)),
+    ("cruising", [2; 2], |sample| {
         sample.modes.cruising.clamp(0.0, 1.0)
     }),
-    ("manoeuvring", 2, |sample| {
+    ("manoeuvring", [2; 2], |sample| {
         sample.modes.manoeuvring.clamp(0.0, 1.0)
     }),
-    ("coasting", 0, |sample| f64::from(sample.coasting)),
+    ("quality", [0; 2], Sample::quality_rank),
+    ("ratio", [1; 2], |sample| sample.ambiguity_ratio),
 ];
 const QUANTILE_STEPS: u32 = 500;
 
@@ -47,15 +53,29 @@ const DIGITS: &[u8; 64] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz
 const TOP_LEVEL: f64 = 62.0;
 /// The ends of the logarithmic scale on which a cell's noise is stored, m.
 const SIGMA_SCALE_M: [f64; 2] = [0.1, 300.0];
+/// A residual r is stored as asinh(r / first), which is linear near zero, up to ± second, m.
+const RESIDUAL_SCALE_M: [f64; 2] = [0.25, 100.0];
 
 pub(super) fn to_json(report: &Report) -> Value {
     let first = report.track.samples.first();
     let start = first.map_or_else(GpsTime::default, |sample| sample.time.rounded(3));
     json!({
         "startMs": start.as_nanos() / 1_000_000,
+        "origin": report.origin.as_ref().map(origin),
+        "hasTrueHeights": report.has_true_heights,
         "track": track(&report.track, start, &[BOTH_TRACKS, MAIN_TRACK].concat()),
         "comparison": track(&report.comparison, start, BOTH_TRACKS),
         "signals": signals(&report.signals, start),
+    })
+}
+
+fn origin(frame: &LocalFrame) -> Value {
+    let (place, rotation) = (frame.origin(), frame.rotation());
+    json!({
+        "latitudeRad": place.latitude_rad,
+        "longitudeRad": place.longitude_rad,
+        "heightM": place.height_m,
+        "axes": rotation.row_iter().map(|axis| json!([axis[0], axis[1], axis[2]])).collect::<Value>(),
     })
 }
 
@@ -65,8 +85,13 @@ fn milliseconds(seconds: f64) -> i64 {
 
 fn track(track: &Track, start: GpsTime, columns: &[Column]) -> Value {
     let samples = || track.samples.iter();
-    let columns = columns.iter().map(|&(name, decimals, value)| {
-        let scale = 10_f64.powi(decimals);
+    let columns = columns.iter().map(|&(name, [coarse, fine], value)| {
+        let largest = samples()
+            .map(|sample| value(sample).abs())
+            .fold(0.0, f64::max);
+        let fits = |&decimals: &i32| largest * 10_f64.powi(decimals) < f64::from(i32::MAX);
+        let finest = (coarse..=fine).rfind(fits).filter(|_| track.has_rtk());
+        let scale = 10_f64.powi(finest.unwrap_or(coarse));
         // The cast saturates, which bounds the digits of a wild value.
         let scaled = |value: f64| value.is_finite().then(|| (value * scale).round() as i32);
         let values: Vec<_> = samples().map(value).map(scaled).collect();
@@ -92,10 +117,13 @@ fn track(track: &Track, start: GpsTime, columns: &[Column]) -> Value {
 
 fn signals(map: &SignalMap, start: GpsTime) -> Value {
     let mut reasons = Vec::new();
-    let rows = map.rows.iter().map(|(satellite, cells)| {
-        let digits = cells.iter().flat_map(|cell| encode(cell, &mut reasons));
+    let rows = map.rows.iter().map(|(satellite, row)| {
+        let digits = row.cells.iter().flat_map(|cell| encode(cell, &mut reasons));
         json!({
             "name": satellite.to_string(),
+            "meanCn0": row.cn0_dbhz.mean(),
+        "meanResidual": row.residuals_m.mean(),
+        "rmsResidual": row.residuals_m.rms(),
             "cells": digits.map(|digit| char::from(DIGITS[digit])).collect::<String>(),
         })
     });
@@ -107,6 +135,7 @@ fn signals(map: &SignalMap, start: GpsTime) -> Value {
     json!({
         "digits": String::from_utf8_lossy(DIGITS),
         "sigmaScaleM": SIGMA_SCALE_M,
+        "residualScaleM": RESIDUAL_SCALE_M,
         "firstMs": edge(0),
         "lastMs": edge(1),
         "rows": rows,
@@ -114,9 +143,9 @@ fn signals(map: &SignalMap, start: GpsTime) -> Value {
     })
 }
 
-/// Eight digits: noise, mean weight, lowest weight, an index into `reasons`, and a coarse and a fine
-/// digit each for east and north on the sky plot.
-fn encode(cell: &Cell, reasons: &mut Vec<Exclusion>) -> [usize; 8] {
+/// Ten digits: noise, mean weight, lowest weight, an index into `reasons`, a coarse and a fine digit
+/// each for east and north on the sky plot, C/N0 in dB-Hz, and the residual.
+fn encode(cell: &Cell, reasons: &mut Vec<Exclusion>) -> [usize; 10] {
     const NONE: usize = DIGITS.len() - 1;
     let level = |share: Option<f64>| {
         share.map_or(NONE, |share| {
@@ -138,6 +167,10 @@ fn encode(cell: &Cell, reasons: &mut Vec<Exclusion>) -> [usize; 8] {
         [east, north]
             .map(|along| (along.clamp(-1.0, 1.0).midpoint(1.0) * TOP_LEVEL * 64.0) as usize)
     });
+    let [unit_m, largest_m] = RESIDUAL_SCALE_M;
+    let residual = cell
+        .residual_m
+        .map(|residual_m| (residual_m / unit_m).asinh() / (largest_m / unit_m).asinh());
     [
         level(noise),
         level(cell.mean_weight()),
@@ -147,5 +180,7 @@ fn encode(cell: &Cell, reasons: &mut Vec<Exclusion>) -> [usize; 8] {
         east % 64,
         north / 64,
         north % 64,
+        level(cell.cn0_dbhz.map(|cn0_dbhz| cn0_dbhz / TOP_LEVEL)),
+        level(residual.map(|signed| signed.midpoint(1.0))),
     ]
 }

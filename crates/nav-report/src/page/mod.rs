@@ -2,6 +2,8 @@
 
 mod data;
 
+use nav_gnss::Geodetic;
+
 use crate::Report;
 use crate::report::{Capped, Track};
 
@@ -12,9 +14,11 @@ const SCRIPT: &str = concat!(
     include_str!("../../assets/canvas.js"),
     include_str!("../../assets/gestures.js"),
     include_str!("../../assets/time-axis.js"),
+    include_str!("../../assets/tiles.js"),
     include_str!("../../assets/map.js"),
     include_str!("../../assets/sky.js"),
     include_str!("../../assets/signals.js"),
+    include_str!("../../assets/satellites.js"),
     include_str!("../../assets/charts.js"),
     include_str!("../../assets/distribution.js"),
     include_str!("../../assets/main.js"),
@@ -97,7 +101,17 @@ fn figures(report: &Report) -> String {
     let track = &report.track;
     let mut figures = report.text.figures.items.clone();
     let mut add = |label: &str, value: String| figures.push([label.to_owned(), value]);
-    add("Fixes", track.fixes.to_string());
+    let scored = track.horizontal_errors_m.total;
+    if scored > 0 {
+        add("Fixes scored", format!("{scored} of {}", track.fixes));
+    } else {
+        add("Fixes", track.fixes.to_string());
+    }
+    if track.has_rtk() {
+        let share = |count: u64| format!("{:.1} %", 100.0 * count as f64 / track.fixes as f64);
+        add("RTK fixed", share(track.fixed_positions.count));
+        add("RTK float", share(track.float));
+    }
     if let (Some(first), Some(last)) = (track.samples.first(), track.samples.last()) {
         add("Duration", duration(last.time - first.time));
         let mean = track.satellites_used as f64 / track.fixes as f64;
@@ -105,6 +119,9 @@ fn figures(report: &Report) -> String {
     }
     if track.coasting > 0 {
         add("Coasting fixes", track.coasting.to_string());
+    }
+    if let Some((label, place)) = position(track) {
+        add(label, coordinates(&place, track.has_rtk()));
     }
     let tile = |[label, value]: &[String; 2]| {
         format!(
@@ -114,6 +131,30 @@ fn figures(report: &Report) -> String {
         )
     };
     figures.iter().map(tile).collect()
+}
+
+/// Where the antenna stood, or where it set out from. Fixed positions alone are far the best.
+fn position(track: &Track) -> Option<(&'static str, Geodetic)> {
+    let (label, mean) = match track.fixed_positions.count {
+        0 => ("Mean position", &track.all_positions),
+        _ => ("Mean of fixed positions", &track.fixed_positions),
+    };
+    // A drive may be fixed only while it waits, so most fixes must agree that the antenna stood.
+    let is_typical = 2 * mean.count > track.fixes || track.all_positions.if_still().is_some();
+    let still = mean.if_still().filter(|_| is_typical);
+    let start = || Some(("Start", track.samples.first()?.place));
+    still.map(|place| (label, place)).or_else(start)
+}
+
+/// Latitude, longitude and ellipsoidal height.
+fn coordinates(place: &Geodetic, is_precise: bool) -> String {
+    let (angle, height) = if is_precise { (9, 3) } else { (7, 2) };
+    format!(
+        "{:.angle$}°, {:.angle$}°, {:.height$} m",
+        place.latitude_rad.to_degrees(),
+        place.longitude_rad.to_degrees(),
+        place.height_m,
+    )
 }
 
 fn duration(seconds: f64) -> String {

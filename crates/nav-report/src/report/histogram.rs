@@ -8,7 +8,7 @@ const BINS_PER_E_FOLD: f64 = 500.0;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Histogram {
     counts: BTreeMap<i16, u64>,
-    total: u64,
+    pub(crate) total: u64,
 }
 
 impl Histogram {

@@ -1,6 +1,8 @@
 //! Collects what the page shows, in bounded memory.
 
 mod histogram;
+mod mean_position;
+mod moments;
 mod sample;
 mod signal_map;
 mod text;
@@ -25,7 +27,8 @@ pub struct Report {
     pub(crate) comparison: Track,
     pub(crate) signals: SignalMap,
     /// The frame at the first fix, which is the centre of the map's projection.
-    origin: Option<LocalFrame>,
+    pub(crate) origin: Option<LocalFrame>,
+    pub(crate) has_true_heights: bool,
 }
 
 impl Report {
@@ -37,6 +40,7 @@ impl Report {
             comparison: Track::default(),
             signals: SignalMap::default(),
             origin: None,
+            has_true_heights: true,
         }
     }
 
@@ -61,8 +65,8 @@ impl Report {
         self.text.track_names = [main, comparison].map(text::label);
     }
 
-    /// Adds a headline figure, such as `("Horizontal RMS", "3.2 m")`. The number of fixes, the
-    /// duration and the satellites used are always shown.
+    /// Adds a headline figure, such as `("Horizontal RMS", "3.2 m")`. The number of fixes, how
+    /// many had a truth, the duration, the satellites used and the position are always shown.
     pub fn add_figure(&mut self, label: &str, value: &str) {
         self.text.figures.push([label, value].map(text::label));
     }
@@ -85,6 +89,11 @@ impl Report {
     /// Puts a banner on the page that says that the data is simulated.
     pub fn mark_simulated(&mut self) {
         self.text.simulated = true;
+    }
+
+    /// Leaves out the vertical error, for a truth whose heights are not known.
+    pub fn omit_vertical_error(&mut self) {
+        self.has_true_heights = false;
     }
 
     /// The page, with its data, style and script inside it.

@@ -18,7 +18,8 @@ pub(crate) struct Sample {
     pub(crate) map_m: Vector2<f64>,
     pub(crate) truth_map_m: Vector2<f64>,
     pub(crate) horizontal_error_m: f64,
-    pub(crate) up_error_m: f64,
+    /// East, north and up.
+    pub(crate) error_m: Vector3<f64>,
     /// The semi-major axis of the 95 % ellipse.
     pub(crate) horizontal_95_m: f64,
     pub(crate) vertical_95_m: f64,
@@ -26,7 +27,8 @@ pub(crate) struct Sample {
     pub(crate) speed_mps: f64,
     pub(crate) satellites: usize,
     pub(crate) modes: ModeProbabilities,
-    pub(crate) coasting: bool,
+    pub(crate) quality: Quality,
+    pub(crate) ambiguity_ratio: f64,
     /// Whether the fix before, and the fix after, was coasting.
     pub(super) neighbours_coasting: [bool; 2],
     pub(crate) step_before_s: f64,
@@ -56,13 +58,16 @@ impl Sample {
             map_m: project(origin, &fix.position_m),
             truth_map_m: project(origin, &truth_m),
             horizontal_error_m: error_m.xy().norm(),
-            up_error_m: error_m.z,
+            error_m,
             horizontal_95_m: (CHI_SQUARE_95_2D * major_variance).sqrt(),
             vertical_95_m: (CHI_SQUARE_95_1D * covariance.m33).sqrt(),
             speed_mps: (frame.rotation() * fix.velocity_mps).xy().norm(),
             satellites: fix.satellites_used,
             modes: fix.modes.unwrap_or(unknown_modes),
-            coasting: fix.quality == Quality::Coasting,
+            quality: fix.quality,
+            ambiguity_ratio: fix
+                .ambiguity_ratio
+                .map_or(f64::NAN, |ratio| ratio.min(999.9)),
             neighbours_coasting: [false; 2],
             step_before_s: f64::NAN,
             step_after_s: f64::NAN,
@@ -70,8 +75,23 @@ impl Sample {
         }
     }
 
+    pub(super) fn is_coasting(&self) -> bool {
+        self.quality == Quality::Coasting
+    }
+
+    /// The quality as an index into `QUALITIES` of `assets/canvas.js`, from worst to best.
+    pub(crate) fn quality_rank(&self) -> f64 {
+        match self.quality {
+            Quality::Coasting => 0.0,
+            Quality::Differential => 2.0,
+            Quality::Float => 3.0,
+            Quality::Fixed => 4.0,
+            _ => 1.0,
+        }
+    }
+
     /// Thinning keeps, from each run of fixes, the one that is highest in each of these.
-    pub(super) fn claims(&self) -> [f64; 18] {
+    pub(super) fn claims(&self) -> [f64; 20] {
         let only_if = |holds: bool| if holds { 1.0 } else { f64::NAN };
         let [before, after] = self.neighbours_coasting;
         [
@@ -81,7 +101,7 @@ impl Sample {
             self.step_after_s,
             self.horizontal_error_m,
             -self.horizontal_error_m,
-            self.up_error_m.abs(),
+            self.error_m.z.abs(),
             self.horizontal_95_m,
             self.vertical_95_m,
             self.speed_mps,
@@ -89,10 +109,12 @@ impl Sample {
             self.place.height_m,
             -self.place.height_m,
             -(self.satellites as f64),
-            only_if(!self.coasting && after),
-            only_if(self.coasting && !before),
-            only_if(self.coasting && !after),
-            only_if(!self.coasting && before),
+            self.quality_rank(),
+            -self.quality_rank(),
+            only_if(!self.is_coasting() && after),
+            only_if(self.is_coasting() && !before),
+            only_if(self.is_coasting() && !after),
+            only_if(!self.is_coasting() && before),
         ]
     }
 }

@@ -1,10 +1,11 @@
 //! A track of any length, thinned to a bounded number of real fixes.
 
 use nav_gnss::nalgebra::{Vector2, Vector3};
-use nav_gnss::{Fix, LocalFrame};
+use nav_gnss::{Fix, LocalFrame, Quality};
 
 use super::Sample;
 use super::histogram::Histogram;
+use super::mean_position::MeanPosition;
 
 const MOST_SAMPLES: usize = 12_000;
 const MOST_WAYPOINTS: usize = MOST_SAMPLES / 4;
@@ -19,6 +20,10 @@ pub(crate) struct Track {
     pub(crate) fixes: u64,
     pub(crate) refused: u64,
     pub(crate) coasting: u64,
+    pub(crate) float: u64,
+    pub(crate) all_positions: MeanPosition,
+    /// Those with integer ambiguities.
+    pub(crate) fixed_positions: MeanPosition,
     pub(crate) satellites_used: u64,
     pub(crate) horizontal_errors_m: Histogram,
     steps_s: Histogram,
@@ -46,7 +51,12 @@ impl Track {
         let mut sample = Sample::new(self.fixes, fix, truth_m, origin);
         self.link(&mut sample);
         self.fixes += 1;
-        self.coasting += u64::from(sample.coasting);
+        self.coasting += u64::from(sample.is_coasting());
+        self.float += u64::from(fix.quality == Quality::Float);
+        self.all_positions.add(&sample, &fix.position_m);
+        if fix.quality == Quality::Fixed {
+            self.fixed_positions.add(&sample, &fix.position_m);
+        }
         self.satellites_used = self
             .satellites_used
             .saturating_add(sample.satellites as u64);
@@ -58,6 +68,11 @@ impl Track {
         }
         self.samples.push(sample);
         true
+    }
+
+    /// Whether any fix rests on carrier phase.
+    pub(crate) fn has_rtk(&self) -> bool {
+        self.float + self.fixed_positions.count > 0
     }
 
     /// The usual time from one fix to the next, s.
@@ -77,8 +92,8 @@ impl Track {
         };
         next.step_before_s = next.time - latest.time;
         latest.step_after_s = next.step_before_s;
-        next.neighbours_coasting[0] = latest.coasting;
-        latest.neighbours_coasting[1] = next.coasting;
+        next.neighbours_coasting[0] = latest.is_coasting();
+        latest.neighbours_coasting[1] = next.is_coasting();
         if next.step_before_s > 0.0 {
             self.steps_s.add(next.step_before_s);
         }

@@ -1,6 +1,8 @@
 //! The page as a user meets it. Zoom, pan and the scale bar are judged from the painted pixels.
 
-use nav_gnss::nalgebra::Vector3;
+use base64::prelude::{BASE64_STANDARD, Engine};
+use nav_gnss::Quality;
+use nav_gnss::nalgebra::{Matrix3, Vector3};
 use nav_report::Report;
 use serde_json::json;
 
@@ -153,13 +155,16 @@ fn a_phone_shows_every_part_within_its_width_and_takes_touch() {
         "Sky",
         "Error distribution",
         "Horizontal error (m)",
+        "East and north error (m)",
+        "Vertical error (m)",
         "Learnt noise and down-weighting, by satellite",
         "Uncertainty, 95 % (m)",
         "Speed (m/s)",
         "Mode probabilities",
         "Satellites",
         "Height (m)",
-        "Vertical error (m)",
+        "C/N0 by satellite",
+        "Residuals by satellite",
     ];
     assert_eq!(painted_plots(browser), parts);
     assert_eq!(
@@ -213,6 +218,7 @@ fn sparse_reports_show_only_what_they_have() {
     // noisier, so the first is the one shown.
     let mut steady = signal(0, 0.0);
     (steady.sigma_m, steady.weight) = (Some(4.0), 0.5);
+    (steady.cn0_dbhz, steady.residual_m) = (Some(41.0), Some(-3.0));
     let mut second = steady;
     second.sigma_m = Some(20.0);
     for step in 1..2880 {
@@ -230,6 +236,164 @@ fn sparse_reports_show_only_what_they_have() {
     let readout = text(browser, ".strip .readout");
     assert_eq!(
         readout,
-        "G01: noise about 4.2 m, weight 0.50, elevation 45°"
+        "G01: noise about 4.2 m, weight 0.50, residual about -3.2 m, 41 dB-Hz, elevation 45°"
     );
+    assert_eq!(
+        text(browser, "#residuals .readout"),
+        "G01: mean -3.00 m, RMS 3.00 m"
+    );
+    let mut pictures = Vec::new();
+    for title in ["C/N0 over time", "Residuals over time"] {
+        browser.evaluate("$('.strip select').focus()");
+        browser.call(
+            "Input.dispatchKeyEvent",
+            json!({ "type": "keyDown", "key": "ArrowDown", "windowsVirtualKeyCode": 40 }),
+        );
+        assert!(text(browser, ".strip:has(select) h3").starts_with(title));
+        pictures.push(browser.evaluate("$('.strip:has(select) canvas').toDataURL()"));
+    }
+    assert_ne!(pictures[0], pictures[1]);
+}
+
+/// The mean x and y of the pixels of `canvas` whose `r`, `g`, `b` and `a` pass `test`, and the top y.
+fn find_pixels(browser: &mut Chromium, canvas: &str, test: &str) -> [f64; 3] {
+    let script = format!(
+        "(() => {{
+            const canvas = $('{canvas}');
+            const {{ data, width }} = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
+            let [x, y, top, count] = [0, 0, Infinity, 0];
+            for (let at = 0; at < data.length / 4; at++) {{
+                const [r, g, b, a] = data.subarray(4 * at, 4 * at + 4);
+                if (!({test})) continue;
+                [x, y, top, count] = [x + at % width, y + Math.floor(at / width), Math.min(top, Math.floor(at / width)), count + 1];
+            }}
+            return [x / count, y / count, top];
+        }})()"
+    );
+    serde_json::from_value(browser.evaluate(&script)).expect("some pixels pass")
+}
+
+/// Answers a request for a tile with a picture that is white but for a red dot on the lap's centre.
+fn serve_tile(browser: &mut Chromium, id: &serde_json::Value, address: &str) {
+    let path = address
+        .strip_prefix("https://tile.openstreetmap.org/")
+        .unwrap();
+    let numbers = path
+        .strip_suffix(".png")
+        .unwrap()
+        .split('/')
+        .map(|n| n.parse().unwrap());
+    let [zoom, x, y]: [f64; 3] = numbers.collect::<Vec<_>>().try_into().unwrap();
+    let (centre, pi) = (*frame().origin(), std::f64::consts::PI);
+    let mercator = (pi / 4.0 + centre.latitude_rad / 2.0).tan().ln();
+    let dot_x = 256.0 * (zoom.exp2() * (pi + centre.longitude_rad) / (2.0 * pi) - x);
+    let dot_y = 256.0 * (zoom.exp2() * (pi - mercator) / (2.0 * pi) - y);
+    let picture = format!(
+        "<svg xmlns='http://www.w3.org/2000/svg' width='256' height='256'>\
+         <path d='M0 0H256V256H0' fill='white'/><circle cx='{dot_x}' cy='{dot_y}' r='9' fill='red'/></svg>"
+    );
+    let headers = json!([
+        { "name": "Content-Type", "value": "image/svg+xml" },
+        { "name": "Access-Control-Allow-Origin", "value": "*" },
+    ]);
+    let body = BASE64_STANDARD.encode(picture);
+    browser.call(
+        "Fetch.fulfillRequest",
+        json!({ "requestId": id, "responseCode": 200, "responseHeaders": headers, "body": body }),
+    );
+}
+
+#[test]
+#[ignore = "needs chromium on PATH"]
+fn the_map_is_fetched_only_on_request_and_lies_under_the_track() {
+    let browser = &mut Chromium::start(DESKTOP_PX, false);
+    browser.open(&lap("Lap"));
+    click(browser, "#map [data-key=\"0\"]");
+    let (centre_x, _) = measure_lap(browser);
+    assert!(!text(browser, "#map").contains("OpenStreetMap"));
+    assert_eq!(browser.requests, []);
+
+    click(browser, "#map .tiles");
+    assert!(text(browser, "#map").contains("© OpenStreetMap contributors"));
+    // Requests are reported a moment after they are made, so the rounds go on until the dot shows.
+    let is_red = "r > 240 && g < 100 && b < 100";
+    let has_dot = "$('#map canvas').getContext('2d').getImageData($('#map canvas').width / 2, $('#map canvas').height / 2, 1, 1).data[0] > 240";
+    let mut served = 0;
+    for _ in 0..2000 {
+        let requests = std::mem::take(&mut browser.requests);
+        for (id, address) in &requests {
+            serve_tile(browser, id, address);
+        }
+        served += requests.len();
+        let is_drawn = browser.evaluate(&format!(
+            "{has_dot} && {}",
+            has_dot.replace("[0] > 240", "[1] < 100")
+        ));
+        if requests.is_empty() && is_drawn == true {
+            break;
+        }
+    }
+    assert!((4..=40).contains(&served), "{served} tiles");
+    let [x, y, _] = find_pixels(browser, "#map canvas", is_red);
+    assert_near(x, centre_x);
+    assert_near(
+        y,
+        browser
+            .evaluate("$('#map canvas').height / 2")
+            .as_f64()
+            .unwrap(),
+    );
+    measure_lap(browser);
+
+    click(browser, "#map .tiles");
+    click(browser, "#map [data-key=\"+\"]");
+    assert!(!text(browser, "#map").contains("OpenStreetMap"));
+    assert_eq!(browser.requests, []);
+}
+
+#[test]
+#[ignore = "needs chromium on PATH"]
+fn an_rtk_report_marks_quality_and_shows_the_whole_band() {
+    let mut report = Report::new("RTK");
+    for second in 0..100 {
+        let seconds = f64::from(second);
+        let mut fix = fix_at(seconds, Vector3::new(seconds, 0.0, 0.0));
+        let is_float = second < 10;
+        fix.quality = if is_float {
+            Quality::Float
+        } else {
+            Quality::Fixed
+        };
+        fix.position_covariance = Matrix3::identity() * if is_float { 1.0 } else { 1e-4 };
+        fix.ambiguity_ratio = Some(1.0 + seconds);
+        report.push(
+            &fix,
+            Some(frame().to_ecef(&Vector3::new(seconds, 0.004, 0.0))),
+        );
+    }
+    report.omit_vertical_error();
+    let browser = &mut Chromium::start(DESKTOP_PX, false);
+    browser.open(&report);
+    let plots = painted_plots(browser);
+    assert_eq!(
+        plots[3..6],
+        ["East and north error (m)", "Quality", "Ambiguity ratio"]
+    );
+    let [float_x, ..] = find_pixels(
+        browser,
+        "#map canvas",
+        "r > 200 && g > 150 && b < 50 && a > 200",
+    );
+    let [fixed_x, ..] = find_pixels(
+        browser,
+        "#map canvas",
+        "r < 50 && g > 130 && b < 100 && a > 200",
+    );
+    assert!(float_x + 100.0 < fixed_x);
+    // A clipped band would reach the plot's top edge, 7 pixels down.
+    let [.., top] = find_pixels(browser, ".strip canvas", "b > r + 100 && a > 30 && a < 60");
+    assert!((9.0..20.0).contains(&top), "{top}");
+    let at = middle(browser, ".strip canvas");
+    mouse(browser, "mouseMoved", at);
+    assert!(text(browser, "#map .readout").ends_with("error 0.004 m · fixed"));
 }

@@ -9,11 +9,12 @@ use nav_report::Report;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-/// Chromium reads descriptor 3 and writes 4. It will not start as root with its sandbox on.
+/// Chromium reads descriptor 3 and writes 4. It will not start as root with its sandbox on. No name
+/// resolves, so that no test can reach the network.
 const LAUNCH: &str = r#"[ "$(id -u)" = 0 ] && set -- "$@" --no-sandbox
 exec chromium --headless --disable-gpu --disable-quic --no-first-run --disable-sync \
   --disable-background-networking --disable-component-update --remote-debugging-pipe \
-  "$@" 3<&0 4>&1 >/dev/null 2>&1"#;
+  --no-proxy-server --host-resolver-rules='MAP * ~NOTFOUND' "$@" 3<&0 4>&1 >/dev/null 2>&1"#;
 /// Only so that a hung browser cannot hang the tests.
 const PATIENCE: Duration = Duration::from_secs(180);
 
@@ -24,6 +25,8 @@ pub(crate) struct Chromium {
     last_id: u64,
     loaded: bool,
     folder: TempDir,
+    /// The id and address of each request to a server, held in the browser until it is answered.
+    pub(crate) requests: Vec<(Value, String)>,
 }
 
 impl Chromium {
@@ -49,6 +52,7 @@ impl Chromium {
             last_id: 0,
             loaded: false,
             folder,
+            requests: Vec::new(),
         };
         let target = browser.call("Target.createTarget", json!({ "url": "about:blank" }));
         let attach = json!({ "targetId": target["targetId"], "flatten": true });
@@ -56,6 +60,10 @@ impl Chromium {
         for domain in ["Page", "Runtime", "Log"] {
             browser.call(&format!("{domain}.enable"), json!({}));
         }
+        browser.call(
+            "Fetch.enable",
+            json!({ "patterns": [{ "urlPattern": "http*" }] }),
+        );
         let screen =
             json!({ "width": width, "height": 900, "deviceScaleFactor": 1, "mobile": touch });
         browser.call("Emulation.setDeviceMetricsOverride", screen);
@@ -118,6 +126,11 @@ impl Chromium {
         let message = self.messages.recv_timeout(PATIENCE);
         let message = message.expect("chromium is on PATH and answers");
         self.loaded |= message["method"] == "Page.loadEventFired";
+        if message["method"] == "Fetch.requestPaused" {
+            let paused = &message["params"];
+            let address = paused["request"]["url"].as_str().unwrap().to_owned();
+            self.requests.push((paused["requestId"].clone(), address));
+        }
         let failed = message["method"] == "Runtime.exceptionThrown"
             || message["params"]["entry"]["level"] == "error";
         assert!(!failed, "the page failed: {message}");

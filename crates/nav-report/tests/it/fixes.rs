@@ -35,6 +35,8 @@ pub(crate) fn signal(index: usize, seconds: f64) -> SignalReport {
         azimuth_rad: phase + seconds / 9000.0,
         elevation_rad: elevation_deg.to_radians(),
     });
+    signal.cn0_dbhz = Some(30.0 + elevation_deg / 4.0);
+    signal.residual_m = Some(scatter(phase + seconds) + if reflected { 20.0 } else { 0.0 });
     if elevation_deg < 10.0 {
         signal.exclusion = Some(Exclusion::LowElevation);
     } else if reflected {

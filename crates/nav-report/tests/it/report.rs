@@ -42,6 +42,8 @@ fn plots_quantities_on_the_local_axes() {
     let data = data(&report);
     let expected = [
         ("error", 5.0),
+        ("eastError", -3.0),
+        ("northError", 4.0),
         ("upError", -2.0),
         ("truthEast", 3.0),
         ("truthNorth", -4.0),
@@ -55,6 +57,75 @@ fn plots_quantities_on_the_local_axes() {
     for (name, value) in expected {
         assert_eq!(column(&data, name), [value], "{name}");
     }
+}
+
+/// The headline figure under `label`.
+fn figure(report: &Report, label: &str) -> Option<String> {
+    let html = report.to_html();
+    let (_, rest) = html.split_once(&format!("<dt>{label}</dt><dd>"))?;
+    Some(rest.split_once('<')?.0.to_owned())
+}
+
+#[test]
+fn the_position_is_the_mean_of_a_still_antenna_and_else_the_start() {
+    let with_steps = |step_m: f64| {
+        let mut report = Report::new("");
+        for second in -50..=50 {
+            let seconds = f64::from(second);
+            let mut fix = fix_at(seconds, Vector3::new(0.0, 0.0, 0.1 * seconds));
+            fix.position_m += frame().rotation().row(0).transpose() * step_m * seconds;
+            fix.position_covariance = Matrix3::identity();
+            report.push(&fix, (second > 20).then_some(fix.position_m));
+        }
+        report
+    };
+    let (still, walking) = (with_steps(0.05), with_steps(1.0));
+    assert_eq!(
+        figure(&still, "Mean position").unwrap(),
+        "-33.9000000°, -70.6000000°, 540.00 m"
+    );
+    assert_eq!(figure(&still, "Fixes scored").unwrap(), "30 of 101");
+    assert_eq!(figure(&walking, "Mean position"), None);
+    assert!(figure(&walking, "Start").unwrap().ends_with("535.00 m"));
+}
+
+#[test]
+fn rtk_is_counted_and_keeps_its_millimetres() {
+    let mut report = Report::new("");
+    for second in 0..8 {
+        let (quality, up_m) = match second {
+            0 => (Quality::Differential, 2.0),
+            1 | 2 => (Quality::Float, 0.5),
+            _ => (Quality::Fixed, 0.0032),
+        };
+        let mut fix = fix_at(f64::from(second), Vector3::new(0.0, 0.0, up_m));
+        (fix.quality, fix.position_covariance) = (quality, Matrix3::identity() * up_m * up_m);
+        report.push(&fix, Some(frame().to_ecef(&Vector3::zeros())));
+    }
+    assert_eq!(figure(&report, "RTK fixed").unwrap(), "62.5 %");
+    assert_eq!(figure(&report, "RTK float").unwrap(), "25.0 %");
+    let mean = figure(&report, "Mean of fixed positions").unwrap();
+    assert_eq!(mean, "-33.900000000°, -70.600000000°, 540.003 m");
+    assert_eq!(column(&data(&report), "upError")[7], 0.0032);
+    assert_eq!(column(&data(&report), "quality")[..4], [2.0, 3.0, 3.0, 4.0]);
+}
+
+#[test]
+fn each_satellite_has_the_moments_of_its_strength_and_residuals() {
+    let mut report = Report::new("");
+    for (second, cn0_dbhz, residual_m) in [(0.0, 40.0, -1.0), (1.0, 45.0, 7.0)] {
+        let mut used = SignalReport::new("G05".parse().unwrap(), Code::L1C);
+        (used.cn0_dbhz, used.residual_m) = (Some(cn0_dbhz), Some(residual_m));
+        let mut spare = used;
+        (spare.cn0_dbhz, spare.residual_m) = (Some(20.0), Some(90.0));
+        spare.exclusion = Some(Exclusion::OtherSignal);
+        let mut fix = fix_at(second, Vector3::zeros());
+        fix.signals = vec![used, spare];
+        report.push(&fix, None);
+    }
+    let row = &data(&report)["signals"]["rows"][0];
+    let moments = ["meanCn0", "meanResidual", "rmsResidual"].map(|name| row[name].as_f64());
+    assert_eq!(moments, [42.5, 3.0, 5.0].map(Some));
 }
 
 #[test]
@@ -150,7 +221,7 @@ fn one_rejected_range_stays_on_the_satellite_map() {
     }
     let signals = &data(&report)["signals"];
     let cells = signals["rows"][0]["cells"].as_str().unwrap().as_bytes();
-    let lowest_weights = cells.chunks(8).map(|cell| cell[2]).enumerate();
+    let lowest_weights = cells.chunks(10).map(|cell| cell[2]).enumerate();
     let rejected: Vec<_> = lowest_weights.filter(|&(_, digit)| digit == b'A').collect();
     assert_eq!(rejected, [(7777 / 8, b'A')]);
     assert_eq!(signals["firstMs"][7777 / 8], 7_776_000);
@@ -167,6 +238,7 @@ fn a_day_of_wild_fixes_and_endless_text_stays_under_5_mb() {
         let mut fix = fix_at(seconds, wild(seconds));
         fix.velocity_mps = wild(-seconds);
         fix.position_covariance = Matrix3::from_diagonal(&wild(seconds + 0.5).map(|x| x * x));
+        fix.ambiguity_ratio = Some(999.0);
         fix.signals = signals[second as usize / 864..][..101].to_vec();
         report.push(&fix, Some(wild(seconds + 0.25)));
         report.push_comparison(&fix, Some(wild(seconds + 0.25)));
