@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use nav_io::{Format, Inputs, ReadOptions, Reader};
 
 use crate::error::Result;
+use crate::source::{Origin, Source};
 
 /// The format of a regular file, if it holds GNSS data.
 pub(crate) fn gnss_format(path: &Path) -> Option<Format> {
@@ -17,4 +18,29 @@ pub fn gnss_files(folder: &Path) -> Result<Vec<(PathBuf, Format)>> {
     let listing = Inputs::open([folder], ReadOptions::default())?;
     let identify = |path: &PathBuf| Some((path.clone(), gnss_format(path)?));
     Ok(listing.files().iter().filter_map(identify).collect())
+}
+
+/// Whether `source` is a file or folder of nothing but navigation data.
+pub(crate) fn is_navigation(source: &Source) -> bool {
+    match &source.0 {
+        Origin::Path(path) if path.is_file() || path.is_dir() => {
+            gnss_files(path).is_ok_and(|files| {
+                files
+                    .iter()
+                    .all(|(_, kind)| *kind == Format::RinexNavigation)
+            })
+        }
+        _ => false,
+    }
+}
+
+/// The name of `source` or, if it is a folder, those of its GNSS files outside `passed_over`.
+pub(crate) fn files_read(source: &Source, passed_over: &[PathBuf]) -> Vec<String> {
+    match &source.0 {
+        Origin::Path(folder) if folder.is_dir() => (gnss_files(folder).into_iter().flatten())
+            .filter(|(path, _)| !passed_over.iter().any(|other| path.starts_with(other)))
+            .map(|(path, _)| path.display().to_string())
+            .collect(),
+        _ => vec![source.to_string().trim_start().to_owned()],
+    }
 }

@@ -1,10 +1,12 @@
 //! The description of a job.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use nav_gnss::nalgebra::Vector3;
 use nav_io::track::Format;
 
+use crate::folders::{files_read, is_navigation};
 use crate::options::Options;
 use crate::source::Source;
 
@@ -26,7 +28,7 @@ pub struct Job {
     pub truth: Option<Source>,
     /// The settings.
     pub options: Options,
-    /// What the outputs call the track. By default it is the first input's name.
+    /// What the outputs call the track. By default it is the name of the first input with observations.
     pub name: Option<String>,
     /// Where to write the track.
     pub output: Option<PathBuf>,
@@ -55,14 +57,25 @@ impl Job {
         self.format.or(by_extension).unwrap_or_default()
     }
 
-    /// The given name, or that of the first input, which is usually the recording.
+    /// The given name, or that of the first input that is not just navigation data.
     pub(crate) fn title(&self) -> String {
         let of_first_input = || {
-            let first = self.inputs.first()?.to_string();
+            let mut inputs = self.inputs.iter();
+            let first = inputs
+                .find(|input| self.inputs.len() == 1 || !is_navigation(input))?
+                .to_string();
             let name = Path::new(&first).file_name().filter(|name| *name != "-")?;
             Some(name.to_string_lossy().into_owned())
         };
         (self.name.clone().or_else(of_first_input)).unwrap_or_else(|| "Track".to_owned())
+    }
+
+    /// The names of the inputs, with each folder's GNSS files in its place.
+    pub(crate) fn files(&self) -> Vec<String> {
+        let sources = self.inputs.iter().chain(&self.base).chain(&self.truth);
+        let mut seen = BTreeSet::new();
+        let files = sources.flat_map(|source| files_read(source, &self.passed_over));
+        files.filter(|name| seen.insert(name.clone())).collect()
     }
 
     pub(crate) fn outputs(&self) -> Vec<&Path> {

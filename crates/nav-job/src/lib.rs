@@ -39,6 +39,8 @@ mod solution;
 mod solve;
 mod source;
 mod summary;
+#[doc(hidden)]
+pub mod tools;
 mod tracks;
 #[doc(hidden)]
 pub mod wording;

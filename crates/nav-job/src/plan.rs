@@ -39,7 +39,7 @@ pub(crate) fn is_stream(path: &Path) -> bool {
 pub(crate) struct Spool(Vec<(TempPath, String)>);
 
 impl Spool {
-    fn path_of(&mut self, source: &Source) -> Result<PathBuf> {
+    pub(crate) fn path_of(&mut self, source: &Source) -> Result<PathBuf> {
         match &source.0 {
             Origin::Path(path) => Ok(path.clone()),
             Origin::Bytes { name, content } => {

@@ -26,7 +26,7 @@ pub struct Solution {
 impl Solution {
     /// Writes the track.
     pub fn write_track(&self, sink: impl Write, format: Format) -> io::Result<()> {
-        let mut writer = TrackWriter::new(sink, format);
+        let mut writer = TrackWriter::new(sink, format).named(&self.summary.name);
         self.fixes.iter().try_for_each(|fix| writer.write(fix))?;
         writer.finish().map(drop)
     }

@@ -25,7 +25,7 @@ pub struct Summary {
     pub figures: Option<Figures>,
     /// What the user should know, one of each kind.
     pub warnings: Vec<String>,
-    /// The names of the inputs.
+    /// The files that were read, with those in folders.
     pub files: Vec<String>,
     /// The track's reader went away, so the job ended before its input did.
     pub is_cut_short: bool,
@@ -44,7 +44,10 @@ impl Summary {
             report.add_figure("Horizontal RMS", &rms);
             report.add_figure("Median error", &median);
             report.add_figure("95th percentile", &percentile_95);
-            report.add_figure("Vertical RMS", &vertical);
+            match figures.v_rms {
+                Some(_) => report.add_figure("Vertical RMS", &vertical),
+                None => report.omit_vertical_error(),
+            }
             report.add_figure("Inside the 95 % ellipse", &inside);
         }
         report.set_settings(&self.settings);

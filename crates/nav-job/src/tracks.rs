@@ -4,11 +4,13 @@ use std::io;
 use std::path::Path;
 
 use nav_gnss::nalgebra::Vector3;
-use nav_gnss::{Fix, GpsTime};
-use nav_io::track::{Track, parse_position};
+use nav_io::track::{Track, TrackError, parse_position};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::source::is_dash;
+
+const POINT_HINT: &str =
+    "a point is LAT,LON or LAT,LON,HEIGHT in degrees and metres, or ECEF X,Y,Z";
 
 /// Reads a track from a file or `-`, with its warnings. If `strict`, the first warning is an error.
 pub fn read_track(path: &Path, strict: bool) -> Result<(Track, Vec<String>)> {
@@ -28,11 +30,14 @@ pub fn read_track(path: &Path, strict: bool) -> Result<(Track, Vec<String>)> {
 
 /// As [`read_track`], but a name that is no file and has only numbers in it is a fixed point.
 pub fn read_truth(name: &Path, strict: bool) -> Result<(Track, Vec<String>)> {
-    if as_numbers(name).is_none() {
+    let Some(text) = as_numbers(name) else {
         return read_track(name, strict);
-    }
-    let point = Fix::new(GpsTime::default(), read_position(name)?);
-    Ok((Track::from_iter([point]), Vec::new()))
+    };
+    let point = text.parse().map_err(|error| match error {
+        TrackError::Invalid { cause, .. } => Error::invalid(format_args!("{cause}; {POINT_HINT}")),
+        _ => Error::invalid(POINT_HINT),
+    });
+    Ok((point?, Vec::new()))
 }
 
 /// The ECEF position, m, that `name` spells out or that the file of that name holds:

@@ -123,7 +123,7 @@ pub(crate) struct SolveArgs {
     /// Write each signal's residual, learnt sigma, weight and exclusion as CSV
     #[arg(long, value_name = "FILE")]
     pub(crate) diagnostics: Option<PathBuf>,
-    /// Score against a CSV, .pos or NMEA file, or a point LAT,LON,HEIGHT
+    /// Score against a track, as `compare` takes it, or a point LAT,LON[,HEIGHT]
     #[arg(long, value_name = "FILE")]
     pub(crate) truth: Option<PathBuf>,
     /// Use later observations too; the track is written when the input ends
@@ -156,10 +156,10 @@ pub(crate) struct InfoArgs {
 
 #[derive(Debug, Args)]
 pub(crate) struct CompareArgs {
-    /// Tracks in .pos, CSV or NMEA; - is standard input
+    /// Tracks in .pos, CSV, NMEA or GPX, or GnssLogger logs; - is standard input
     #[arg(required = true, value_name = "SOLUTION")]
     pub(crate) solutions: Vec<PathBuf>,
-    /// A track in the same formats, or a fixed point LAT,LON,HEIGHT
+    /// A track in the same formats, or a fixed point LAT,LON[,HEIGHT]
     pub(crate) truth: PathBuf,
     /// Print one JSON object a line
     #[arg(long)]

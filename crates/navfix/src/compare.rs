@@ -1,10 +1,7 @@
 //! `navfix compare`: solutions against a truth.
 
-use std::path::Path;
-
-use nav_io::track::Track;
-use nav_job::wording::describe_span;
-use nav_job::{Figures, read_track, read_truth};
+use nav_job::Figures;
+use nav_job::tools::Truth;
 use serde::Serialize;
 
 use crate::args::CompareArgs;
@@ -21,13 +18,13 @@ struct JsonRow<'a> {
 
 /// A solution that cannot be scored does not keep the others from being shown.
 pub(crate) fn command(args: &CompareArgs, console: Console) -> Result {
-    let (mut truth, warnings) = read_truth(&args.truth, args.strict)?;
-    warnings.iter().for_each(|warning| console.warn(warning));
+    let mut warn = |warning: &str| console.warn(warning);
+    let mut truth = Truth::read(&(&args.truth).into(), args.strict, &mut warn)?;
     let mut rows = Vec::new();
     let mut failures = Vec::new();
     for path in &args.solutions {
         let name = path.display().to_string();
-        match score(path, &mut truth, args.strict, console) {
+        match truth.score(&path.into(), &mut warn).map_err(Failure::from) {
             Ok(figures) => rows.push((name, figures)),
             Err(failure) => {
                 if failure.exit == Exit::NoResult {
@@ -45,30 +42,4 @@ pub(crate) fn command(args: &CompareArgs, console: Console) -> Result {
         console::print(scores::table("solution", rows))?;
     }
     console::report_all(failures)
-}
-
-fn score(path: &Path, truth: &mut Track, strict: bool, console: Console) -> Result<Figures> {
-    let (mut solution, warnings) = read_track(path, strict)?;
-    warnings.iter().for_each(|warning| console.warn(warning));
-    if solution.is_dated() {
-        date_by(truth, &solution);
-    } else {
-        date_by(&mut solution, truth);
-    }
-    let score = solution.score(truth).ok_or_else(|| {
-        let message = format!(
-            "{}: no fix has a truth. The solution covers {}, the truth {}",
-            path.display(),
-            describe_span(solution.span()),
-            describe_span(truth.span()),
-        );
-        Failure::new(Exit::NoResult, message)
-    })?;
-    Ok(Figures::new(Some(score)))
-}
-
-fn date_by(track: &mut Track, other: &Track) {
-    if let Some((first, last)) = other.span() {
-        track.date_near(first.plus((last - first) / 2.0));
-    }
 }

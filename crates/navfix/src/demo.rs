@@ -2,22 +2,23 @@
 
 use std::path::Path;
 
+use nav_job::tools::{load_scenario, write_recording};
 use nav_job::{Job, Solution, write_file};
 use nav_pvt::{Config, FilterKind};
 
 use crate::args::DemoArgs;
 use crate::console::{self, Console};
 use crate::failure::Result;
-use crate::scenario::{self, DEFAULT_SEED};
-use crate::{progress, scores, simulate};
+use crate::scenario::DEFAULT_SEED;
+use crate::{progress, scores};
 
 const SCENARIO: &str = "urban";
 const TITLE: &str = "Simulated city drive";
 
 pub(crate) fn command(args: &DemoArgs, console: Console) -> Result {
     let folder = &args.output;
-    let (scenario, _) = scenario::load(Path::new(SCENARIO))?;
-    let files = simulate::write_recording(&scenario, DEFAULT_SEED, folder)?;
+    let (scenario, _) = load_scenario(Path::new(SCENARIO))?;
+    let files = write_recording(&scenario, DEFAULT_SEED, folder)?;
     let solve = |filter: FilterKind| {
         let mut job = Job::new([&files.observations, &files.navigation]);
         job.name = Some(TITLE.to_owned());

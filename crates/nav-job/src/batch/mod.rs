@@ -73,14 +73,19 @@ impl Batch {
         let ledger = self.ledger()?;
         self.attempt(recording, &ledger).inspect_err(|failure| {
             if failure.kind() != ErrorKind::Cancelled {
-                let entry = Entry {
-                    error: Some(failure.to_string()),
-                    ..Entry::default()
-                };
                 // The recording's own failure is the one to report.
-                let _ = ledger.put(recording, &entry);
+                let _ = self.record_failure(recording, &failure.to_string());
             }
         })
+    }
+
+    /// Records for the summary that `recording` failed, as when the process that solved it died.
+    pub fn record_failure(&self, recording: &Recording, cause: &str) -> Result {
+        let entry = Entry {
+            error: Some(cause.to_owned()),
+            ..Entry::default()
+        };
+        self.ledger()?.put(recording, &entry)
     }
 
     /// Writes `summary.csv`, with a row for each of `recordings` that any run with these settings has

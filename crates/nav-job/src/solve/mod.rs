@@ -7,6 +7,8 @@ mod sinks;
 mod solver;
 mod tally;
 
+use nav_gnss::{Fix, GpsTime};
+
 use self::run::Run;
 use self::sinks::Sinks;
 use self::solver::Solver;
@@ -15,6 +17,7 @@ use crate::error::{Error, Result};
 use crate::event::{Event, Listener};
 use crate::figures::Figures;
 use crate::job::Job;
+use crate::options::Options;
 use crate::plan::Plan;
 use crate::solution::Solution;
 use crate::summary::Summary;
@@ -72,7 +75,6 @@ fn carry_out(plan: &Plan<'_>, listener: Listener<'_>) -> Result<Summary> {
 }
 
 fn summarise(job: &Job, tally: &Tally, warnings: Vec<String>, sinks: &Sinks) -> Summary {
-    let files = job.inputs.iter().chain(&job.base).chain(&job.truth);
     let options = &job.options;
     let pass = if options.smooth {
         "Smoothed"
@@ -86,11 +88,33 @@ fn summarise(job: &Job, tally: &Tally, warnings: Vec<String>, sinks: &Sinks) -> 
         dgps_fixes: tally.differential,
         figures: sinks.figures(),
         warnings,
-        files: (files.map(|file| file.to_string().trim_start().to_owned())).collect(),
+        files: job.files(),
         is_cut_short: sinks.is_unwanted(),
         text: tally.summary(),
         settings: format!("# {pass} solution.\n{}", options.config.to_toml()),
     }
+}
+
+/// The solution of a caller who pushed epochs with these `times` through a navigator.
+pub fn solution_of(
+    times: &[GpsTime],
+    fixes: Vec<Fix>,
+    warnings: Vec<String>,
+    options: &Options,
+) -> Result<Solution> {
+    let mut tally = Tally::default();
+    times.iter().for_each(|&time| tally.add_epoch(time));
+    fixes.iter().for_each(|fix| tally.add_fix(fix));
+    let job = Job {
+        options: options.clone(),
+        ..Job::default()
+    };
+    let summary = summarise(&job, &tally, warnings, &Sinks::open(&job, None, false)?);
+    Ok(Solution {
+        fixes,
+        summary,
+        ..Solution::default()
+    })
 }
 
 /// Warnings of a base or a truth that was given and had no effect.

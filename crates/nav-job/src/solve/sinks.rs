@@ -10,7 +10,7 @@ use nav_report::Report;
 use nav_gnss::nalgebra::Vector3;
 
 use crate::error::{ErrorKind, Result};
-use crate::figures::Figures;
+use crate::figures::{Figures, is_rtk};
 use crate::job::Job;
 use crate::output::file::{Destination, Sink};
 use crate::summary::Summary;
@@ -26,6 +26,7 @@ pub(super) struct Sinks {
     is_live: bool,
     had_track: bool,
     has_fixes: bool,
+    has_rtk: bool,
 }
 
 /// Runs `step` on a writer that is still open, and closes it if its pipe has closed.
@@ -52,7 +53,10 @@ impl Sinks {
         let open = |path: Option<&Path>| path.map(Destination::open).transpose();
         Ok(Self {
             track: open(job.output.as_deref())?.map(|(destination, sink)| {
-                (destination, TrackWriter::new(sink, job.track_format()))
+                (
+                    destination,
+                    TrackWriter::new(sink, job.track_format()).named(&job.title()),
+                )
             }),
             diagnostics: open(job.diagnostics.as_deref())?
                 .map(|(destination, sink)| (destination, DiagnosticsWriter::new(sink))),
@@ -62,12 +66,14 @@ impl Sinks {
             is_live,
             had_track: job.output.is_some(),
             has_fixes: false,
+            has_rtk: false,
         })
     }
 
     /// Returns the true position at the time of `fix`, if there is one.
     pub(super) fn write(&mut self, fix: &Fix) -> Result<Option<Vector3<f64>>> {
         self.has_fixes = true;
+        self.has_rtk |= is_rtk(fix);
         let is_live = self.is_live;
         attempt(&mut self.track, is_live, |writer| {
             writer.write(fix)?;
@@ -82,7 +88,7 @@ impl Sinks {
             truth.position_at(fix.time)
         });
         self.errors
-            .extend(truth_m.map(|truth_m| Deviation::new(fix, &truth_m)));
+            .extend(self.truth.as_ref().and_then(|truth| truth.error_of(fix)));
         if let Some((_, report)) = &mut self.report {
             report.push(fix, truth_m);
         }
@@ -102,7 +108,7 @@ impl Sinks {
     /// The score so far, if there is a truth.
     pub(super) fn figures(&self) -> Option<Figures> {
         let score = Score::from_errors(self.errors.iter().copied());
-        self.truth().map(|_| Figures::new(score))
+        self.truth().map(|_| Figures::rounded(score, self.has_rtk))
     }
 
     /// Completes every output, and only then lets any of them replace an earlier file.

@@ -87,3 +87,38 @@ fn every_readable_format_serves_as_solution_and_as_truth() {
     assert_eq!(from_start, scratch.h_rms("t.pos", "point.txt"));
     assert!((100.0..130.0).contains(&from_start), "{from_start}");
 }
+
+#[test]
+fn a_truth_without_heights_gives_only_horizontal_errors() {
+    let scratch = Scratch::with_drive();
+    let (flat, _) = START.rsplit_once(',').unwrap();
+    scratch.ok(&format!(
+        "solve rover.nav rover.obs -o t.gpx --truth {flat} --report r.html"
+    ));
+    let score = &scratch.json(&format!("compare t.gpx {flat}"))[0];
+    assert_eq!(score["h_rms"], scratch.h_rms("t.gpx", START));
+    assert!(score["v_rms"].is_null());
+    scratch
+        .run(&format!("compare t.gpx {flat} --strict"))
+        .ends(0, &["no heights"]);
+    assert!(scratch.read("r.html").contains("\"hasTrueHeights\":false"));
+    assert!(scratch.read("t.gpx").contains("<name>rover.obs</name>"));
+}
+
+#[test]
+fn rtk_is_scored_to_the_millimetre() {
+    let scratch = scratch();
+    scratch.write(
+        "rtk.pos",
+        "2300 10.000 0 0.000000036 0.012 1 8 0.01 0.01 0.02 0 0 0 0.00 9.0",
+    );
+    assert_eq!(scratch.h_rms("rtk.pos", "truth.csv"), 0.004);
+    assert!(scratch.ok("compare rtk.pos truth.csv").contains("0.012 m"));
+}
+
+#[test]
+fn the_report_lists_the_files_of_a_folder() {
+    let scratch = Scratch::with_drive();
+    scratch.ok("solve . -o t.pos --report r.html");
+    assert!(scratch.read("r.html").contains("rover.nav</li>"));
+}

@@ -1,0 +1,87 @@
+//! A scenario written out as a recording.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use nav_gnss::{Ephemeris, Epoch, Fix};
+use nav_io::{ReadOptions, Reader};
+use nav_sim::Scenario;
+
+use crate::error::{Error, Result};
+use crate::output::file::write_file;
+
+/// Marks our files, so that they can be replaced while real data never is.
+const MARKER: &str = "NAVFIX SIMULATION";
+
+/// The files of a simulated recording.
+pub struct Files {
+    /// The rover's observations.
+    pub observations: PathBuf,
+    /// The ephemerides.
+    pub navigation: PathBuf,
+    /// The true track.
+    pub truth: PathBuf,
+}
+
+/// A scenario and its text. A built-in name comes before a file of that name.
+pub fn load_scenario(name: &Path) -> Result<(Scenario, String)> {
+    let text = match name.to_str().and_then(Scenario::built_in_toml) {
+        Some(text) => text.to_owned(),
+        None if name.exists() => nav_io::read_text(name)?,
+        None => {
+            let names: Vec<&str> = Scenario::built_in_names().collect();
+            let cause = format!("no such file, and not one of {}", names.join(", "));
+            return Err(Error::in_file(name, cause));
+        }
+    };
+    let scenario = Scenario::from_toml(&text).map_err(|error| Error::in_file(name, error))?;
+    Ok((scenario, text))
+}
+
+/// Writes a recording to `folder`. It replaces an earlier simulation, but never real data.
+pub fn write_recording(scenario: &Scenario, seed: u64, folder: &Path) -> Result<Files> {
+    let files = Files {
+        observations: folder.join("rover.obs"),
+        navigation: folder.join("rover.nav"),
+        truth: folder.join("truth.csv"),
+    };
+    let is_ours = Reader::open(&files.observations, ReadOptions::default())
+        .is_ok_and(|reader| reader.info().marker == MARKER);
+    let paths = [&files.observations, &files.navigation, &files.truth];
+    if let Some(path) = paths.into_iter().find(|path| !is_ours && path.exists()) {
+        return Err(Error::invalid(format_args!(
+            "{} is not from a simulation and will not be overwritten: choose another output",
+            path.display()
+        )));
+    }
+    std::fs::create_dir_all(folder).map_err(|error| Error::writing(folder.display(), &error))?;
+
+    let run = scenario.simulate(seed);
+    let navigation = run.navigation().clone();
+    let ephemerides: Vec<Ephemeris> = navigation.iter().cloned().collect();
+    let (epochs, truth): (Vec<Epoch>, Vec<Fix>) = run.map(|step| (step.epoch, step.truth)).unzip();
+    write_file(&files.observations, |out| {
+        nav_io::write_observations(out, &epochs, MARKER, None)
+    })?;
+    write_file(&files.navigation, |out| {
+        nav_io::write_navigation(out, &ephemerides, navigation.klobuchar())
+    })?;
+    write_file(&files.truth, |out| write_truth(out, &truth))?;
+    Ok(files)
+}
+
+fn write_truth(out: &mut dyn Write, truth: &[Fix]) -> io::Result<()> {
+    writeln!(out, "gps_week,tow_s,lat_deg,lon_deg,height_m")?;
+    truth.iter().try_for_each(|fix| {
+        let (time, place) = (fix.time.rounded(6), fix.geodetic());
+        writeln!(
+            out,
+            "{},{:.6},{:.9},{:.9},{:.4}",
+            time.week(),
+            time.seconds_of_week(),
+            place.latitude_rad.to_degrees(),
+            place.longitude_rad.to_degrees(),
+            place.height_m,
+        )
+    })
+}
