@@ -4,7 +4,7 @@ use std::fmt::{Display, Write};
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-use nav_gnss::SystemSet;
+use nav_gnss::{SystemSet, spelling};
 use toml::de::{DeTable, DeValue};
 
 use super::{Config, ConfigError, FilterKind, Motion};
@@ -129,7 +129,7 @@ impl Config {
                 .count();
             ConfigError {
                 line: Some(line),
-                cause,
+                cause: spelling::odd_character(text, offset).unwrap_or(cause),
             }
         };
         let table = DeTable::parse(text).map_err(|error| {
@@ -162,12 +162,17 @@ impl Config {
             };
             return (version == VERSION).then_some(()).ok_or_else(unknown);
         }
-        let setting = self
-            .settings()
-            .into_iter()
-            .find(|setting| setting.key == key);
-        let setting = setting
-            .ok_or_else(|| format!("`{key}` is not a setting; `navfix config` lists them"))?;
+        let mut settings = self.settings();
+        let names: Vec<_> = settings.iter().map(|setting| setting.key).collect();
+        let Some(setting) = settings.iter_mut().find(|setting| setting.key == key) else {
+            let hint = match spelling::nearest(key, names.into_iter().chain(["version"])) {
+                Some(name) => format!(". Did you mean `{name}`?"),
+                None => ";".to_owned(),
+            };
+            return Err(format!(
+                "`{key}` is not a setting{hint} `navfix config` lists them"
+            ));
+        };
         setting.value.read(value).map_err(named)?;
         setting.check()
     }

@@ -44,6 +44,20 @@ fn a_mistake_is_named_with_its_line() {
         ("filter = 'ukf'", "`ukf` is not one of ekf, hekf"),
         ("version = 2\nnew_setting = 1", "reads version 1, not 2"),
         ("use_carrier = ", "quoted"),
+        ("Elevation-Mask = 5", "Did you mean `elevation_mask_deg`?"),
+        ("use_carier = true", "Did you mean `use_carrier`?"),
+        ("colour = 5", "is not a setting; `navfix config`"),
+        (
+            "use_carrier\u{a0}= true",
+            "column 12 holds a no-break space",
+        ),
+        ("motion = 'static\u{a0}'", "no-break space"),
+        ("motion = \u{201c}static\u{201d}", "curly quote"),
+        ("motion \u{a3}\u{bd} 'static'", "another encoding"),
+        (
+            "use_carrier = 1 # caf\u{e9}\u{a0}",
+            "expected true or false",
+        ),
     ] {
         let error = Config::from_toml(&format!("\u{feff}# mine\r\n{text}")).unwrap_err();
         assert!(
