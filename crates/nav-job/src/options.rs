@@ -37,6 +37,7 @@ impl Options {
     pub(crate) fn reading(&self) -> ReadOptions {
         let mut options = ReadOptions::default();
         (options.date, options.strict) = (self.date, self.strict);
+        options.date_ionosphere = true;
         options
     }
 

@@ -1,6 +1,7 @@
 //! Phrases shared with the `navfix` command. They are no part of the stable interface.
 
 use nav_gnss::GpsTime;
+use nav_io::Omission;
 
 /// `1 fix`, `2 fixes`.
 pub fn counted(count: u64, one: &str, many: &str) -> String {
@@ -13,4 +14,25 @@ pub fn describe_span(span: Option<(GpsTime, GpsTime)>) -> String {
         Some((first, last)) => format!("{first} to {last} GPS time"),
         None => "no time".to_owned(),
     }
+}
+
+/// One line for each reason that a log could not give measurements that it holds.
+pub fn describe_omissions(omissions: &[Omission]) -> Vec<String> {
+    let mut sorted: Vec<_> = omissions.iter().collect();
+    sorted.sort_by_key(|omission| (omission.reason, omission.system));
+    let line = |alike: &[&Omission]| {
+        let count = alike.iter().map(|omission| omission.count).sum();
+        let share = |omission: &&Omission| Some(format!("{} {}", omission.system?, omission.count));
+        let shares: Vec<_> = alike.iter().filter_map(share).collect();
+        let shares = match shares.is_empty() {
+            true => String::new(),
+            false => format!(" ({})", shares.join(", ")),
+        };
+        let count = counted(count, "measurement", "measurements");
+        format!("{count} in the log{shares}: {}", alike[0].reason)
+    };
+    sorted
+        .chunk_by(|a, b| a.reason == b.reason)
+        .map(line)
+        .collect()
 }

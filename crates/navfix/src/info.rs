@@ -6,7 +6,7 @@ use std::fmt::Display;
 use nav_gnss::System;
 use nav_io::{Format, Summary};
 use nav_job::tools::{constellations, files_of, info_json, stated_position, summarise};
-use nav_job::wording::describe_span;
+use nav_job::wording::{describe_omissions, describe_span};
 
 use crate::args::InfoArgs;
 use crate::console;
@@ -85,6 +85,9 @@ fn to_text(name: &str, summary: &Summary) -> String {
         row("ephemerides", &with_shares(&summary.ephemerides));
         row("ephemeris span", &describe_span(summary.ephemeris_span));
         row("ionosphere", &yes_or_no(summary.has_ionosphere));
+    }
+    for line in describe_omissions(summary.warnings.omissions()) {
+        row("unused", &line);
     }
     for warning in &summary.warnings {
         row("warning", warning);

@@ -40,7 +40,7 @@ pub(super) fn stated_position(plan: &Plan<'_>) -> Option<StatedPosition> {
         if format != Format::Rtcm3 {
             return reader
                 .info()
-                .approximate_position_m
+                .antenna_position_m()
                 .map(StatedPosition::Header);
         }
         reader.flatten().find_map(|record| match record {

@@ -2,10 +2,12 @@
 
 mod base;
 mod feed;
+mod joined;
 mod run;
 mod sinks;
 mod solver;
 mod tally;
+mod usage;
 
 use nav_gnss::{Fix, GpsTime};
 

@@ -13,6 +13,7 @@ use super::tally::Tally;
 use crate::error::{Error, ErrorKind, Result};
 use crate::event::{Event, Listener, Stage};
 use crate::plan::Plan;
+use crate::wording::describe_omissions;
 
 pub(super) struct Run<'a> {
     plan: &'a Plan<'a>,
@@ -51,10 +52,13 @@ impl<'a> Run<'a> {
         self.collect_warnings(&solver);
         forward?;
         self.check_interruption()?;
+        let omissions = describe_omissions(self.rover.status.warnings.omissions());
         if self.tally.fixes == 0 {
+            self.add_warnings(omissions.iter().map(|line| format!("unused: {line}")));
             let why = self.tally.explain_no_fix(solver.navigator.navigation());
             return Err(Error::new(ErrorKind::NoFix, why));
         }
+        self.tally.unused = [omissions, solver.usage.lines(&self.plan.job.options.config)].concat();
         if self.plan.job.options.smooth {
             self.tell_progress(Stage::Smoothing, 0.0);
             self.tally.forget_fixes();
@@ -73,7 +77,7 @@ impl<'a> Run<'a> {
         {
             if let Record::Epoch(epoch) = record {
                 self.tally.add_epoch(epoch.time);
-                match solver.solve(&epoch)? {
+                match solver.solve(epoch)? {
                     Ok(fix) => self.take_forward_fix(&fix, sinks)?,
                     Err(reason) => self.tally.add_miss(reason),
                 }

@@ -5,6 +5,8 @@ use nav_io::Record;
 use nav_pvt::{Navigator, NoFix, Notice};
 
 use super::base::{Base, StatedPosition, stated_position};
+use super::joined;
+use super::usage::Usage;
 use crate::error::{Error, ErrorKind, Result};
 use crate::plan::Plan;
 
@@ -24,6 +26,8 @@ pub(super) struct Solver<'a> {
     last_fix_time: Option<GpsTime>,
     /// The first one, and how many there were.
     impossible_ephemerides: Option<(ImpossibleEphemeris, u64)>,
+    pub(super) usage: Usage,
+    has_started: bool,
 }
 
 impl<'a> Solver<'a> {
@@ -41,6 +45,8 @@ impl<'a> Solver<'a> {
             base_position: None,
             last_fix_time: None,
             impossible_ephemerides: None,
+            usage: Usage::new(plan.rover.is_live()),
+            has_started: false,
         };
         if let Some(position_m) = plan.job.base_position_m {
             solver.navigator.set_base_position(position_m);
@@ -57,19 +63,29 @@ impl<'a> Solver<'a> {
     }
 
     /// The rover's fix or the reason for none, unless reading the base fails.
-    pub(super) fn solve(&mut self, epoch: &Epoch) -> Result<Result<Fix, NoFix>> {
+    pub(super) fn solve(&mut self, mut epoch: Epoch) -> Result<Result<Fix, NoFix>> {
         if !self.plan.base.is_empty() {
             self.advance_base(epoch.time)?;
         }
-        let outcome = self.navigator.push(epoch);
+        let is_first = !std::mem::replace(&mut self.has_started, true);
+        if is_first && self.navigator.navigation().is_empty() {
+            joined::navigation_records(self.plan).try_for_each(|record| self.learn(record))?;
+        }
+        self.navigator.navigation().name_glonass_slots(&mut epoch);
+        let outcome = self.navigator.push(&epoch);
+        let (navigation, config) = (self.navigator.navigation(), &self.plan.job.options.config);
+        self.usage
+            .add(&epoch, outcome.as_ref().ok(), navigation, config);
         Ok(outcome.inspect(|fix| self.last_fix_time = Some(fix.time)))
     }
 
     /// Takes navigation data, whether it comes from the rover or the base.
     pub(super) fn learn(&mut self, record: Record) -> Result {
+        let navigation = self.navigator.navigation_mut();
         match record {
             Record::Ephemeris(ephemeris) => return self.learn_ephemeris(ephemeris),
-            Record::Ionosphere(model) => self.navigator.navigation_mut().set_klobuchar(model),
+            Record::DatedIonosphere(coefficients) => navigation.insert_klobuchar(coefficients),
+            Record::SignalDelay(delay) => navigation.insert_signal_delay(delay),
             _ => {}
         }
         Ok(())
@@ -93,7 +109,10 @@ impl<'a> Solver<'a> {
         let mut base = self.base.take().unwrap_or_else(|| Base::start(plan, time));
         while let Some(record) = base.next_until(time)? {
             match record {
-                Record::Epoch(epoch) => self.navigator.push_base(&epoch),
+                Record::Epoch(mut epoch) => {
+                    self.navigator.navigation().name_glonass_slots(&mut epoch);
+                    self.navigator.push_base(&epoch);
+                }
                 Record::BasePosition(position_m) if plan.job.base_position_m.is_none() => {
                     self.take_base_position(StatedPosition::Broadcast(position_m));
                 }
@@ -114,6 +133,7 @@ impl<'a> Solver<'a> {
             (Notice::BasePositionMissing { .. }, Some(_)) => LATE_POSITION_WARNING.to_owned(),
             _ => notice.to_string(),
         }));
+        warnings.extend(self.usage.warnings());
         if let Some((error, count)) = &self.impossible_ephemerides {
             warnings.push(format!("{error} (ephemerides left out: {count})"));
         }

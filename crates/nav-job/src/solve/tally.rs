@@ -18,6 +18,8 @@ pub(super) struct Tally {
     coasting: u64,
     satellites: u64,
     pub(super) span: Option<(GpsTime, GpsTime)>,
+    /// What measurements went unused, and why.
+    pub(super) unused: Vec<String>,
     /// The latest example of each kind of reason, and how often that kind occurred.
     misses: Vec<(NoFix, u64)>,
 }
@@ -59,7 +61,7 @@ impl Tally {
         commonest.map(|(reason, _)| reason)
     }
 
-    /// A line for the fixes, and one for the epochs without.
+    /// A line for the fixes, one for the epochs without, and those for unused measurements.
     pub(super) fn summary(&self) -> String {
         let mut text = format!(
             "{} from {}, {}; {:.1} satellites on average",
@@ -77,7 +79,9 @@ impl Tally {
             let missed = counted(self.epochs - self.fixes, "epoch", "epochs");
             text += &format!("\n{missed} without a fix, most often because: {reason}");
         }
-        text
+        self.unused
+            .iter()
+            .fold(text, |text, line| text + "\nunused: " + line)
     }
 
     /// Why nothing was solved, and what to do about it.

@@ -12,6 +12,7 @@ use crate::error::{Error, Result};
 use crate::folders::gnss_files;
 use crate::plan::Spool;
 use crate::source::{Origin, Source, is_dash};
+use crate::wording::describe_omissions;
 
 /// The GNSS files of a folder. Any other source stands for itself.
 pub fn files_of(source: &Source) -> Result<Vec<Source>> {
@@ -96,6 +97,7 @@ pub fn info_json(name: &str, summary: &Summary) -> Value {
         "ephemeris_span": span(summary.ephemeris_span),
         "has_ionosphere": summary.has_ionosphere,
         "position": stated_position(summary),
+        "unused": describe_omissions(summary.warnings.omissions()),
         "warnings": texts(&summary.warnings),
     })
 }

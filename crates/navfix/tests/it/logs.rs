@@ -5,7 +5,7 @@ use std::io::Write;
 use std::process::Command;
 
 use crate::live::{finish, lines_of, next_fix, spawn};
-use crate::support::{Scratch, pos_rows, shared};
+use crate::support::{Ran, Scratch, pos_rows, shared};
 
 const UBX: &str = "formats/ubx/16dBatt_no_interference_coldstart.ubx.gz";
 const RTCM: &str = "formats/rtcm3/testglo.rtcm3";
@@ -75,15 +75,16 @@ fn assert_live(
 #[ignore = "needs ../shared and gzip"]
 fn a_ubx_log_alone_is_solved_from_a_file_and_live() {
     let scratch = scratch_with(&[("log", UBX)]);
-    let track = scratch.ok("solve log");
-    let fixes = pos_rows(&track);
-    assert!(fixes.len() >= 380, "{}", fixes.len());
+    let from_file = pos_rows(&scratch.ok("solve log")).len();
 
     let (child, mut stdin) = spawn(&scratch, "solve - -o piped.pos");
     stdin.write_all(&fs::read(shared(UBX)).unwrap()).unwrap();
     drop(stdin);
     finish(child).ends(0, &[]);
-    assert_eq!(pos_rows(&scratch.read("piped.pos")), fixes);
+    let track = scratch.read("piped.pos");
+    let fixes = pos_rows(&track);
+    // Only a file can be searched for the ephemerides of its first epochs.
+    assert!((380..from_file).contains(&fixes.len()), "{}", fixes.len());
 
     let plain = Command::new("gzip")
         .arg("-dc")
@@ -105,10 +106,14 @@ fn a_ubx_log_alone_is_solved_from_a_file_and_live() {
 fn an_rtcm_log_alone_is_solved_from_a_file_and_live() {
     let scratch = scratch_with(&[("log", RTCM)]);
     scratch.ok("solve log --date 2009-12-18 --strict -o t.pos");
-    let track = scratch.read("t.pos");
-    let fixes = pos_rows(&track);
-    assert!(fixes.len() >= 100, "{}", fixes.len());
+    assert_eq!(pos_rows(&scratch.read("t.pos")).len(), 186);
     assert!(scratch.h_rms("t.pos", RTCM_STATION) < 5.0);
+
+    let mut piped = scratch.command("solve - --date 2009-12-18 --strict");
+    let log = fs::File::open(shared(RTCM)).unwrap();
+    let track = Ran::from(piped.stdin(log).output().unwrap()).stdout;
+    let fixes = pos_rows(&track);
+    assert!((100..186).contains(&fixes.len()), "{}", fixes.len());
     let bytes = fs::read(shared(RTCM)).unwrap();
     assert_live(
         &scratch,

@@ -11,3 +11,4 @@ mod outside;
 mod safe_output;
 mod solve;
 mod support;
+mod unused;
