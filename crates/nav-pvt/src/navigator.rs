@@ -1,14 +1,17 @@
 //! The navigator: one epoch in, one fix out.
 
+use std::borrow::Cow;
+use std::collections::TryReserveError;
+
 use nav_gnss::nalgebra::Vector3;
 use nav_gnss::{Epoch, Exclusion, Fix, GpsTime, Navigation};
 
 use crate::config::{Config, ConfigError};
-use crate::filter::smoother::History;
+use crate::filter::history::History;
 use crate::integrity::base_position::BasePosition;
-use crate::integrity::faint::may_be_false_locks;
+
 use crate::integrity::monitors::Monitors;
-use crate::integrity::snapshot::Snapshot;
+use crate::integrity::start::Start;
 use crate::model::state::FEWEST_SATELLITES;
 use crate::observe::base::Base;
 use crate::observe::observer::Observer;
@@ -19,6 +22,9 @@ use crate::track::{Ending, Receiver, Track};
 const SHORTEST_STEP_S: f64 = 2e-3;
 /// After a longer gap, or a longer step back in time, the filter starts afresh, s.
 const LONGEST_STEP_S: f64 = 600.0;
+
+/// An epoch is tried again after each remedy. No receiver has more faults than this allows for.
+const MOST_ATTEMPTS: usize = 8;
 
 /// Turns a receiver's epochs into fixes, one at a time.
 ///
@@ -36,9 +42,9 @@ impl Navigator {
     pub fn new(config: Config) -> Result<Self, ConfigError> {
         config.validate()?;
         let receiver = Receiver {
+            observer: Observer::new(&config),
             config,
             navigation: Navigation::new(),
-            observer: Observer::new(),
             monitors: Monitors::default(),
             notices: Notices::default(),
             history: None,
@@ -53,7 +59,7 @@ impl Navigator {
     /// A navigator that also keeps every epoch for [`smooth`](Self::smooth).
     pub fn smoothing(config: Config) -> Result<Self, ConfigError> {
         let mut navigator = Self::new(config)?;
-        navigator.receiver.history = Some(History::default());
+        navigator.receiver.history = Some(History::new());
         Ok(navigator)
     }
 
@@ -94,35 +100,21 @@ impl Navigator {
 
     /// Takes the receiver's next epoch. One without observations gives a coasting fix.
     pub fn push(&mut self, epoch: &Epoch) -> Result<Fix, NoFix> {
-        self.check_order(epoch.time)?;
-        let Receiver {
-            config,
-            navigation,
-            observer,
-            ..
-        } = &mut self.receiver;
-        observer.select(epoch, navigation, config);
-        let mut too_faint = false;
-        if may_be_false_locks(
-            &observer.selection().sightings,
-            epoch.time,
-            navigation,
-            config,
-        ) {
-            too_faint = observer.selection().satellites_with(&[]) >= FEWEST_SATELLITES;
-            observer.leave_out(Exclusion::Weak, |_| true);
+        self.check_order(self.corrected(epoch).time)?;
+        for _ in 0..MOST_ATTEMPTS {
+            let was_tracking = self.track.is_some();
+            let ending = match self.attempt(&self.corrected(epoch)) {
+                Ok(fix) => return Ok(fix),
+                Err(ending) => ending,
+            };
+            self.track = None;
+            match ending {
+                Ending::Needs(remedy) => self.receiver.apply(remedy),
+                Ending::Lost(_) if was_tracking => {}
+                Ending::Lost(reason) => return Err(reason),
+            }
         }
-        if let Some(track) = &mut self.track
-            && let Ok(fix) = track.advance(epoch.time, &mut self.receiver)
-        {
-            return Ok(fix);
-        }
-        self.track = None;
-        self.start(epoch.time).map_err(|reason| match reason {
-            _ if too_faint => NoFix::TooFaint,
-            NoFix::TooFewSatellites if self.lacks_ephemerides() => NoFix::NoEphemeris,
-            _ => reason,
-        })
+        Err(NoFix::Inconsistent)
     }
 
     /// What the user should know so far: one notice of each kind, oldest first.
@@ -130,13 +122,32 @@ impl Navigator {
         &self.receiver.notices.0
     }
 
-    /// Every fix again, now given all epochs, in time and memory linear in their number. Empty
-    /// unless the navigator was made by [`smoothing`](Self::smoothing).
+    /// Every fix again, now given all epochs. Empty unless the navigator was made by
+    /// [`smoothing`](Self::smoothing), or if the epochs could not be kept.
+    /// [`smoothed`](Self::smoothed) tells of that, and needs half the memory.
     pub fn smooth(self) -> Vec<Fix> {
+        self.smoothed().into_iter().flatten().collect()
+    }
+
+    /// The fixes of [`smooth`](Self::smooth) one by one, in time and memory linear in their number.
+    /// Fails if there was not enough memory to keep the epochs.
+    pub fn smoothed(self) -> Result<impl Iterator<Item = Fix>, TryReserveError> {
         let Receiver {
             config, history, ..
         } = self.receiver;
-        history.unwrap_or_default().smooth(&config).collect()
+        history.unwrap_or_else(History::new).smooth(config)
+    }
+
+    /// `epoch`, with its tag in GPS time as far as is known.
+    fn corrected<'a>(&self, epoch: &'a Epoch) -> Cow<'a, Epoch> {
+        let (mut epoch, shift_s) = (
+            Cow::Borrowed(epoch),
+            self.receiver.observer.remedies().tag_shift_s,
+        );
+        if shift_s != 0.0 {
+            epoch.to_mut().time = epoch.time.plus(shift_s);
+        }
+        epoch
     }
 
     fn check_order(&mut self, time: GpsTime) -> Result<(), NoFix> {
@@ -154,35 +165,66 @@ impl Navigator {
         Ok(())
     }
 
-    /// Begins a track with the selected signals.
-    fn start(&mut self, time: GpsTime) -> Result<Fix, NoFix> {
+    /// Goes on with the track, or begins one.
+    fn attempt(&mut self, epoch: &Epoch) -> Result<Fix, Ending> {
         let Receiver {
+            config,
+            navigation,
+            observer,
+            monitors,
+            ..
+        } = &mut self.receiver;
+        observer.select(epoch, navigation, config);
+        let selection = &observer.observed().selection;
+        let mut too_faint = false;
+        if monitors
+            .faint
+            .suspects(&selection.sightings, epoch.time, navigation, config)
+        {
+            too_faint = selection.satellites_with(&[]) >= FEWEST_SATELLITES;
+            observer.leave_out(Exclusion::Weak, |_| true);
+        }
+        let track = match &mut self.track {
+            Some(track) => track,
+            None if too_faint => return Err(Ending::Lost(NoFix::TooFaint)),
+            None => {
+                let track = self.start(epoch.time)?;
+                self.track.insert(track)
+            }
+        };
+        track.advance(epoch.time, &mut self.receiver)
+    }
+
+    /// A track from the selected signals.
+    fn start(&mut self, time: GpsTime) -> Result<Track, Ending> {
+        let Receiver {
+            config,
             navigation,
             observer,
             ..
         } = &mut self.receiver;
-        let (snapshot, faulty) =
-            Snapshot::solve_strictly(&observer.selection().sightings, time, navigation)?;
-        // With nothing known beforehand, the first update could not tell them from the rest.
-        observer.leave_out(Exclusion::Outlier, |satellite| faulty.contains(&satellite));
-        loop {
-            let begun = Track::new(&snapshot.mean, time, &self.receiver.config)
-                .and_then(|mut track| Ok((track.advance(time, &mut self.receiver)?, track)));
-            match begun {
-                Ok((fix, track)) => {
-                    self.track = Some(track);
-                    return Ok(fix);
-                }
-                Err(Ending::Lost(reason)) => return Err(reason),
-                // Each repeat goes without more of the measurements.
-                Err(Ending::Excluded) => {}
+        match Start::find(
+            &observer.observed().selection.sightings,
+            time,
+            navigation,
+            config,
+        ) {
+            Ok(Start::At { rough, faulty }) => {
+                // With nothing known beforehand, the first update could not tell them from the rest.
+                observer.leave_out(Exclusion::Outlier, |satellite| faulty.contains(&satellite));
+                Track::new(&rough, time, config)
             }
+            Ok(Start::After(remedy)) => Err(Ending::Needs(remedy)),
+            Err(NoFix::TooFewSatellites) if self.lacks_ephemerides() => {
+                Err(Ending::Lost(NoFix::NoEphemeris))
+            }
+            Err(reason) => Err(Ending::Lost(reason)),
         }
     }
 
     /// Whether the epoch would have had enough satellites if all had an ephemeris.
     fn lacks_ephemerides(&self) -> bool {
-        let selection = self.receiver.observer.selection();
+        let selection = &self.receiver.observer.observed().selection;
         let wanted = selection.satellites_with(&[Exclusion::NoEphemeris]);
         wanted >= FEWEST_SATELLITES && wanted > selection.satellites_with(&[])
     }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use nav_gnss::{Geodetic, System};
+use nav_gnss::{Geodetic, System, SystemSet};
 
 /// Why an epoch gave no fix. Later epochs may still give one.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
@@ -23,6 +23,9 @@ pub enum NoFix {
     /// The epoch is not later than the one before.
     #[error("the epoch is not later than the one before")]
     NotLater,
+    /// The pseudoranges agree on a place in space, where the models of motion and atmosphere end.
+    #[error("the receiver is more than 100 km up, which is navfix's limit")]
+    TooHigh,
 }
 
 /// Something that the navigator did in place of the usual, which its user should know.
@@ -40,16 +43,20 @@ pub enum Notice {
     DopplerLeftOut {
         /// The constellation.
         system: System,
+        /// The band, by its RINEX number.
+        band: u8,
     },
     /// A constellation's carrier phase was at odds with its change in range, and was left out.
     #[non_exhaustive]
     CarrierLeftOut {
         /// The constellation.
         system: System,
+        /// The band, by its RINEX number.
+        band: u8,
     },
     /// The filter had settled on a position that the satellites contradict, and was released.
     Recovered,
-    /// A base station's epochs came without its position,  so they were not used.
+    /// A base station's epochs came without its position, so they were not used.
     #[non_exhaustive]
     BasePositionMissing {
         /// The base's own fix.
@@ -64,6 +71,28 @@ pub enum Notice {
         distance_m: f64,
         /// Whether the base was used all the same.
         used: bool,
+    },
+    /// Doppler was wrong by a factor, and was multiplied by another that undoes it.
+    #[non_exhaustive]
+    DopplerRescaled {
+        /// The constellations.
+        systems: SystemSet,
+        /// The band, by its RINEX number, if it was only one.
+        band: Option<u8>,
+        /// What it was multiplied by: −1 for the other sign.
+        factor: f64,
+    },
+    /// The time tags were not in GPS time, and were corrected. Fixes carry the corrected time.
+    #[non_exhaustive]
+    TimeTagsShifted {
+        /// What was added to them, s.
+        shift_s: f64,
+    },
+    /// A constellation's orbits or ranges contradicted the others', and it was left out while they did.
+    #[non_exhaustive]
+    SystemLeftOut {
+        /// The constellation.
+        system: System,
     },
 }
 
@@ -81,9 +110,24 @@ impl fmt::Display for Notice {
             Self::NoIonosphere => f.write_str("no ionosphere coefficients in the navigation data: typical ones were used"),
             Self::NoDoppler => f.write_str("no Doppler in the observations: velocity comes from changes in carrier phase or range"),
             Self::DopplerUnwrapped => f.write_str("Doppler had wrapped at 65536 Hz and was repaired"),
-            Self::DopplerLeftOut { system } => write!(f, "{system} Doppler is at odds with the change in range and was left out"),
-            Self::CarrierLeftOut { system } => write!(f, "{system} carrier phase is at odds with the change in range and was left out"),
-Self::Recovered => f.write_str("the filter had settled on a position that the satellites contradict, and was released: the track may jump"),
+            Self::DopplerLeftOut { system, band } => write!(f, "{system} Doppler on band {band} is at odds with the change in range and was left out"),
+            Self::CarrierLeftOut { system, band } => write!(f, "{system} carrier phase on band {band} is at odds with the change in range and was left out"),
+            Self::DopplerRescaled { systems, band, factor } => {
+                let names: Vec<_> = systems.iter().map(System::name).collect();
+                write!(f, "{} Doppler", names.join(", "))?;
+                band.iter().try_for_each(|band| write!(f, " on band {band}"))?;
+                if *factor == -1.0 {
+                    return f.write_str(" has the wrong sign, and was turned round");
+                }
+                write!(f, " is {:.3} times what it should be, and was rescaled: check the converter's wavelengths", 1.0 / factor)
+            }
+            Self::TimeTagsShifted { shift_s } => {
+                let side = if *shift_s > 0.0 { "early" } else { "late" };
+                let size_s = (shift_s.abs() * 1e3).round() / 1e3;
+                write!(f, "the time tags are {size_s} s {side} for GPS time, and were corrected: check the time scale that the file was written in")
+            }
+            Self::SystemLeftOut { system } => write!(f, "{system} was left out, as its orbits or ranges contradict the other constellations: try another navigation file"),
+            Self::Recovered => f.write_str("the filter had settled on a position that the satellites contradict, and was released: the track may jump"),
             Self::BasePositionMissing { fix } => write!(f, "the base has no position and was not used; its own fix is about {}", place(fix)),
             Self::BasePositionDoubtful { fix, distance_m, used } => {
                 let effect = if *used { "any error in it shifts the whole track" } else { "the base was not used" };
@@ -99,12 +143,39 @@ pub(crate) struct Notices(pub(crate) Vec<Notice>);
 
 impl Notices {
     pub(crate) fn add(&mut self, notice: Notice) {
-        let same = |known: &Notice| match (known, notice) {
-            (Notice::DopplerLeftOut { .. } | Notice::CarrierLeftOut { .. }, _) => *known == notice,
-            _ => std::mem::discriminant(known) == std::mem::discriminant(&notice),
-        };
-        if !self.0.iter().any(same) {
+        if !self.0.iter().any(|known| known.is_same_kind(&notice)) {
             self.0.push(notice);
+        }
+    }
+
+    /// Adds a notice, or brings the figures of an earlier one up to date.
+    pub(crate) fn revise(&mut self, notice: Notice) {
+        match self.0.iter_mut().find(|known| known.is_same_kind(&notice)) {
+            Some(known) => *known = notice,
+            None => self.0.push(notice),
+        }
+    }
+}
+
+impl Notice {
+    /// Whether the two tell of the same fault in the same signals.
+    fn is_same_kind(&self, other: &Self) -> bool {
+        match (*self, *other) {
+            (
+                Self::DopplerLeftOut { .. }
+                | Self::CarrierLeftOut { .. }
+                | Self::SystemLeftOut { .. },
+                _,
+            ) => self == other,
+            (
+                Self::DopplerRescaled { systems, band, .. },
+                Self::DopplerRescaled {
+                    systems: others,
+                    band: other,
+                    ..
+                },
+            ) => (systems, band) == (others, other),
+            _ => std::mem::discriminant(self) == std::mem::discriminant(other),
         }
     }
 }

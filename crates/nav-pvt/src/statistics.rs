@@ -2,6 +2,8 @@
 
 /// Turns a median absolute deviation into the standard deviation of normal noise.
 pub(crate) const MAD_TO_SIGMA: f64 = 1.4826;
+/// The median of a squared standard normal.
+pub(crate) const NORMAL_MEDIAN_SQUARE: f64 = 0.455;
 
 /// The middle and spread of a sample.
 #[derive(Clone, Copy, Debug)]

@@ -5,13 +5,14 @@ use nav_gnss::{Fix, GpsTime, Navigation, Quality};
 
 use crate::config::Config;
 use crate::filter::estimator::Estimator;
-use crate::filter::smoother::{History, Record};
+use crate::filter::history::History;
 use crate::integrity::lasting_error::LastingError;
-use crate::integrity::monitor::{Evidence, Monitor, Verdict};
+use crate::integrity::monitor::Evidence;
 use crate::integrity::monitors::Monitors;
 use crate::model::measurement::{Measurements, sound_satellites};
 use crate::model::state::{Block, FEWEST_SATELLITES, HALF};
 use crate::observe::observer::Observer;
+use crate::observe::remedies::Remedy;
 use crate::outcome::{NoFix, Notices};
 use crate::report;
 
@@ -26,11 +27,19 @@ pub(crate) struct Receiver {
     pub(crate) history: Option<History>,
 }
 
+impl Receiver {
+    /// Puts in force a remedy that has ended a track.
+    pub(crate) fn apply(&mut self, remedy: Remedy) {
+        self.observer.apply(remedy, &mut self.notices, &self.config);
+        self.monitors.forget_symptoms(remedy);
+    }
+}
+
 /// Why a track has ended.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Ending {
-    /// It has relied on measurements that are now left out.
-    Excluded,
+    /// It has relied on faulty measurements.
+    Needs(Remedy),
     Lost(NoFix),
 }
 
@@ -78,9 +87,10 @@ impl Track {
             notices,
             history,
         } = receiver;
-        let (estimator, exclusions) = (&mut self.estimator, observer.exclusions);
+        let estimator = &mut self.estimator;
 
-        let observed = observer.observe(estimator.conditions(time), navigation, config, notices);
+        observer.observe(estimator.conditions(time), navigation, config, notices);
+        let (observed, remedies) = (observer.observed(), observer.remedies());
         let measurements = &observed.measurements;
         estimator.predict(measurements, config)?;
         estimator.update(measurements, config)?;
@@ -89,38 +99,31 @@ impl Track {
             observed,
             estimate,
             fits,
-            exclusions: &exclusions,
+            remedies,
             navigation,
             config,
         };
-        let verdict = monitors.check(&evidence, notices);
-        match verdict {
-            Verdict::Restart => return Err(Ending::Lost(NoFix::Inconsistent)),
-            Verdict::Exclude(revised) if revised.exceed(&exclusions) => {
-                observer.exclusions = revised;
-                return Err(Ending::Excluded);
-            }
-            _ => {}
-        }
-        let lasting_error = self.lasting_error.update(measurements, fits.ranges, config);
+        let findings = monitors
+            .check(&evidence, notices)
+            .map_err(|remedy| remedy.map_or(Ending::Lost(NoFix::Inconsistent), Ending::Needs))?;
+        let added =
+            self.lasting_error.update(measurements, fits.ranges, config) + findings.widening;
         let quality = self.quality(measurements, config)?;
-        let fix = report::fix(observed, &self.estimator, quality, &lasting_error);
+        let fix = report::fix(observed, &self.estimator, quality, &added);
 
         if let Some(history) = history {
-            history.push(
-                Record::new(measurements, &self.estimator, lasting_error, &fix),
-                self.estimator.start(),
-            );
+            history.push(measurements, &self.estimator, added, &fix);
         }
         observer.conclude(
             Block::Position.of(&self.estimator.estimate().mean),
             self.estimator.fits(),
             config,
         );
-        match verdict {
-            Verdict::Exclude(revised) => observer.exclusions = revised,
-            Verdict::Widen(offset_m) => self.estimator.widen(offset_m),
-            Verdict::Keep | Verdict::Restart => {}
+        if let Some(remedy) = findings.remedy {
+            observer.apply(remedy, notices, config);
+        }
+        if let Some(shift) = findings.jump {
+            self.estimator.jump(&shift);
         }
         self.time = time;
         if quality != Quality::Coasting {

@@ -70,8 +70,8 @@ settings! {
     elevation_mask_deg: f64 = 10.0, 0.0..=90.0;
     /// Signals weaker than this are left out, dB-Hz.
     cn0_mask_dbhz: f64 = 10.0, 0.0..=60.0;
-    /// An epoch without two satellites this strong may hold only false locks, and is used only if
-    /// eight satellites agree, dB-Hz.
+    /// A signal weaker than this may be a false lock, until it has agreed with a sound fix. An
+    /// epoch without two real signals is used only if eight satellites agree, dB-Hz.
     faint_cn0_dbhz: f64 = 27.0, 0.0..=60.0;
     /// Whether Doppler measures the velocity.
     use_doppler: bool = true;
@@ -96,7 +96,7 @@ settings! {
     /// Noise of a strong signal's change in carrier phase, from which learning starts, m.
     carrier_sigma_m: f64 = 0.01, 0.001..=10.0;
     /// Multipath in a strong signal's Doppler, as a share of the speed.
-    doppler_multipath: f64 = 0.008, 0.0..=1.0;
+    doppler_multipath: f64 = 0.005, 0.0..=1.0;
     /// How steeply noise grows as C/N0 falls. At 1 a variance grows about tenfold in 7 dB; at 0
     /// C/N0 is ignored.
     cn0_weighting: f64 = 1.0, 0.0..=3.0;
@@ -107,9 +107,9 @@ settings! {
     /// The pull of a range that is too long fades beyond this many standard deviations.
     reflection_threshold: f64 = 1.0, 0.1..=1000.0;
     /// The pull of a Doppler or carrier change fades beyond this many standard deviations.
-    rate_outlier_threshold: f64 = 2.0, 0.1..=1000.0;
+    rate_outlier_threshold: f64 = 3.0, 0.1..=1000.0;
     /// How long a range's multipath lasts at rest, s.
-    multipath_time_s: f64 = 30.0, 0.0..=3600.0;
+    multipath_time_s: f64 = 15.0, 0.0..=3600.0;
     /// How far one must move for a range's multipath to change, m.
     multipath_length_m: f64 = 5.0, 0.01..=10000.0;
     /// How long a signal's learnt range noise is remembered, s.
@@ -117,7 +117,7 @@ settings! {
     /// How long a signal's learnt Doppler and carrier noise is remembered, s.
     rate_noise_memory_s: f64 = 5.0, 0.1..=3600.0;
     /// How many measurements of its own it takes to outweigh a signal's expected noise.
-    noise_prior_count: f64 = 5.0, 0.1..=10000.0;
+    noise_prior_count: f64 = 4.0, 0.1..=10000.0;
     /// Horizontal acceleration noise while cruising, m²/s³.
     cruising_noise_m2ps3: f64 = 0.4, 0.0001..=1000.0;
     /// Horizontal acceleration noise while manoeuvring, m²/s³.

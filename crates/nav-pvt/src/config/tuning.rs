@@ -50,8 +50,12 @@ tuning! {
         difference_time_s = 30.0;
         /// What the broadcast group delays leave in it, m.
         group_delay_sigma_m = 0.3;
-        /// How far from the median one satellite may pull the inter-band bias, m.
-        bias_pull_m = 2.0;
+        /// How far the ionosphere scatters the differences about the inter-band bias, m.
+        difference_scatter_m = 1.0;
+        /// A second band's ranges get this many times the variance of their inter-band bias.
+        bias_variance_factor = 1.0;
+        /// One-sided weights pull a range short by this share of its white noise, which is added back.
+        white_offset = 0.1;
     }
     model: ModelTuning {
         /// How far the reference for "strong" follows this receiver's strongest signals. Antennas
@@ -81,7 +85,7 @@ tuning! {
         /// Above town speeds, reflections pass too quickly to be tracked and multipath stops growing, m/s.
         town_speed_mps = 10.0;
         /// Multipath in TDCP, relative to that in Doppler.
-        carrier_multipath = 0.06;
+        carrier_multipath = 0.08;
         /// The pull of a range that is too short fades from this many standard deviations on.
         /// Further out, one faulty satellite could outweigh several good ones.
         short_threshold = 3.0;
@@ -90,7 +94,7 @@ tuning! {
         /// Its growth with the square of the speed, as the slope changes, 1/s.
         slope_noise = 0.0002;
         /// In `auto`, this share of the manoeuvring noise is upward, so that a climb can begin.
-        lift_share = 0.05;
+        lift_share = 0.035;
         /// How much a still antenna sways, m/s.
         sway_mps = 0.005;
         /// How much it settles, m²/s.
@@ -103,15 +107,77 @@ tuning! {
         position_density = 1e-4;
         /// The pseudoranges' clock is left loose, m²/s. A tight one gains a few per cent with a
         /// good receiver, and drags the position along in a phone.
-        code_clock_density = 20.0;
+        code_clock_density = 10.0;
         /// How fast an inter-system bias wanders, m²/s.
         bias_density = 1e-3;
         /// How long the clock's learnt noise is remembered, s.
         clock_memory_s = 30.0;
+        /// The median squared standardised residual of a rate.
+        rate_median_square = 0.455;
+        /// A strong signal's white range noise, from which learning starts, m².
+        first_white_m2 = 2.0;
+        /// The most that the multipath level may rise by.
+        largest_multipath = 8.0;
+        /// How many epochs it takes to outweigh the first multipath level.
+        multipath_prior_epochs = 1.0;
+        /// How many epochs it takes to outweigh the first level of a class of codes.
+        class_prior_epochs = 5.0;
+        /// The white noise of a wideband code such as L5 over that of C/A, from which learning starts.
+        wideband_white = 0.55;
+        /// The same for its multipath.
+        wideband_multipath = 0.6;
+        /// The fall in C/N0 that makes the variance of white range noise tenfold, dB.
+        white_tenfold_db = 9.8;
+        /// The same for multipath in a range that is too long, dB.
+        multipath_tenfold_db = 6.9;
+        /// The same for multipath in a range that is too short, dB.
+        short_tenfold_db = 10.0;
+        /// The same for Doppler, dB.
+        doppler_tenfold_db = 6.8;
+        /// The same for TDCP, dB.
+        carrier_tenfold_db = 8.5;
+        /// Multipath's variance grows as this power of 1 / sin(elevation).
+        multipath_slant_power = 0.8;
+        /// The odds that a strong signal is reflected.
+        nlos_odds = 0.09;
+        /// The fall in C/N0 that makes them tenfold, dB.
+        nlos_tenfold_db = 8.5;
+        /// A reflection's median extra path, m.
+        nlos_delay_m = 18.0;
+        /// The share of direct ranges that look reflected, and of reflected ones that look direct.
+        range_overlap = 0.07;
+        /// The share of gross errors on either kind of path.
+        gross_share = 0.012;
+        /// The weight of a gross error that shortens a range.
+        short_pull = 0.5;
+        /// A range's share is multiplied by this power of its weight as a direct one.
+        range_weight_power = 0.2;
+        /// The share of reflections that come from a wall along the road.
+        wall_along_share = 0.56;
+        /// What such a wall does to a rate, as a share of the speed.
+        wall_along_spread = 0.18;
+        /// What any other does, as a share of the speed.
+        wall_across_spread = 0.5;
+        /// The least speed that those are reckoned with, m/s.
+        nlos_least_speed_mps = 0.5;
+        /// The most that one row says of a reflection, as a logarithm of odds.
+        evidence_limit = 4.5;
+        /// How much the satellite's other rows of the epoch count towards a row's odds.
+        other_rows_share = 0.7;
+        /// How much the mean of its nearby epochs counts.
+        nearby_epochs_share = 0.55;
+        /// How far those reach, s.
+        nlos_memory_s = 3.0;
+        /// How long a climb on the ground lasts, s.
+        climb_time_s = 32.0;
+        /// The share of a recovery's jump squared that the filter's variance gains along it.
+        jump_along = 0.25;
+        /// The share that it gains in every direction.
+        jump_across = 0.03;
     }
     filter: FilterTuning {
         /// How well an inter-system bias is known beforehand, m.
-        start_bias_sigma_m = 10.0;
+        start_bias_sigma_m = 8.0;
         /// How long an error in the measured movement lasts, s.
         rate_error_time_s = 3.0;
         /// How long the standstill test averages the velocity, s.
@@ -122,17 +188,51 @@ tuning! {
         creep_share = 0.3;
         /// How long it is remembered which way the ranges drag a still position, s.
         drag_memory_s = 60.0;
+        /// The smoother takes this much of each end of a stop for motion, s.
+        stop_margin_s = 1.5;
+        /// In the smoother, how much the evidence of a reflection from each side of an epoch counts.
+        both_sides_share = 0.7;
+        /// In the smoother, the share of the noise's memory that each side of an epoch has.
+        one_side_memory = 0.5;
     }
     integrity: IntegrityTuning {
-        /// For how long the ranges must agree on another position, s.
-        patience_s = 5.0;
-        /// The filter works off a smaller error by itself, m.
-        smallest_offset_m = 15.0;
         /// The position error that stays however long one averages, m.
         single_floor_m = 0.5;
         /// The same with a base station, m.
         differential_floor_m = 0.1;
         /// How long the geometry of the lasting error is averaged, s.
-        geometry_memory_s = 3.0;
+        geometry_memory_s = 10.0;
+        /// How much of the white noise is left out of the lasting error.
+        white_share = 0.8;
+        /// How far the lasting error goes by the variance of short ranges.
+        skew_power = 0.3;
+        /// For how long a faint signal that agreed with a sound fix counts as real, s.
+        confirmation_s = 30.0;
+        /// How fast the rival forgets its position at rest, m²/s.
+        rival_density = 1.2;
+        /// How much faster for each m/s of speed, m.
+        rival_density_per_mps = 0.45;
+        /// The share of that in height.
+        rival_vertical_share = 0.22;
+        /// How fast it forgets its clock, m²/s.
+        rival_clock_density = 20.0;
+        /// How fast it forgets its inter-system biases, m²/s.
+        rival_bias_density = 0.1;
+        /// How soon those return to the filter's, s.
+        rival_bias_memory_s = 30.0;
+        /// Rival and filter differ by this much on account of multipath alone, m.
+        rival_floor_m = 2.0;
+        /// The rival scores in full from this many standard deviations off the filter.
+        rival_apart_sigmas = 3.0;
+        /// The most that it scores in a second, as a logarithm of the likelihood ratio.
+        fastest_lead = 10.0;
+        /// What it loses each second.
+        handicap = 0.5;
+        /// How long its lead is remembered, s.
+        lead_memory_s = 10.0;
+        /// The lead at which the filter moves to it.
+        winning_lead = 32.0;
+        /// The fix's variance towards the rival is this times their distance squared, at that lead.
+        lead_widening = 1.0;
     }
 }

@@ -1,6 +1,8 @@
 //! The IMM of VB-Huber filters, and the seven simpler filters that are parts of it.
 
-use nav_core::{Error, Iteration, Loss, Measurement, NoiseModel, Reweighting, Update, Updater};
+use nav_core::{
+    Error, Iteration, Loss, Measurement, NoiseModel, Reweighting, Update, Updater, Vector,
+};
 use nav_gnss::ModeProbabilities;
 use nav_gnss::nalgebra::Matrix3;
 use nav_imm::{Mixer, TransitionMatrix};
@@ -254,8 +256,17 @@ impl Bank {
         self.standstill.creep_density(&config.tuning.filter)
     }
 
-    /// Forgets the noise that was learnt of the ranges.
-    pub(super) fn unlearn_ranges(&mut self) {
+    /// Between prediction and update, what the liveliest mode expects.
+    pub(super) fn widest_prediction(&self) -> &State {
+        self.states.last().unwrap_or(&self.estimate)
+    }
+
+    /// Moves position, clock and biases, and forgets the noise that was learnt of the ranges.
+    pub(super) fn jump(&mut self, shift: &Vector<HALF>) {
+        for state in self.states.iter_mut().chain([&mut self.estimate]) {
+            let mut mean = state.mean.fixed_rows_mut::<HALF>(0);
+            mean += shift;
+        }
         let noises = self
             .updaters
             .iter_mut()

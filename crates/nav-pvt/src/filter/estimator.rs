@@ -5,6 +5,7 @@ use nav_gnss::nalgebra::Matrix3;
 use nav_gnss::{GpsTime, ModeProbabilities};
 
 use super::bank::Bank;
+use super::nlos::NlosWeights;
 use crate::config::Config;
 use crate::model::clock::Clock;
 use crate::model::measurement::{Conditions, Fits, Measurements};
@@ -25,14 +26,15 @@ pub(crate) struct Estimator {
     start: State,
     bank: Bank,
     clock: Clock,
+    nlos: NlosWeights,
     /// The tag of the last epoch.
     time: Option<GpsTime>,
     /// The last step, and the mean that it began from.
     step: Step,
     before: Vector<STATES>,
     differential: bool,
-    /// How far off a monitor has found the position, m.
-    offset_m: f64,
+    /// How far the estimate has been moved since.
+    jump: Vector<HALF>,
 }
 
 impl Estimator {
@@ -56,11 +58,12 @@ impl Estimator {
             start,
             bank: Bank::new(start, config)?,
             clock: Clock::new(),
+            nlos: NlosWeights::default(),
             time: None,
             step: Step::default(),
             before: mean,
             differential: false,
-            offset_m: 0.0,
+            jump: Vector::zeros(),
         })
     }
 
@@ -102,7 +105,8 @@ impl Estimator {
             clock: self.clock.step(self.bank.estimate(), measurements, config),
             moving_noise: self.correlated_rate_noise(dt_s, config),
             still_noise: self.bank.creep_density(config) * dt_s,
-            reopened: std::mem::take(&mut self.offset_m).max(base_shift_m).powi(2),
+            reopened: base_shift_m.powi(2),
+            jump: std::mem::take(&mut self.jump),
         };
         self.bank.predict(&self.step, config)
     }
@@ -115,6 +119,12 @@ impl Estimator {
         let Measurements {
             conditions, rows, ..
         } = measurements;
+        let rows = if config.filter.is_robust() {
+            self.nlos
+                .weigh(self.bank.widest_prediction(), measurements, config)
+        } else {
+            rows
+        };
         self.bank.update(rows, conditions.dt_s, config)?;
         if !conditions.first {
             let after = &self.bank.estimate().mean;
@@ -124,10 +134,11 @@ impl Estimator {
         Ok(())
     }
 
-    /// Lets go of a position that is `offset_m` wrong, and of the noise that was learnt around it.
-    pub(crate) fn widen(&mut self, offset_m: f64) {
-        self.offset_m = offset_m;
-        self.bank.unlearn_ranges();
+    /// Moves a wrong position, clock and biases, and forgets what was learnt around them.
+    pub(crate) fn jump(&mut self, shift: &Vector<HALF>) {
+        self.jump = *shift;
+        self.bank.jump(shift);
+        self.nlos.forget();
     }
 
     pub(crate) const fn start(&self) -> &State {

@@ -1,7 +1,13 @@
-//! The estimators: the bank of motion modes, its standstill test, and the smoother.
+//! The estimators: the weights of reflections, the bank of motion modes, its standstill test, and
+//! the smoother.
 
 mod bank;
 pub(crate) mod describe;
 pub(crate) mod estimator;
-pub(crate) mod smoother;
+mod hindsight;
+pub(crate) mod history;
+mod nlos;
+pub(crate) mod propagation;
+mod record;
+mod smoother;
 mod standstill;

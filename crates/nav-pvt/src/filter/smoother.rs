@@ -1,274 +1,173 @@
 //! The whole-trajectory smoother, which weighs every measurement again with hindsight.
+//!
+//! A long track is taken in windows, from its end to its beginning. Each starts from the filter's
+//! own state some way before it, and ends on the smoothed state of the window after it.
 
-use std::collections::BTreeMap;
+use std::ops::Range;
 
-use nav_core::{Error, Loss, Residual, Updater};
+use nav_core::{Error, Updater};
 use nav_gnss::Fix;
-use nav_gnss::nalgebra::Matrix3;
-use nav_vb::{InverseGamma, VbConfig};
 
-use super::bank::{learning, update_half};
-use super::describe::{describe_signal, describe_state};
-use super::estimator::Estimator;
+use super::bank::update_half;
+use super::describe::describe_state;
+use super::hindsight::{Instant, Weighed, reweigh};
+use super::record::Record;
 use crate::config::Config;
-use crate::model::loss::Losses;
-use crate::model::measurement::{Kind, Measurements, Row, Rows};
-use crate::model::motion::{Mode, Step};
+use crate::model::measurement::{Kind, Row};
+use crate::model::motion::Mode;
 use crate::model::state::{HALF, State, halves};
 
-/// What the filter saw and concluded at one epoch.
-#[derive(Clone, Debug)]
-pub(crate) struct Record {
-    /// The step from the previous epoch, and its motion. Unused for the first.
-    pub(crate) step: Step,
-    pub(crate) mode: Mode,
-    pub(crate) rows: Rows,
-    /// For each range and then each rate.
-    pub(crate) trust: Vec<Trust>,
-    pub(crate) lasting_error: Matrix3<f64>,
-    pub(crate) fix: Fix,
-}
+/// The filter's state is kept after every so many epochs.
+pub(super) const CHECKPOINT_INTERVAL: usize = 128;
+/// A window begins this many checkpoints early, so that it has hindsight on its own past.
+const LEAD_CHECKPOINTS: usize = 2;
+/// About how many rows are unpacked at a time, with each epoch's state counted as some more.
+const WINDOW_ROWS: usize = 80_000;
+const ROWS_PER_STATE: usize = size_of::<State>() / size_of::<Weighed>();
 
-/// How a row fared in the last pass.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Trust {
-    residual: f64,
-    variance: f64,
-    weight: f64,
-    /// The expected squared error over the row's stated variance.
-    square: f64,
-    /// What the epochs up to this one say of the noise.
-    earlier: InverseGamma,
-}
-
-impl From<&Residual> for Trust {
-    fn from(fit: &Residual) -> Self {
-        Self {
-            residual: fit.residual,
-            variance: fit.variance,
-            weight: fit.weight,
-            square: 0.0,
-            earlier: InverseGamma::new(0.0, 0.0),
-        }
-    }
-}
-
-impl Record {
-    pub(crate) fn new(
-        measurements: &Measurements,
-        estimator: &Estimator,
-        lasting_error: Matrix3<f64>,
-        fix: &Fix,
-    ) -> Self {
-        let ((step, mode), fits) = (estimator.last_step(), estimator.fits());
-        Self {
-            step,
-            mode,
-            rows: measurements.rows.clone(),
-            trust: fits
-                .ranges
-                .iter()
-                .chain(fits.rates)
-                .map(Into::into)
-                .collect(),
-            lasting_error,
-            fix: fix.clone(),
-        }
-    }
-
-    fn measurements(&mut self) -> impl Iterator<Item = (&Row, &mut Trust)> {
-        self.rows
-            .ranges
-            .iter()
-            .chain(&self.rows.rates)
-            .zip(&mut self.trust)
-    }
-}
-
-/// The epochs of every track so far.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct History(Vec<Segment>);
-
-impl History {
-    /// Adds an epoch of the track that began at `start`.
-    pub(crate) fn push(&mut self, record: Record, start: &State) {
-        match self.0.last_mut().filter(|_| record.step.dt_s > 0.0) {
-            Some(segment) => segment.records.push(record),
-            None => self.0.push(Segment {
-                start: *start,
-                records: vec![record],
-            }),
-        }
-    }
-
-    pub(crate) fn smooth(self, config: &Config) -> impl Iterator<Item = Fix> {
-        self.0
-            .into_iter()
-            .flat_map(|segment| segment.smooth(config))
-    }
+/// Room for smoothing a track of so many rows, and for whatever else goes on meanwhile.
+pub(super) fn working_bytes(rows: usize) -> usize {
+    2 * size_of::<Weighed>() * rows.min(WINDOW_ROWS) + (8 << 20)
 }
 
 /// The epochs of one track.
 #[derive(Clone, Debug)]
-pub(crate) struct Segment {
-    pub(crate) start: State,
-    pub(crate) records: Vec<Record>,
+pub(super) struct Segment {
+    /// The state before each run of [`CHECKPOINT_INTERVAL`] records.
+    pub(super) checkpoints: Vec<State>,
+    pub(super) records: Vec<Record>,
 }
 
 impl Segment {
-    /// The smoothed fixes, or the filter's own should the algebra fail.
-    pub(crate) fn smooth(mut self, config: &Config) -> impl Iterator<Item = Fix> {
-        let mut states = Vec::with_capacity(self.records.len());
-        let solved = (0..config.smoothing_passes).try_for_each(|pass| {
-            if pass > 0 {
-                self.reweigh(&states, config)?;
-            }
-            self.solve(&mut states, config)
-        });
-        for (record, state) in self
-            .records
-            .iter_mut()
-            .zip(&states)
-            .filter(|_| solved.is_ok())
-        {
-            describe_state(&mut record.fix, state, &record.lasting_error);
-            let (ranges, _) = halves(&state.mean);
-            for (row, trust) in record.rows.ranges.iter().zip(&record.trust) {
-                describe_signal(
-                    &mut record.fix.signals[row.report],
-                    row.residual(&ranges),
-                    trust.variance,
-                    trust.weight,
-                );
-            }
+    /// The smoothed fixes, or the filter's own where the algebra fails.
+    pub(super) fn smooth(mut self, config: &Config) -> impl Iterator<Item = Fix> + use<> {
+        self.shorten_stops(config.tuning.filter.stop_margin_s);
+        let (mut end, mut after) = (self.records.len(), None);
+        while end > 0 {
+            let start = self.window_start(end);
+            after = self.smooth_window(start..end, after, config).ok();
+            end = start;
         }
-        self.records.into_iter().map(|record| record.fix)
+        self.records.into_iter().map(Record::into_fix)
     }
 
-    /// Filters forward with the current weights, and smooths backward.
-    fn solve(&mut self, states: &mut Vec<State>, config: &Config) -> Result<(), Error> {
-        let (mut updater, mut measurements, mut weighted) =
-            (Updater::default(), Vec::new(), Vec::new());
-        let mut state = self.start;
-        states.clear();
-        for record in &mut self.records {
-            if !states.is_empty() {
-                state.predict(&record.step.transition(
-                    record.mode,
-                    &state.mean,
-                    &config.tuning.model,
-                ))?;
+    /// With few satellites the filter sees a stop too early and its end too late. What it then
+    /// takes for rest the smoother could never make up for, so the ends of a stop count as motion.
+    fn shorten_stops(&mut self, margin_s: f64) {
+        let modes: Vec<Mode> = self.records.iter().map(|record| record.mode).collect();
+        let extend = |last: &mut Option<(Mode, f64)>, (record, &mode): (&mut Record, &Mode)| {
+            *last = match mode {
+                Mode::Still => last.map(|(moving, since_s)| (moving, since_s + record.step.dt_s)),
+                _ => Some((mode, 0.0)),
+            };
+            if let Some((moving, _)) = last.filter(|&(_, since_s)| since_s <= margin_s) {
+                record.mode = moving;
             }
-            weighted.clear();
-            weighted.extend(record.measurements().map(|(row, trust)| Row {
-                variance: row.variance_at(trust.residual, trust.variance) / trust.weight,
-                skew: 1.0,
-                ..*row
-            }));
-            let (ranges, rates) = weighted.split_at(record.rows.ranges.len());
+        };
+        let (mut earlier, mut later) = (None, None);
+        self.records
+            .iter_mut()
+            .zip(&modes)
+            .skip(1)
+            .for_each(|pair| extend(&mut earlier, pair));
+        self.records
+            .iter_mut()
+            .zip(&modes)
+            .rev()
+            .for_each(|pair| extend(&mut later, pair));
+    }
+
+    /// The checkpoint's record at which the window up to `end` begins.
+    fn window_start(&self, end: usize) -> usize {
+        let mut rows = 0;
+        let is_full = |record: &Record| {
+            rows += record.row_count() + ROWS_PER_STATE;
+            rows > WINDOW_ROWS
+        };
+        let start = self.records[..end].iter().rposition(is_full).unwrap_or(0);
+        start - start % CHECKPOINT_INTERVAL
+    }
+
+    /// Smooths some records, given the smoothed state `after` them. Returns that of the first.
+    fn smooth_window(
+        &mut self,
+        window: Range<usize>,
+        after: Option<State>,
+        config: &Config,
+    ) -> Result<State, Error> {
+        let checkpoint = (window.start / CHECKPOINT_INTERVAL).saturating_sub(LEAD_CHECKPOINTS);
+        let first = checkpoint * CHECKPOINT_INTERVAL;
+        let unpack = |record: &Record| Instant {
+            step: record.step,
+            rows: record.rows().map(Weighed::new).collect(),
+        };
+        let mut instants: Vec<Instant> =
+            self.records[first..window.end].iter().map(unpack).collect();
+        let mut states = Vec::with_capacity(instants.len() + 1);
+        for pass in 0..config.smoothing_passes {
+            if pass > 0 {
+                reweigh(&mut instants, &states, config)?;
+            }
+            self.filter(checkpoint, &instants, &mut states, config)?;
+            states.extend(after);
+            nav_core::smooth(&mut states, |before, mean| {
+                let next = &self.records[first + before + 1];
+                next.step.transition(next.mode, mean, &config.tuning.model)
+            })?;
+        }
+        let lead = window.start - first;
+        for ((record, instant), state) in self.records[window]
+            .iter_mut()
+            .zip(&instants[lead..])
+            .zip(&states[lead..])
+        {
+            describe_state(&mut record.fix, state, &record.added_covariance);
+            let (ranges, _) = halves(&state.mean);
+            for Weighed {
+                row,
+                variance,
+                weight,
+                ..
+            } in instant
+                .rows
+                .iter()
+                .filter(|weighed| weighed.row.kind == Kind::Range)
+            {
+                record.revise_signal(row.report, row.residual(&ranges), *variance, *weight);
+            }
+        }
+        Ok(states[lead])
+    }
+
+    /// Filters forward from a checkpoint with the current weights.
+    fn filter(
+        &self,
+        checkpoint: usize,
+        instants: &[Instant],
+        states: &mut Vec<State>,
+        config: &Config,
+    ) -> Result<(), Error> {
+        let (mut updater, mut measurements, mut rows) =
+            (Updater::default(), Vec::new(), Vec::<Row>::new());
+        let mut state = self.checkpoints[checkpoint];
+        states.clear();
+        for (instant, index) in instants.iter().zip(checkpoint * CHECKPOINT_INTERVAL..) {
+            if index > 0 {
+                let mode = self.records[index].mode;
+                state.predict(
+                    &instant
+                        .step
+                        .transition(mode, &state.mean, &config.tuning.model),
+                )?;
+            }
+            rows.clear();
+            rows.extend(instant.rows.iter().map(Weighed::as_plain));
+            let (ranges, rates) =
+                rows.split_at(rows.partition_point(|row| row.kind == Kind::Range));
             update_half::<HALF>(&mut updater, &mut state, rates, &mut measurements)?;
             update_half::<0>(&mut updater, &mut state, ranges, &mut measurements)?;
             states.push(state);
         }
-        nav_core::smooth(states, |before, mean| {
-            let next = &self.records[before + 1];
-            next.step.transition(next.mode, mean, &config.tuning.model)
-        })
-    }
-
-    /// Learns each signal's noise from its smoothed residuals on both sides of an epoch, and weighs
-    /// each measurement by its own.
-    fn reweigh(&mut self, states: &[State], config: &Config) -> Result<(), Error> {
-        let losses = Losses::new(config)?;
-        let mut forward = Evidence::new(config);
-        for (record, state) in self.records.iter_mut().zip(states) {
-            forward.elapsed_s += record.step.dt_s;
-            let (ranges, rates) = (state.marginal::<0, HALF>(), state.marginal::<HALF, HALF>());
-            for (row, trust) in record.measurements() {
-                let half = if row.kind == Kind::Range {
-                    &ranges
-                } else {
-                    &rates
-                };
-                let fit = row.measurement(&half.mean);
-                trust.residual = fit.innovation;
-                trust.square = (fit.innovation.powi(2)
-                    + fit.jacobian.dot(&(half.covariance * fit.jacobian)))
-                    / row.variance;
-                trust.earlier = forward
-                    .add(row, trust.square)
-                    .observed(trust.square, row.share);
-            }
-        }
-        let mut backward = Evidence::new(config);
-        for record in self.records.iter_mut().rev() {
-            for (row, trust) in record.measurements() {
-                let (later, prior) = (
-                    backward.add(row, trust.square),
-                    backward.settings(row).prior,
-                );
-                let whole = InverseGamma::new(
-                    prior.alpha + trust.earlier.alpha + later.alpha,
-                    prior.beta + trust.earlier.beta + later.beta,
-                );
-                trust.variance = row.variance
-                    * if config.filter.learns_noise() {
-                        whole.factor()
-                    } else {
-                        1.0
-                    };
-                let loss = if row.kind == Kind::Range {
-                    losses.ranges
-                } else {
-                    losses.rates
-                };
-                trust.weight = loss.weight(row.standardised(trust.residual, trust.variance));
-            }
-            backward.elapsed_s += record.step.dt_s;
-        }
         Ok(())
-    }
-}
-
-/// What each channel's measurements so far say of its noise, going through time in one direction.
-struct Evidence {
-    elapsed_s: f64,
-    ranges: VbConfig,
-    rates: VbConfig,
-    /// With the time at which each was last added to.
-    channels: BTreeMap<u64, (InverseGamma, f64)>,
-}
-
-impl Evidence {
-    fn new(config: &Config) -> Self {
-        // The two directions share the memory.
-        let learning = |memory_s| learning(config, memory_s / 2.0);
-        Self {
-            elapsed_s: 0.0,
-            ranges: learning(config.range_noise_memory_s),
-            rates: learning(config.rate_noise_memory_s),
-            channels: BTreeMap::new(),
-        }
-    }
-
-    fn settings(&self, row: &Row) -> VbConfig {
-        if row.kind == Kind::Range {
-            self.ranges
-        } else {
-            self.rates
-        }
-    }
-
-    /// Adds a measurement, and returns the evidence as it was just before.
-    fn add(&mut self, row: &Row, square: f64) -> InverseGamma {
-        const NONE: InverseGamma = InverseGamma::new(0.0, 0.0);
-        let forgetting = self.settings(row).forgetting;
-        let (evidence, added_s) = self
-            .channels
-            .entry(row.channel())
-            .or_insert((NONE, self.elapsed_s));
-        let before = evidence.faded(forgetting.powf(self.elapsed_s - *added_s), &NONE);
-        (*evidence, *added_s) = (before.observed(square, row.share), self.elapsed_s);
-        before
     }
 }

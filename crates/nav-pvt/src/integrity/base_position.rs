@@ -51,6 +51,10 @@ impl BasePosition {
         {
             self.compare(Geodetic::from_ecef(&own.position_m()), notices);
         }
+        self.trusted_m()
+    }
+
+    pub(crate) fn trusted_m(&self) -> Option<Vector3<f64>> {
         self.given_m.filter(|_| self.trusted)
     }
 

@@ -1,16 +1,15 @@
-//! Finds the constellations whose Doppler or carrier is wrong throughout: flipped, scaled, offset or
-//! stuck. Single bad values are left to the robust loss.
+//! Finds the bands whose Doppler or carrier is wrong throughout, and beyond repair: offset, stuck,
+//! or a carrier that runs backwards. Single bad values are left to the robust loss.
 //!
 //! Ranges are noisy but cannot drift, so a wrong rate shows as a gap to them that keeps growing.
 
-use nav_core::Residual;
-use nav_gnss::{GpsTime, Satellite, System, SystemSet};
+use nav_gnss::{GpsTime, Satellite};
 
 use super::monitor::{Evidence, Monitor, Verdict};
-use crate::model::measurement::{Change, FAULT_M, Kind, Row};
+use crate::model::measurement::{Change, FAULT_M};
 use crate::model::state::FEWEST_SATELLITES;
-use crate::observe::exclusions::Exclusions;
-use crate::outcome::{Notice, Notices};
+use crate::observe::bands::{Band, Bands};
+use crate::observe::remedies::Remedy;
 use crate::statistics::Sample;
 
 /// How long a gap is remembered, s.
@@ -38,12 +37,13 @@ pub(super) struct DivergenceMonitor {
 }
 
 impl Monitor for DivergenceMonitor {
-    fn check(&mut self, evidence: &Evidence<'_>, notices: &mut Notices) -> Verdict {
+    fn check(&mut self, evidence: &Evidence<'_>) -> Verdict {
         let (config, measurements) = (evidence.config, &evidence.observed.measurements);
-        let Exclusions {
-            mut doppler,
-            mut carrier,
-        } = *evidence.exclusions;
+        let before = (
+            evidence.remedies.excluded_doppler,
+            evidence.remedies.excluded_carrier,
+        );
+        let (mut doppler, mut carrier) = before;
         if config.use_doppler {
             self.doppler
                 .against_ranges(evidence, |change| change.by_doppler_m, &mut doppler);
@@ -53,20 +53,12 @@ impl Monitor for DivergenceMonitor {
                 .against_ranges(evidence, |change| change.by_carrier_m, &mut carrier);
         }
         if measurements.conditions.first {
-            against_geometry(&measurements.rows.rates, evidence.fits.rates, &mut doppler);
+            doppler = doppler.with(fit_no_velocity(evidence));
         }
-        doppler
-            .iter()
-            .for_each(|system| notices.add(Notice::DopplerLeftOut { system }));
-        carrier
-            .iter()
-            .for_each(|system| notices.add(Notice::CarrierLeftOut { system }));
-        let revised = Exclusions { doppler, carrier };
-        if revised == *evidence.exclusions {
-            Verdict::Keep
-        } else {
-            Verdict::Exclude(revised)
+        if (doppler, carrier) == before {
+            return Verdict::Keep;
         }
+        Verdict::Remedy(Remedy::ExcludeRates { doppler, carrier })
     }
 }
 
@@ -78,16 +70,16 @@ struct RateCheck {
     before: Vec<((Satellite, u8), Divergence)>,
     time: GpsTime,
     sample: Sample,
-    judged: Vec<(System, Divergence)>,
+    judged: Vec<(Band, Divergence)>,
 }
 
 impl RateCheck {
-    /// Revises the set of `bad` constellations by how their `rate` follows the ranges.
+    /// Revises the set of `bad` bands by how their `rate` follows the ranges.
     fn against_ranges(
         &mut self,
         evidence: &Evidence<'_>,
         rate: fn(&Change) -> Option<f64>,
-        bad: &mut SystemSet,
+        bad: &mut Bands,
     ) {
         let (signals, dt_s) = (
             &evidence.observed.signals,
@@ -107,17 +99,16 @@ impl RateCheck {
         // One jump of the ranges must not condemn a rate.
         let limit_m = NOISE_M / 2.0 * dt_s.max(1.0);
         let kept = (-dt_s / MEMORY_S).exp();
-        let mut present = SystemSet::default();
+        let mut present = Bands::default();
         self.judged.clear();
         self.now.clear();
+        let mut earlier = self.before.iter().peekable();
         for (gap_m, signal) in gaps_m.zip(signals) {
-            let known = self
-                .before
-                .binary_search_by_key(&signal.key(), |entry| entry.0);
-            let mut divergence =
-                known.map_or_else(|_| Divergence::default(), |place| self.before[place].1);
+            while earlier.next_if(|entry| entry.0 < signal.key()).is_some() {}
+            let known = earlier.next_if(|entry| entry.0 == signal.key());
+            let mut divergence = known.map(|entry| entry.1).unwrap_or_default();
             if let Some(gap_m) = gap_m {
-                let (own_m, system) = (gap_m - common_m, signal.satellite.system);
+                let (own_m, band) = (gap_m - common_m, signal.band());
                 // But a rate that has yet to agree gets no credit for what no reflection explains.
                 let gross = divergence.span_s == 0.0 && own_m.abs() > FAULT_M / 2.0 * dt_s.max(1.0);
                 divergence.gap_m = kept * divergence.gap_m
@@ -127,10 +118,10 @@ impl RateCheck {
                         own_m.clamp(-limit_m, limit_m)
                     };
                 divergence.span_s = kept * divergence.span_s + dt_s;
-                present.insert(system);
+                present = present.with(band.into());
                 // A faint signal's range may wander by itself.
                 let is_clear = evidence.config.is_clear(signal.cn0_dbhz);
-                self.judged.extend(is_clear.then_some((system, divergence)));
+                self.judged.extend(is_clear.then_some((band, divergence)));
             }
             self.now.push((signal.key(), divergence));
         }
@@ -142,47 +133,60 @@ impl RateCheck {
             divergence.span_s > MEMORY_S / 2.0
                 && divergence.gap_m.abs() < wrong_mps * divergence.span_s / 2.0
         };
-        let share = |signals: &[(System, Divergence)], test: &dyn Fn(&Divergence) -> bool| {
-            let count = signals
-                .iter()
-                .filter(|(_, divergence)| test(divergence))
-                .count();
-            (signals.len() >= FEWEST_SATELLITES).then(|| count as f64 / signals.len() as f64)
-        };
-        let all_wrong = share(&self.judged, &is_wrong) > Some(0.5);
-        for system in present.iter() {
-            // Several channels of one constellation may lose their signals together, so it takes
-            // nearly all of them to condemn it alone.
+        let share = |band: Option<Band>, test: &dyn Fn(&Divergence) -> bool| {
             let own = self
                 .judged
-                .chunk_by(|a, b| a.0 == b.0)
-                .find(|signals| signals[0].0 == system)
-                .unwrap_or_default();
-            if all_wrong || share(own, &is_wrong) > Some(NEARLY_ALL) {
-                bad.insert(system);
-            } else if bad.contains(system)
-                && share(own, &is_right).or(share(&self.judged, &is_right)) > Some(NEARLY_ALL)
-            {
-                *bad = bad.iter().filter(|&other| other != system).collect();
+                .iter()
+                .filter(|entry| band.is_none_or(|band| entry.0 == band));
+            let (passed, count) = own.fold((0, 0), |(passed, count), entry| {
+                (passed + usize::from(test(&entry.1)), count + 1)
+            });
+            (count >= FEWEST_SATELLITES).then(|| passed as f64 / count as f64)
+        };
+        if bad.is_empty() && !self.judged.iter().any(|entry| is_wrong(&entry.1)) {
+            return;
+        }
+        let all_wrong = share(None, &is_wrong) > Some(0.5);
+        for band in present.iter() {
+            let is_sound =
+                || share(Some(band), &is_right).or(share(None, &is_right)) > Some(NEARLY_ALL);
+            // Several channels of one band may lose their signals together, so it takes nearly all
+            // of them to condemn it alone.
+            if share(Some(band), &is_wrong).map_or(all_wrong, |own| {
+                own > if all_wrong {
+                    1.0 - NEARLY_ALL
+                } else {
+                    NEARLY_ALL
+                }
+            }) {
+                *bad = bad.with(band.into());
+            } else if bad.contains(band) && is_sound() {
+                *bad = bad.without(band.into());
             }
         }
     }
 }
 
-/// Checks that a first epoch's Doppler fits some velocity, which needs no earlier epoch.
-fn against_geometry(rows: &[Row], residuals: &[Residual], bad: &mut SystemSet) {
-    for &system in System::ALL {
-        let own = rows
-            .iter()
-            .zip(residuals)
-            .filter(|(row, _)| (row.kind, row.satellite.system) == (Kind::Doppler, system));
+/// The bands whose Doppler fits no velocity, which needs no earlier epoch.
+fn fit_no_velocity(evidence: &Evidence<'_>) -> Bands {
+    let observed = evidence.observed;
+    let (dopplers, _) = observed.measurements.rows.dopplers_and_changes();
+    let misfits = dopplers.iter().zip(evidence.fits.rates).map(|(row, fit)| {
+        let number = observed.selection.reports[row.report].code.band();
+        (
+            Band {
+                system: row.satellite.system,
+                number,
+            },
+            fit.residual.abs() > MISFIT_MPS,
+        )
+    });
+    let present: Bands = misfits.clone().map(|(band, _)| band).collect();
+    let fits_none = |&band: &Band| {
+        let own = misfits.clone().filter(|misfit| misfit.0 == band);
         // A fit absorbs four, so a third is as many as can be counted on to show.
-        let far = own
-            .clone()
-            .filter(|(_, fit)| fit.residual.abs() > MISFIT_MPS)
-            .count();
-        if far >= 2 && 3 * far > own.count() {
-            bad.insert(system);
-        }
-    }
+        let far = own.clone().filter(|misfit| misfit.1).count();
+        far >= 2 && 3 * far > own.count()
+    };
+    present.iter().filter(fits_none).collect()
 }

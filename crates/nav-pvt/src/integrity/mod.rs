@@ -3,11 +3,15 @@
 //! A new check is a file with a [`Monitor`](monitor::Monitor), and an entry in [`monitors`].
 
 pub(crate) mod base_position;
+mod constellation;
 mod divergence;
-pub(crate) mod faint;
+mod doppler_scale;
+mod faint;
+mod faults;
 pub(crate) mod lasting_error;
 pub(crate) mod monitor;
 pub(crate) mod monitors;
-mod outvoted;
 mod position;
-pub(crate) mod snapshot;
+mod snapshot;
+pub(crate) mod start;
+mod time_tags;

@@ -1,30 +1,85 @@
-//! All monitors, in the order in which they are asked.
+//! All monitors, and what their verdicts on an epoch add up to.
 
+use nav_core::Vector;
+use nav_gnss::nalgebra::Matrix3;
+
+use super::constellation::ConstellationMonitor;
 use super::divergence::DivergenceMonitor;
+use super::doppler_scale::DopplerScaleMonitor;
+use super::faint::FaintMonitor;
+use super::faults::FaultMonitor;
 use super::monitor::{Evidence, Monitor, Verdict};
-use super::outvoted::OutvotedMonitor;
 use super::position::PositionMonitor;
-use crate::outcome::Notices;
+use super::time_tags::TimeTagMonitor;
+use crate::model::state::{Block, HALF};
+use crate::observe::remedies::Remedy;
+use crate::outcome::{Notice, Notices};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Monitors {
+    pub(crate) faint: FaintMonitor,
+    time_tags: TimeTagMonitor,
+    constellation: ConstellationMonitor,
+    doppler_scale: DopplerScaleMonitor,
     divergence: DivergenceMonitor,
+    faults: FaultMonitor,
     position: PositionMonitor,
 }
 
-impl Monitor for Monitors {
-    /// The first verdict other than to keep. Causes come before their symptoms.
-    fn check(&mut self, evidence: &Evidence<'_>, notices: &mut Notices) -> Verdict {
+/// What is to be done about an epoch whose track goes on.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Findings {
+    pub(crate) remedy: Option<Remedy>,
+    /// To be added to the position's covariance in the fix, m².
+    pub(crate) widening: Matrix3<f64>,
+    pub(crate) jump: Option<Vector<HALF>>,
+}
+
+impl Monitors {
+    /// After a repair, rates that had diverged may no longer do so.
+    pub(crate) fn forget_symptoms(&mut self, remedy: Remedy) {
+        if !matches!(remedy, Remedy::ExcludeRates { .. }) {
+            self.divergence = DivergenceMonitor::default();
+        }
+    }
+
+    /// An error ends the track, with the remedy that the next one needs.
+    pub(crate) fn check(
+        &mut self,
+        evidence: &Evidence<'_>,
+        notices: &mut Notices,
+    ) -> Result<Findings, Option<Remedy>> {
+        // Causes come before their symptoms.
         let monitors: [&mut dyn Monitor; _] = [
+            &mut self.time_tags,
+            &mut self.constellation,
+            &mut self.doppler_scale,
             &mut self.divergence,
-            &mut OutvotedMonitor,
+            &mut self.faults,
             &mut self.position,
+            &mut self.faint,
         ];
-        let mut verdicts = monitors
-            .into_iter()
-            .map(|monitor| monitor.check(evidence, notices));
-        verdicts
-            .find(|verdict| *verdict != Verdict::Keep)
-            .unwrap_or(Verdict::Keep)
+        let mut findings = Findings::default();
+        for monitor in monitors {
+            match monitor.check(evidence) {
+                Verdict::Keep => {}
+                Verdict::Remedy(remedy) if evidence.remedies.was_needed(remedy) => {
+                    return Err(Some(remedy));
+                }
+                Verdict::Remedy(remedy) => findings.remedy = Some(remedy),
+                Verdict::Widen(covariance) => findings.widening += covariance,
+                Verdict::Move(jump) => {
+                    let offset_m = Block::Position.of(&jump);
+                    findings.widening += offset_m * offset_m.transpose();
+                    findings.jump = Some(jump);
+                    notices.add(Notice::Recovered);
+                }
+                Verdict::Restart(notice) => {
+                    notice.into_iter().for_each(|notice| notices.add(notice));
+                    return Err(None);
+                }
+            }
+        }
+        Ok(findings)
     }
 }

@@ -1,118 +1,138 @@
 //! Finds out when the filter has settled on a wrong position.
 //!
-//! Such a filter learns that the signals which contradict it are noisy, and so never hears them.
-//! The monitor judges it by the noise that was expected, against a position from one epoch alone.
+//! Such a filter learns that the signals which contradict it are noisy or reflected, and so never
+//! hears them. A rival runs beside it, which follows the same movement but forgets its position
+//! within seconds and learns nothing of the signals. Both are scored by the density of each range
+//! under the noise that was expected. While the rival is ahead the ellipse reaches towards it, and
+//! once it has lastingly been so the filter moves there.
 
-use nav_core::{Gaussian, Huber, Iteration, KnownNoise, Measurement, Reweighting, Updater, Vector};
-use nav_gnss::nalgebra::Vector3;
+use nav_core::{Gaussian, Vector};
+use nav_gnss::nalgebra::Matrix3;
 
 use super::monitor::{Evidence, Monitor, Verdict};
+use crate::config::Config;
+use crate::filter::propagation::Propagation;
 use crate::model::measurement::{Measurements, Row};
-use crate::model::state::{BIASES, Block, FEWEST_SATELLITES, HALF, State};
-use crate::outcome::{Notice, Notices};
+use crate::model::nlos::{Cavity, Mixture};
+use crate::model::state::{BIASES, Block, HALF, State};
 
-/// The fewest satellites that can outvote the filter.
-const FEWEST_VOTES: usize = 6;
-/// The time between checks, s.
-const CHECK_INTERVAL_S: f64 = 0.9;
-/// A range contradicts a position from this many standard deviations on.
-const CONTRADICTING: f64 = 3.0;
+/// One epoch after a gap says no more than this many seconds of them.
+const LONGEST_STEP_S: f64 = 5.0;
 
-#[derive(Clone, Debug)]
-pub(crate) struct PositionMonitor {
-    updater: Updater<HALF, Huber>,
-    measurements: Vec<Measurement<HALF>>,
-    since_check_s: f64,
-    /// Where the last check put the antenna, relative to the filter.
-    offset_m: Vector3<f64>,
-    /// For how long the checks have agreed on that.
-    contradicted_s: f64,
-}
-
-impl Default for PositionMonitor {
-    fn default() -> Self {
-        Self {
-            updater: Updater::new(
-                Huber::default(),
-                KnownNoise,
-                Iteration::new(Reweighting::Updated, 10, 0.3),
-            ),
-            measurements: Vec::new(),
-            since_check_s: 0.0,
-            offset_m: Vector3::zeros(),
-            contradicted_s: 0.0,
-        }
-    }
+#[derive(Clone, Debug, Default)]
+pub(super) struct PositionMonitor {
+    rival: Option<Gaussian<HALF>>,
+    /// The filter's mean at the last epoch.
+    filtered: Vector<HALF>,
+    /// The fading sum of the logarithms of the rival's likelihood over the filter's.
+    lead: f64,
+    propagation: Propagation,
+    /// Each range's odds of a reflection, and its density given the rival's other ranges.
+    scores: Vec<(f64, f64)>,
 }
 
 impl Monitor for PositionMonitor {
-    fn check(&mut self, evidence: &Evidence<'_>, notices: &mut Notices) -> Verdict {
+    fn check(&mut self, evidence: &Evidence<'_>) -> Verdict {
         let (config, tuning) = (evidence.config, &evidence.config.tuning.integrity);
-        let Measurements {
-            conditions, rows, ..
-        } = &evidence.observed.measurements;
-        if conditions.first {
-            *self = Self::default();
-        }
         // Only a filter that can ignore signals can stay wrong.
-        let can_lock = config.filter.is_robust() || config.filter.learns_noise();
-        self.since_check_s += conditions.dt_s;
-        if !(config.use_recovery && can_lock) || self.since_check_s < CHECK_INTERVAL_S {
+        if !(config.use_recovery && (config.filter.is_robust() || config.filter.learns_noise())) {
             return Verdict::Keep;
         }
-        let elapsed_s = std::mem::take(&mut self.since_check_s).min(tuning.patience_s / 2.0);
-        let offset_m = self
-            .better_position(evidence.estimate, &rows.ranges)
-            .unwrap_or_default();
-        let steady = offset_m.norm() > tuning.smallest_offset_m
-            && (offset_m - self.offset_m).norm() < offset_m.norm() / 2.0;
-        self.contradicted_s = if steady {
-            self.contradicted_s + elapsed_s
-        } else {
-            0.0
+        let measurements = &evidence.observed.measurements;
+        let (filter, dt_s) = (
+            evidence.estimate.marginal::<0, HALF>(),
+            measurements.conditions.dt_s,
+        );
+        let change = filter.mean - std::mem::replace(&mut self.filtered, filter.mean);
+        let Some(mut rival) = self.rival.filter(|_| !measurements.conditions.first) else {
+            (self.rival, self.lead) = (Some(filter), 0.0);
+            return Verdict::Keep;
         };
-        self.offset_m = offset_m;
-        if self.contradicted_s < tuning.patience_s {
-            return Verdict::Keep;
+        predict(&mut rival, change, evidence.estimate, measurements, config);
+        let score = self.update(&mut rival, &filter, &measurements.rows.ranges, config);
+        self.rival = Some(rival);
+
+        // The rival also fits lasting multipath better, so only one that is clearly elsewhere scores.
+        let shift = rival.mean - filter.mean;
+        let offset_m = Block::Position.of(&shift);
+        let spread = Block::Position.covariance(&rival)
+            + Block::Position.covariance(&filter)
+            + Matrix3::identity() * tuning.rival_floor_m.powi(2);
+        let distance = offset_m.dot(&(spread.try_inverse().unwrap_or_default() * offset_m));
+        let apart = (distance / tuning.rival_apart_sigmas.powi(2)).min(1.0);
+        let step_s = dt_s.min(LONGEST_STEP_S);
+        let gained = apart * score.min(tuning.fastest_lead * step_s) - tuning.handicap * step_s;
+        self.lead = ((-dt_s / tuning.lead_memory_s).exp() * self.lead + gained).max(0.0);
+        if self.lead < tuning.winning_lead {
+            let share = (tuning.lead_widening * self.lead / tuning.winning_lead).min(1.0);
+            return Verdict::Widen(offset_m * offset_m.transpose() * share);
         }
-        self.contradicted_s = 0.0;
-        notices.add(Notice::Recovered);
-        Verdict::Widen(offset_m.norm())
+        self.lead = 0.0;
+        self.filtered += shift;
+        Verdict::Move(shift)
     }
 }
 
 impl PositionMonitor {
-    /// The offset to a position that nearly all ranges agree with, if half contradict the filter's.
-    /// Counting them, and not their cost, keeps a few faults from outweighing the rest.
-    fn better_position(&mut self, state: &State, ranges: &[Row]) -> Option<Vector3<f64>> {
-        let filtered = state.marginal::<0, HALF>().mean;
-        // A satellite's bands share its faults, so it has one vote.
-        let votes = ranges
-            .chunk_by(|a, b| a.satellite == b.satellite)
-            .map(|bands| &bands[0]);
-        let count = votes.clone().count();
-        let against = |half: &Vector<HALF>| {
-            votes
-                .clone()
-                .filter(|row| {
-                    row.residual(half).powi(2) > CONTRADICTING * CONTRADICTING * row.variance
-                })
-                .count()
-        };
-        if count < FEWEST_VOTES || 2 * against(&filtered) < count {
-            return None;
-        }
-        self.measurements.clear();
-        self.measurements.extend(
-            votes
-                .clone()
-                .map(|row| row.measurement(&filtered).with_share(1.0).with_skew(1.0)),
-        );
-        let sigmas = Vector::from_fn(|index, _| if BIASES.contains(&index) { 100.0 } else { 1e4 });
-        let mut free = Gaussian::from_sigmas(filtered, sigmas);
-        self.updater.update(&mut free, &self.measurements).ok()?;
-        // Any four ranges fit a position, so only the others can vouch for it.
-        let agreed = 4 * against(&free.mean) <= count - FEWEST_SATELLITES;
-        agreed.then(|| Block::Position.of(&(free.mean - filtered)))
+    /// Updates the rival, and returns the logarithm of its likelihood over the filter's.
+    fn update(
+        &mut self,
+        rival: &mut Gaussian<HALF>,
+        filter: &Gaussian<HALF>,
+        ranges: &[Row],
+        config: &Config,
+    ) -> f64 {
+        let (tuning, scores) = (&config.tuning.model, &mut self.scores);
+        scores.clear();
+        scores.extend(ranges.iter().map(|row| (row.nlos_log_odds.exp(), 1.0)));
+        self.propagation
+            .pose(&rival.mean, ranges, |index| scores[index].0);
+        self.propagation.solve(rival, ranges, |index, cavity| {
+            let (mixture, (odds, density)) = (
+                Mixture::of_range(&ranges[index], cavity, tuning),
+                &mut scores[index],
+            );
+            *density = mixture.density(*odds);
+            mixture.weight(*odds)
+        });
+        let ratios = ranges.iter().zip(&*scores).map(|(row, &(odds, density))| {
+            let (residual, variance) = row.misfit(filter);
+            let own = Mixture::of_range(row, Cavity { residual, variance }, tuning).density(odds);
+            (density / own)
+                .ln()
+                .clamp(-tuning.evidence_limit, tuning.evidence_limit)
+                * row.share.sqrt()
+        });
+        ratios.filter(|ratio| !ratio.is_nan()).sum()
+    }
+}
+
+/// Steps the rival by the filter's measured movement, and by the `change` of its clock and biases.
+fn predict(
+    rival: &mut Gaussian<HALF>,
+    mut change: Vector<HALF>,
+    filter: &State,
+    measurements: &Measurements,
+    config: &Config,
+) {
+    let (tuning, Measurements { conditions, up, .. }) = (&config.tuning.integrity, measurements);
+    let (dt_s, step_s) = (conditions.dt_s, conditions.dt_s.min(LONGEST_STEP_S));
+    change
+        .fixed_rows_mut::<3>(0)
+        .copy_from(&Block::Movement.of(&filter.mean));
+    rival.mean += change;
+
+    let speed_mps = conditions.speed_mps.min(config.tuning.model.town_speed_mps);
+    let level = Matrix3::identity() - up * up.transpose() * (1.0 - tuning.rival_vertical_share);
+    let mut position = rival.covariance.fixed_view_mut::<3, 3>(0, 0);
+    position += level
+        * ((tuning.rival_density + tuning.rival_density_per_mps * speed_mps) * step_s)
+        + Block::Movement.covariance(filter) * (config.tuning.filter.rate_error_time_s / dt_s);
+    let clock = Block::Position.clock();
+    rival.covariance[(clock, clock)] += tuning.rival_clock_density * step_s;
+    let kept = (-dt_s / tuning.rival_bias_memory_s).exp();
+    for bias in BIASES {
+        rival.mean[bias] = filter.mean[bias] + (rival.mean[bias] - filter.mean[bias]) * kept;
+        rival.covariance[(bias, bias)] += tuning.rival_bias_density * step_s;
     }
 }

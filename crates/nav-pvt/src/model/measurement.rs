@@ -1,8 +1,8 @@
 //! Measurements as linear functions of the state.
 
-use nav_core::{Measurement, Residual, Vector};
+use nav_core::{Gaussian, Measurement, Residual, Vector};
 use nav_gnss::nalgebra::Vector3;
-use nav_gnss::{GpsTime, Satellite};
+use nav_gnss::{Code, GpsTime, Satellite, System};
 
 use super::state::{Block, HALF, bias_of};
 
@@ -32,12 +32,36 @@ impl Kind {
     }
 }
 
+/// Codes by their chipping rate, which sets a range's noise and how long an echo can disturb it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum CodeClass {
+    /// One or two million chips a second.
+    Civil,
+    /// Five or ten million, as on L5, E5, E6, B3 and GPS's P(Y).
+    Wideband,
+    /// Half a million.
+    Glonass,
+}
+
+impl CodeClass {
+    pub(crate) const COUNT: usize = 3;
+
+    pub(crate) const fn of(system: System, code: Code) -> Self {
+        match (system, code.band(), code.attribute()) {
+            (System::Glonass, ..) => Self::Glonass,
+            (_, 5..=8, _) | (System::Gps, _, b'P' | b'W' | b'Y') => Self::Wideband,
+            _ => Self::Civil,
+        }
+    }
+}
+
 /// A measurement that has been corrected and linearised, so that all modes and passes can share it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Row {
     pub(crate) kind: Kind,
     pub(crate) satellite: Satellite,
     pub(crate) band: u8,
+    pub(crate) class: CodeClass,
     /// The signal's place among the fix's reports.
     pub(crate) report: usize,
     /// e: the ECEF unit vector towards the satellite.
@@ -47,9 +71,37 @@ pub(crate) struct Row {
     pub(crate) share: f64,
     /// The variance of a negative error over that of a positive one.
     pub(crate) skew: f64,
+    /// The share of the variance that is white noise.
+    pub(crate) white_share: f64,
+    /// The logarithm of the odds that the satellite is reflected, by its C/N0.
+    pub(crate) nlos_log_odds: f64,
 }
 
 impl Row {
+    /// A whole, unskewed measurement of a satellite's first signal.
+    pub(crate) const fn new(
+        kind: Kind,
+        satellite: Satellite,
+        direction: Vector3<f64>,
+        value: f64,
+        variance: f64,
+    ) -> Self {
+        Self {
+            kind,
+            satellite,
+            band: 0,
+            class: CodeClass::Civil,
+            report: 0,
+            direction,
+            value,
+            variance,
+            share: 1.0,
+            skew: 1.0,
+            white_share: 1.0,
+            nlos_log_odds: 0.0,
+        }
+    }
+
     /// The measurement less its value at `half`, the half of the state that it involves.
     #[inline]
     pub(crate) fn residual(&self, half: &Vector<HALF>) -> f64 {
@@ -76,6 +128,21 @@ impl Row {
             .with_skew(self.skew)
     }
 
+    /// The residual at the mean of `half`, and the variance of the value there.
+    pub(crate) fn misfit(&self, half: &Gaussian<HALF>) -> (f64, f64) {
+        let Measurement {
+            innovation,
+            jacobian,
+            ..
+        } = self.measurement(&half.mean);
+        (innovation, jacobian.dot(&(half.covariance * jacobian)))
+    }
+
+    /// The variance without a reflection.
+    pub(crate) fn direct_variance(&self) -> f64 {
+        self.variance * self.skew
+    }
+
     /// `variance` as it is on the side where `residual` lies.
     pub(crate) fn variance_at(&self, residual: f64, variance: f64) -> f64 {
         if residual < 0.0 {
@@ -83,11 +150,6 @@ impl Row {
         } else {
             variance
         }
-    }
-
-    /// `residual` in standard deviations.
-    pub(crate) fn standardised(&self, residual: f64, variance: f64) -> f64 {
-        residual / self.variance_at(residual, variance).sqrt()
     }
 
     /// Names what is measured from epoch to epoch. Rows come in the order of their channels.

@@ -4,7 +4,7 @@ use nav_core::{Matrix, Transition, Vector};
 use nav_gnss::nalgebra::{Matrix3, Vector3};
 
 use super::clock::ClockStep;
-use super::state::{BIASES, Block, STATES};
+use super::state::{BIASES, Block, HALF, STATES};
 use crate::config::tuning::ModelTuning;
 use crate::config::{Config, Motion};
 
@@ -26,10 +26,11 @@ pub(crate) enum Mode {
     /// Known never to move.
     Fixed,
     Still,
-    /// White acceleration with these densities, m²/s³.
+    /// White acceleration with these densities, m²/s³, and the rate at which a climb levels off, 1/s.
     Moving {
         horizontal: f64,
         vertical: f64,
+        levelling: f64,
     },
 }
 
@@ -38,9 +39,10 @@ impl Mode {
     pub(crate) fn all(config: &Config, speed_mps: f64, climb_mps: f64) -> [Self; 3] {
         let tuning = &config.tuning.model;
         let (cruise, manoeuvre) = (config.cruising_noise_m2ps3, config.manoeuvring_noise_m2ps3);
-        let moving = |horizontal, vertical| Self::Moving {
+        let moving = |horizontal, vertical, flight: f64| Self::Moving {
             horizontal,
             vertical,
+            levelling: (1.0 - flight) / tuning.climb_time_s,
         };
         let flight = match config.motion {
             Motion::Static => return [Self::Fixed; 3],
@@ -48,8 +50,8 @@ impl Mode {
             Motion::Pedestrian => {
                 return [
                     Self::Still,
-                    moving(cruise, 0.1 * cruise),
-                    moving(0.3 * manoeuvre, 0.03 * manoeuvre),
+                    moving(cruise, 0.1 * cruise, 0.0),
+                    moving(0.3 * manoeuvre, 0.03 * manoeuvre, 0.0),
                 ];
             }
             Motion::Vehicle => 0.0,
@@ -70,10 +72,15 @@ impl Mode {
             + tuning.slope_noise * speed_mps.min(TAKE_OFF_MPS.end).powi(2);
         [
             Self::Still,
-            moving(cruise * (1.0 + 4.0 * flight), ground + flight * cruise),
+            moving(
+                cruise * (1.0 + 4.0 * flight),
+                ground + flight * cruise,
+                flight,
+            ),
             moving(
                 manoeuvre * (1.0 + 15.0 * flight),
                 3.0 * ground + lift + 10.0 * flight * manoeuvre,
+                flight,
             ),
         ]
     }
@@ -81,27 +88,26 @@ impl Mode {
     /// One mode that stands for a mixture. It is still only where that is nearly sure, since a
     /// wrong stop cannot be made up for.
     pub(crate) fn blend(modes: &[Self], probabilities: &[f64]) -> Self {
-        let (mut moving, mut densities) = (0.0, (0.0, 0.0));
+        let (mut moving, mut sums) = (0.0, Vector3::zeros());
         for (mode, probability) in modes.iter().zip(probabilities) {
             if let Self::Moving {
                 horizontal,
                 vertical,
-            } = mode
+                levelling,
+            } = *mode
             {
                 moving += probability;
-                densities = (
-                    densities.0 + probability * horizontal,
-                    densities.1 + probability * vertical,
-                );
+                sums += Vector3::new(horizontal, vertical, levelling) * *probability;
             }
         }
         if moving < 0.1 {
-            modes[0]
-        } else {
-            Self::Moving {
-                horizontal: densities.0 / moving,
-                vertical: densities.1 / moving,
-            }
+            return modes[0];
+        }
+        let [[horizontal, vertical, levelling]] = (sums / moving).data.0;
+        Self::Moving {
+            horizontal,
+            vertical,
+            levelling,
         }
     }
 }
@@ -119,6 +125,8 @@ pub(crate) struct Step {
     pub(crate) still_noise: Matrix3<f64>,
     /// Variance added to each coordinate and inter-system bias to let go of the past, m².
     pub(crate) reopened: f64,
+    /// How far a recovery has just moved the position, clock and biases, m.
+    pub(crate) jump: Vector<HALF>,
 }
 
 impl Step {
@@ -135,6 +143,12 @@ impl Step {
             transition.jacobian[(index, index)] = 1.0;
             transition.noise[(index, index)] = self.reopened;
         }
+        if self.jump != Vector::<HALF>::zeros() {
+            let across = tuning.jump_across * Block::Position.of(&self.jump).norm_squared();
+            let mut noise = transition.noise.fixed_view_mut::<HALF, HALF>(0, 0);
+            noise += self.jump * self.jump.transpose() * tuning.jump_along;
+            (POSITION..=CLOCK).for_each(|index| noise[(index, index)] += across);
+        }
         self.move_antenna(mode, tuning, &mut transition);
         self.move_clock(&mut transition);
         transition
@@ -146,9 +160,9 @@ impl Step {
         // The share of the velocity that is kept, the covariance that it gains, that of the movement
         // given both velocities, and that of the position given the movement.
         let (kept, gained, movement_noise, position_noise) = match mode {
-            Mode::Fixed => (0.0, unit * 1e-8, unit * 1e-8, Matrix3::zeros()),
+            Mode::Fixed => (Matrix3::zeros(), unit * 1e-8, unit * 1e-8, Matrix3::zeros()),
             Mode::Still => (
-                0.0,
+                Matrix3::zeros(),
                 unit * (tuning.sway_mps * tuning.sway_mps),
                 unit * (tuning.settling_density * dt),
                 wander + self.still_noise,
@@ -156,15 +170,15 @@ impl Step {
             Mode::Moving {
                 horizontal,
                 vertical,
+                levelling,
             } => {
-                let gained = (unit * horizontal
-                    + self.up * self.up.transpose() * (vertical - horizontal))
-                    * dt;
+                let upward = self.up * self.up.transpose();
+                let gained = (unit * horizontal + upward * (vertical - horizontal)) * dt;
                 // Real acceleration is smooth, so over a short step the two velocities give the
                 // movement better than white acceleration's q dt³/12.
                 let roughness = dt * dt / (dt * dt + tuning.smoothness_s * tuning.smoothness_s);
                 (
-                    1.0,
+                    unit + upward * (-levelling * dt).exp_m1(),
                     gained,
                     gained * (roughness * dt * dt / 12.0) + unit * (tuning.vibration_density * dt),
                     wander + self.moving_noise,
@@ -175,7 +189,12 @@ impl Step {
             let mut sum = transition.noise.fixed_view_mut::<3, 3>(row, column);
             sum += block;
         };
-        let half = kept * dt / 2.0;
+        // A stop is at once, so its velocity has no part in the movement.
+        let half = if matches!(mode, Mode::Moving { .. }) {
+            dt / 2.0
+        } else {
+            0.0
+        };
         let moved = gained * (half * half) + movement_noise;
         add(VELOCITY, VELOCITY, gained);
         add(POSITION, POSITION, position_noise);
@@ -185,18 +204,24 @@ impl Step {
             add(row, POSITION, moved);
             add(row, MOVEMENT, moved);
         }
-        for axis in 0..3 {
-            let (mean, velocity) = (&mut transition.mean, VELOCITY + axis);
-            mean[velocity] *= kept;
-            mean[MOVEMENT + axis] = mean[velocity] * dt;
-            mean[POSITION + axis] += mean[velocity] * dt;
-            for (row, slope) in [
-                (velocity, kept),
-                (MOVEMENT + axis, kept * dt),
-                (POSITION + axis, kept * dt),
-            ] {
-                transition.jacobian[(row, velocity)] = slope;
-            }
+        let (velocity, position) = (
+            Block::Velocity.of(&transition.mean),
+            Block::Position.of(&transition.mean),
+        );
+        let moving = (unit + kept) * half;
+        for (row, start, slope) in [
+            (VELOCITY, Vector3::zeros(), kept),
+            (MOVEMENT, Vector3::zeros(), moving),
+            (POSITION, position, moving),
+        ] {
+            transition
+                .mean
+                .fixed_rows_mut::<3>(row)
+                .copy_from(&(start + slope * velocity));
+            transition
+                .jacobian
+                .fixed_view_mut::<3, 3>(row, VELOCITY)
+                .copy_from(&slope);
         }
     }
 

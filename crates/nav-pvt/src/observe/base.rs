@@ -40,7 +40,9 @@ impl Base {
         config: &Config,
         verify: impl FnOnce(&[Sighting]) -> Option<Vector3<f64>>,
     ) {
-        self.selection.choose(epoch, navigation, config, |_| None);
+        // Whichever bands the rover has, it needs the base's same ones.
+        self.selection
+            .choose(epoch, navigation, config, usize::MAX, |_| None);
         let Some(position_m) = verify(&self.selection.sightings) else {
             return;
         };

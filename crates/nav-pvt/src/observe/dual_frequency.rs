@@ -1,7 +1,7 @@
 //! What the difference between a satellite's two ranges says of the ionosphere.
 //!
-//! After the broadcast models, that difference is a bias of the receiver, the same for all
-//! satellites of a constellation, plus (γ₂ − γ₁) times the error of the modelled ionosphere, where
+//! After the broadcast models, that difference is an inter-band bias of the receiver, the same for
+//! all satellites of one design, plus (γ₂ − γ₁) times the error of the modelled ionosphere, where
 //! γ = (f_L1 / f)². It holds no geometry, so it is averaged here and needs no filter states.
 
 use nav_core::{Huber, Loss};
@@ -10,8 +10,9 @@ use nav_gnss::{Satellite, System};
 use super::signal::Signal;
 use crate::config::Config;
 use crate::model::measurement::Measurements;
-use crate::model::noise::{NORMAL_MEDIAN_SQUARE, share};
-use crate::statistics::Sample;
+use crate::model::noise::share;
+use crate::model::state::bias_of;
+use crate::statistics::{NORMAL_MEDIAN_SQUARE, Sample};
 
 /// How long a satellite's difference is kept without news, s.
 const MEMORY_S: f64 = 600.0;
@@ -21,48 +22,69 @@ const MEMORY_S: f64 = 600.0;
 const FEWEST_PAIRS: usize = 6;
 const HIGHEST_ACTIVITY: f64 = 25.0;
 
-/// A constellation and the rank of a band.
-type Band = (System, u8);
+/// The signals that share an inter-band bias. BeiDou's generations differ in it by about 1.5 m.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Group {
+    system: System,
+    generation: Option<usize>,
+    band_rank: u8,
+}
+
+impl Group {
+    fn of(signal: &Signal) -> Self {
+        Self {
+            system: signal.satellite.system,
+            generation: bias_of(signal.satellite),
+            band_rank: signal.band_rank,
+        }
+    }
+}
 
 /// One satellite's difference between a band and its constellation's first, averaged over time.
 #[derive(Clone, Copy, Debug)]
 struct Difference {
-    key: (Band, Satellite),
+    key: (Group, Satellite),
     mean_m: f64,
     variance: f64,
+    /// What the satellite's group delays leave in it, which no averaging lessens, m².
+    delay_variance: f64,
     absent_s: f64,
 }
 
+#[derive(Clone, Copy, Debug)]
+struct Bias {
+    group: Group,
+    mean_m: f64,
+    variance: f64,
+}
+
 #[derive(Clone, Debug, Default)]
-pub(crate) struct DualFrequency {
+pub(super) struct DualFrequency {
     /// Sorted by key, so that those which share a bias are adjacent.
     differences: Vec<Difference>,
-    biases_m: Vec<(Band, f64)>,
+    biases: Vec<Bias>,
     differential: bool,
     sample: Sample,
 }
 
-fn band(signal: &Signal) -> Band {
-    (signal.satellite.system, signal.band_rank)
-}
-
 impl DualFrequency {
-    /// Adds its band's bias and the ionosphere's error to each signal's correction, and narrows the
-    /// ionosphere's variance. A band whose bias is unknown cannot be used beside a preferred one.
-    pub(crate) fn correct(
+    /// Adds its band's bias and the ionosphere's error to each signal's correction, and revises its
+    /// variances. A band whose bias is unknown cannot be used beside a preferred one.
+    pub(super) fn correct(
         &mut self,
         signals: &mut [Signal],
         epoch: &Measurements,
         config: &Config,
     ) {
-        self.learn(signals, epoch, config);
-        let activity = self.activity(signals, config);
+        self.average_differences(signals, epoch, config);
+        self.find_biases(config);
+        let activity = self.activity(signals);
         signals
             .iter_mut()
             .for_each(|signal| signal.variances.ionosphere *= activity);
         for bands in signals.chunk_by_mut(|a, b| a.satellite == b.satellite) {
             if let [first, second] = bands
-                && let Some(evidence) = self.evidence(first, second, config)
+                && let Some(evidence) = self.evidence(first, second)
             {
                 let (error_m, left) = evidence.posterior();
                 for signal in bands {
@@ -71,7 +93,10 @@ impl DualFrequency {
                 }
             }
         }
-        for constellation in signals.chunk_by_mut(|a, b| a.satellite.system == b.satellite.system) {
+        let same_clock = |a: &Signal, b: &Signal| {
+            a.satellite.system == b.satellite.system && bias_of(a.satellite) == bias_of(b.satellite)
+        };
+        for constellation in signals.chunk_by_mut(same_clock) {
             let usable = constellation
                 .iter()
                 .filter(|signal| signal.correction_m.is_some());
@@ -80,22 +105,25 @@ impl DualFrequency {
                 .iter_mut()
                 .filter(|signal| signal.band_rank > 0)
             {
-                let is_leading = Some(signal.band_rank) == leading;
-                signal.correct(self.bias_m(signal).or(is_leading.then_some(0.0)));
+                let (bias, is_leading) = (self.bias(signal), Some(signal.band_rank) == leading);
+                signal.correct(bias.map(|bias| bias.mean_m).or(is_leading.then_some(0.0)));
+                signal.variances.unmodelled += bias.map_or(0.0, |bias| {
+                    bias.variance * config.tuning.observe.bias_variance_factor
+                });
             }
         }
     }
 
     /// The factor on the ionosphere's variance. On a day when the model is worse than usual, the
     /// differences scatter more than expected.
-    fn activity(&mut self, signals: &[Signal], config: &Config) -> f64 {
+    fn activity(&mut self, signals: &[Signal]) -> f64 {
         let mut sample = std::mem::take(&mut self.sample);
         let surprises = signals.array_windows().filter_map(|[first, second]| {
             let Evidence {
                 error_m,
                 noise,
                 prior,
-            } = self.evidence(first, second, config)?;
+            } = self.evidence(first, second)?;
             (prior > 0.0).then(|| (error_m.powi(2) / NORMAL_MEDIAN_SQUARE - 2.0 * noise) / prior)
         });
         let centre = sample
@@ -105,115 +133,126 @@ impl DualFrequency {
         centre.map_or(1.0, |centre| centre.median.clamp(1.0, HIGHEST_ACTIVITY))
     }
 
-    fn learn(&mut self, signals: &[Signal], epoch: &Measurements, config: &Config) {
-        // A base's corrections bring the base's own biases.
-        let (conditions, differential) = (&epoch.conditions, epoch.correction_age_s.is_some());
+    fn average_differences(&mut self, signals: &[Signal], epoch: &Measurements, config: &Config) {
+        let (tuning, dt_s) = (&config.tuning.observe, epoch.conditions.dt_s);
+        // A base's corrections bring the base's own biases, and take out the satellites'.
+        let differential = epoch.correction_age_s.is_some();
         let comparable = std::mem::replace(&mut self.differential, differential) == differential;
         self.differences.retain_mut(|difference| {
-            difference.variance += config.tuning.observe.difference_density * conditions.dt_s;
-            difference.absent_s += conditions.dt_s;
+            difference.variance += tuning.difference_density * dt_s;
+            difference.absent_s += dt_s;
             comparable && difference.absent_s < MEMORY_S
         });
-        let share = share(conditions.dt_s, config.tuning.observe.difference_time_s);
-        for [first, second] in signals.array_windows() {
-            if is_pair(first, second)
-                && let Some((first_m, second_m)) = first.corrected_m().zip(second.corrected_m())
-            {
-                let (value_m, one, other) =
-                    (second_m - first_m, &first.variances, &second.variances);
-                let (white, multipath) = (one.white + other.white, one.multipath + other.multipath);
-                self.average(
-                    (band(second), second.satellite),
-                    value_m,
-                    white + multipath,
-                    white + multipath / share,
-                );
+        let share = share(dt_s, tuning.difference_time_s);
+        for [first, second] in signals
+            .array_windows()
+            .filter(|[first, second]| is_pair(first, second))
+        {
+            let Some((first_m, second_m)) = first.corrected_m().zip(second.corrected_m()) else {
+                continue;
+            };
+            let (one, other) = (&first.variances, &second.variances);
+            let (white, multipath) = (one.white + other.white, one.multipath + other.multipath);
+            // Receivers delay each of GLONASS's channels differently.
+            let is_glonass = second.satellite.system == System::Glonass;
+            let broadcast_m = if is_glonass {
+                config.tuning.model.glonass_sigma_m
+            } else {
+                tuning.group_delay_sigma_m
+            };
+            let absent_m = if differential {
+                0.0
+            } else {
+                second.group_delay_sigma_m
+            };
+            let seen = Difference {
+                key: (Group::of(second), second.satellite),
+                mean_m: second_m - first_m,
+                variance: white + multipath,
+                delay_variance: broadcast_m * broadcast_m + absent_m * absent_m,
+                absent_s: 0.0,
+            };
+            match self.find(seen.key) {
+                Ok(place) => self.differences[place].update(&seen, white + multipath / share),
+                Err(place) => self.differences.insert(place, seen),
             }
         }
-        self.biases_m.clear();
+    }
+
+    /// Each group's bias is the Huber mean of its differences, from their median on.
+    fn find_biases(&mut self, config: &Config) {
+        let scatter = config.tuning.observe.difference_scatter_m.powi(2);
+        self.biases.clear();
         for group in self.differences.chunk_by(|a, b| a.key.0 == b.key.0) {
             let best = group
                 .iter()
                 .map(|difference| difference.variance)
                 .fold(f64::MAX, f64::min);
-            let means_m = group
+            let good = group
                 .iter()
-                .filter(|difference| difference.variance < 4.0 * best + 1.0)
-                .map(|difference| difference.mean_m);
-            let median_m = self.sample.median(means_m.clone()).unwrap_or_default();
-            let pull_m: f64 = means_m
-                .clone()
-                .map(|mean_m| {
-                    (mean_m - median_m).clamp(
-                        -config.tuning.observe.bias_pull_m,
-                        config.tuning.observe.bias_pull_m,
-                    )
-                })
-                .sum();
-            self.biases_m
-                .push((group[0].key.0, median_m + pull_m / means_m.count() as f64));
-        }
-    }
-
-    /// A scalar Kalman update with Huber's weight. `variance` is that of the value, and
-    /// `effective_variance` allows for its errors being those of the last one.
-    fn average(
-        &mut self,
-        key: (Band, Satellite),
-        value_m: f64,
-        variance: f64,
-        effective_variance: f64,
-    ) {
-        match self.find(key) {
-            Ok(place) => {
-                let known = &mut self.differences[place];
-                let innovation = value_m - known.mean_m;
-                let weight =
-                    Huber::default().weight(innovation / (known.variance + variance).sqrt());
-                let gain = known.variance / (known.variance + effective_variance / weight);
-                known.mean_m += gain * innovation;
-                known.variance *= 1.0 - gain;
-                known.absent_s = 0.0;
+                .filter(|difference| difference.variance < 4.0 * best + 1.0);
+            let mut mean_m = self
+                .sample
+                .median(good.map(|difference| difference.mean_m))
+                .unwrap_or_default();
+            for _ in 0..2 {
+                let (mut pull, mut total) = (0.0, 0.0);
+                for difference in group {
+                    let (residual_m, variance) = (
+                        difference.mean_m - mean_m,
+                        difference.variance + difference.delay_variance + scatter,
+                    );
+                    let weight = Huber::default().weight(residual_m / variance.sqrt()) / variance;
+                    (pull, total) = (pull + weight * residual_m, total + weight);
+                }
+                mean_m += pull / total;
             }
-            Err(place) => self.differences.insert(
-                place,
-                Difference {
-                    key,
-                    mean_m: value_m,
-                    variance,
-                    absent_s: 0.0,
-                },
-            ),
+            let information: f64 = group
+                .iter()
+                .map(|difference| difference.variance.recip())
+                .sum();
+            self.biases.push(Bias {
+                group: group[0].key.0,
+                mean_m,
+                variance: information.recip(),
+            });
         }
     }
 
-    fn find(&self, key: (Band, Satellite)) -> Result<usize, usize> {
+    fn find(&self, key: (Group, Satellite)) -> Result<usize, usize> {
         self.differences
             .binary_search_by_key(&key, |difference| difference.key)
     }
 
-    fn bias_m(&self, signal: &Signal) -> Option<f64> {
-        self.biases_m
-            .iter()
-            .find(|(known, _)| *known == band(signal))
-            .map(|&(_, bias_m)| bias_m)
+    fn bias(&self, signal: &Signal) -> Option<&Bias> {
+        let group = Group::of(signal);
+        self.biases.iter().find(|bias| bias.group == group)
     }
 
-    fn evidence(&self, first: &Signal, second: &Signal, config: &Config) -> Option<Evidence> {
+    fn evidence(&self, first: &Signal, second: &Signal) -> Option<Evidence> {
         let satellite = is_pair(first, second).then_some(second.satellite)?;
-        let known = &self.differences[self.find((band(second), satellite)).ok()?];
+        let known = &self.differences[self.find((Group::of(second), satellite)).ok()?];
         let slope = second.ionosphere_factor - first.ionosphere_factor;
-        // GLONASS broadcasts no group delays, and each of its channels has a bias of its own.
-        let delays_m = if satellite.system == System::Glonass {
-            config.tuning.model.glonass_sigma_m
-        } else {
-            config.tuning.observe.group_delay_sigma_m
-        };
         Some(Evidence {
-            error_m: (known.mean_m - self.bias_m(second)?) / slope,
-            noise: (known.variance + delays_m * delays_m) / (slope * slope),
+            error_m: (known.mean_m - self.bias(second)?.mean_m) / slope,
+            noise: (known.variance + known.delay_variance) / (slope * slope),
             prior: first.variances.ionosphere / first.ionosphere_factor.powi(2),
         })
+    }
+}
+
+impl Difference {
+    /// A scalar Kalman update with Huber's weight. `effective_variance` allows for the errors of
+    /// what is `seen` being those of the last one.
+    fn update(&mut self, seen: &Self, effective_variance: f64) {
+        let innovation = seen.mean_m - self.mean_m;
+        let weight = Huber::default().weight(innovation / (self.variance + seen.variance).sqrt());
+        let gain = self.variance / (self.variance + effective_variance / weight);
+        *self = Self {
+            mean_m: self.mean_m + gain * innovation,
+            variance: self.variance * (1.0 - gain),
+            ..*seen
+        };
     }
 }
 

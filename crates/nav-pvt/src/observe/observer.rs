@@ -5,13 +5,14 @@ use nav_gnss::{Epoch, Exclusion, GpsTime, LocalFrame, Navigation, Satellite, Sig
 
 use super::base::Base;
 use super::dual_frequency::DualFrequency;
-use super::exclusions::Exclusions;
+use super::remedies::{Remedies, Remedy};
 use super::rows::RowBuilder;
 use super::selection::Selection;
 use super::signal::{Signal, Site};
 use crate::config::Config;
+use crate::model::levels::Levels;
 use crate::model::measurement::{Conditions, Fits, Measurements};
-use crate::model::noise::ReceiverNoise;
+use crate::model::noise::Variances;
 use crate::model::state::FEWEST_SATELLITES;
 use crate::outcome::{Notice, Notices};
 
@@ -31,10 +32,10 @@ pub(crate) struct Observed {
 #[derive(Clone, Debug)]
 pub(crate) struct Observer {
     pub(crate) base: Base,
-    pub(crate) exclusions: Exclusions,
+    remedies: Remedies,
     now: Observed,
     previous: Previous,
-    noise: ReceiverNoise,
+    levels: Levels,
     dual_frequency: DualFrequency,
     rows: RowBuilder,
 }
@@ -48,10 +49,10 @@ struct Previous {
 }
 
 impl Observer {
-    pub(crate) fn new() -> Self {
+    pub(crate) fn new(config: &Config) -> Self {
         Self {
             base: Base::default(),
-            exclusions: Exclusions::default(),
+            remedies: Remedies::default(),
             now: Observed {
                 selection: Selection::default(),
                 frame: LocalFrame::at_ecef(&Vector3::zeros()),
@@ -60,7 +61,7 @@ impl Observer {
                 measurements: Measurements::default(),
             },
             previous: Previous::default(),
-            noise: ReceiverNoise::new(),
+            levels: Levels::new(config),
             dual_frequency: DualFrequency::default(),
             rows: RowBuilder::default(),
         }
@@ -69,11 +70,29 @@ impl Observer {
     /// Chooses the signals of `epoch`, which needs no position.
     pub(crate) fn select(&mut self, epoch: &Epoch, navigation: &Navigation, config: &Config) {
         let pinned = |satellite| self.base.ephemeris(satellite, epoch.time, config);
-        self.now.selection.choose(epoch, navigation, config, pinned);
+        let (selection, bands) = (
+            &mut self.now.selection,
+            1 + usize::from(config.use_second_frequency),
+        );
+        selection.choose(epoch, navigation, config, bands, pinned);
+        selection.set_aside(self.remedies.excluded_systems);
     }
 
-    pub(crate) const fn selection(&self) -> &Selection {
-        &self.now.selection
+    pub(crate) const fn observed(&self) -> &Observed {
+        &self.now
+    }
+
+    pub(crate) const fn remedies(&self) -> &Remedies {
+        &self.remedies
+    }
+
+    pub(crate) fn apply(&mut self, remedy: Remedy, notices: &mut Notices, config: &Config) {
+        // All that was learnt of the receiver may be due to the fault.
+        if self.remedies.was_needed(remedy) && !matches!(remedy, Remedy::ExcludeRates { .. }) {
+            (self.previous, self.levels) = (Previous::default(), Levels::new(config));
+            self.dual_frequency = DualFrequency::default();
+        }
+        self.remedies.apply(remedy, notices);
     }
 
     /// Leaves the chosen signals of some satellites out of this epoch.
@@ -88,7 +107,7 @@ impl Observer {
         navigation: &Navigation,
         config: &Config,
         notices: &mut Notices,
-    ) -> &Observed {
+    ) {
         let site = Site::new(conditions.position_m, conditions.time, navigation);
         let Observed {
             selection,
@@ -110,20 +129,29 @@ impl Observer {
         }
 
         let cn0s = signals.iter().filter_map(|signal| signal.cn0_dbhz);
-        self.noise
+        self.levels
             .follow_signal_level(cn0s, conditions.dt_s, config);
-        for signal in signals.iter_mut() {
-            signal.variances = self
-                .noise
-                .variances(&signal.reception(), measurements, config);
+        for bands in signals.chunk_by_mut(|a, b| a.satellite == b.satellite) {
+            // A satellite's bands share its path, of which the strongest tells best.
+            let mut log_odds = f64::MAX;
+            for signal in bands.iter_mut() {
+                signal.variances =
+                    Variances::expected(&signal.reception(), &self.levels, measurements, config);
+                log_odds = log_odds.min(signal.variances.nlos_log_odds);
+                if let Some(factor) = self.remedies.doppler_scale(signal.band()) {
+                    signal.scale_doppler(factor);
+                }
+            }
+            bands
+                .iter_mut()
+                .for_each(|signal| signal.variances.nlos_log_odds = log_odds);
         }
         *since_previous_s = self.previous.compare(signals, conditions.time);
         self.dual_frequency.correct(signals, measurements, config);
         self.rows
-            .build(signals, &self.exclusions, config, measurements);
+            .build(signals, &self.remedies, config, measurements);
         *frame = site.frame;
         self.add_notices(navigation, notices);
-        &self.now
     }
 
     /// Learns from the epoch, which was fixed at `position_m`, and makes it the previous one.
@@ -134,10 +162,13 @@ impl Observer {
             ..
         } = &mut self.now;
         let Conditions { time, dt_s, .. } = measurements.conditions;
-        self.noise.learn(&measurements.rows, fits, dt_s, config);
-        let variances = signals.iter().map(|signal| &signal.variances);
-        self.noise
-            .learn_white(measurements.changes.iter().zip(variances), dt_s, config);
+        self.levels.learn(&measurements.rows, fits, dt_s, config);
+        let changes = measurements
+            .changes
+            .iter()
+            .zip(&*signals)
+            .map(|(change, signal)| (change, signal.class(), signal.variances.white));
+        self.levels.learn_white(changes, dt_s, config);
         std::mem::swap(signals, &mut self.previous.signals);
         (self.previous.position_m, self.previous.time) = (position_m, time);
     }
@@ -149,7 +180,11 @@ impl Observer {
             measurements,
             ..
         } = &self.now;
-        if navigation.klobuchar().is_none() && measurements.correction_age_s.is_none() {
+        if navigation
+            .klobuchar_at(measurements.conditions.time)
+            .is_none()
+            && measurements.correction_age_s.is_none()
+        {
             notices.add(Notice::NoIonosphere);
         }
         if signals.iter().any(|signal| signal.doppler_unwrapped) {

@@ -1,6 +1,6 @@
 //! Turns an epoch's signals into the filter's rows.
 
-use super::exclusions::Exclusions;
+use super::remedies::Remedies;
 use super::signal::Signal;
 use crate::config::Config;
 use crate::model::measurement::{Change, Conditions, Kind, Measurements, Row};
@@ -18,7 +18,7 @@ impl RowBuilder {
     pub(super) fn build(
         &mut self,
         signals: &[Signal],
-        exclusions: &Exclusions,
+        remedies: &Remedies,
         config: &Config,
         measurements: &mut Measurements,
     ) {
@@ -29,10 +29,10 @@ impl RowBuilder {
             ..
         } = measurements;
         let uses_doppler = |signal: &Signal| {
-            config.use_doppler && !exclusions.doppler.contains(signal.satellite.system)
+            config.use_doppler && !remedies.excluded_doppler.contains(signal.band())
         };
         let uses_carrier = |signal: &Signal| {
-            config.use_carrier && !exclusions.carrier.contains(signal.satellite.system)
+            config.use_carrier && !remedies.excluded_carrier.contains(signal.band())
         };
         changes.clear();
         changes.extend(signals.iter().map(|signal| {
@@ -129,15 +129,19 @@ fn ranges(
     let skewed = config.use_asymmetry && config.filter.is_robust();
     signals.iter().filter_map(move |signal| {
         let (variances, variance) = (&signal.variances, signal.variances.range());
-        let long_only = if skewed {
-            variances.multipath - variances.multipath_short
+        let (long_only, offset_m) = if skewed {
+            (
+                variances.multipath - variances.multipath_short,
+                config.tuning.observe.white_offset * variances.white.sqrt(),
+            )
         } else {
-            0.0
+            (0.0, 0.0)
         };
         Some(Row {
             share: variance / (variances.white + (variance - variances.white) / lasting_share),
             skew: 1.0 - long_only / variance,
-            ..signal.row(Kind::Range, signal.corrected_m()?, variance)
+            white_share: variances.white / variance,
+            ..signal.row(Kind::Range, signal.corrected_m()? + offset_m, variance)
         })
     })
 }

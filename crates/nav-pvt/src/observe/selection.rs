@@ -1,4 +1,4 @@
-//! Chooses up to two signals of each satellite, and finds the satellite at transmission.
+//! Chooses one signal on each band of a satellite, and finds the satellite at transmission.
 
 use nav_gnss::constants::SPEED_OF_LIGHT;
 use nav_gnss::{
@@ -24,7 +24,7 @@ fn bands(system: System) -> &'static [u8] {
 }
 
 /// A signal's place in the order of preference: by band, then by tracking mode.
-fn rank(system: System, code: Code) -> Option<(u8, u8)> {
+pub(crate) fn rank(system: System, code: Code) -> Option<(u8, u8)> {
     let modes: &[u8] = if (system, code.band()) == (System::Gps, 2) {
         b"WPYLXSCD"
     } else {
@@ -51,6 +51,8 @@ pub(crate) struct Sighting {
     pub(crate) frequency_hz: Option<f64>,
     pub(crate) state: SatelliteState,
     pub(crate) group_delay_m: f64,
+    /// How far that may be wrong because it was not broadcast.
+    pub(crate) group_delay_sigma_m: f64,
     /// Differs between two ephemerides of a satellite.
     pub(crate) issue: (GpsTime, u64),
 }
@@ -65,18 +67,22 @@ impl Sighting {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Selection {
     pub(crate) sightings: Vec<Sighting>,
+    /// Those of constellations that have been found faulty.
+    pub(crate) set_aside: Vec<Sighting>,
     /// One for each observation of the epoch.
     pub(crate) reports: Vec<SignalReport>,
     candidates: Vec<(Satellite, (u8, u8), u32)>,
 }
 
 impl Selection {
-    /// Chooses from `epoch`. `pinned` gives the ephemeris that a base station's correction holds for.
+    /// Chooses up to `most_bands` of each satellite from `epoch`.
+    /// `pinned` gives the ephemeris that a base station's correction holds for.
     pub(crate) fn choose<'a>(
         &mut self,
         epoch: &Epoch,
         navigation: &'a Navigation,
         config: &Config,
+        most_bands: usize,
         pinned: impl Fn(Satellite) -> Option<&'a Ephemeris>,
     ) {
         self.candidates.clear();
@@ -115,18 +121,17 @@ impl Selection {
             let best_of_bands = candidates
                 .chunk_by(|a, b| a.1.0 == b.1.0)
                 .map(|band| band[0]);
-            for (_, (band_rank, _), place) in
-                best_of_bands.take(1 + usize::from(config.use_second_frequency))
-            {
+            for (_, (band_rank, _), place) in best_of_bands.take(most_bands) {
                 let report = place as usize;
                 let mut observation = epoch.observations[report];
                 observation.cn0_dbhz = reports[report].cn0_dbhz;
                 if satellite.system == System::Glonass {
                     observation.glonass_channel = observation
                         .glonass_channel
-                        .or_else(|| navigation.glonass_channel(satellite));
+                        .or_else(|| navigation.glonass_channel_at(satellite, epoch.time));
                 }
                 reports[report].exclusion = None;
+                let delay = navigation.group_delay(ephemeris, observation.code);
                 self.sightings.push(Sighting {
                     observation,
                     pseudorange_m: observation.pseudorange_m.unwrap_or_default(),
@@ -136,7 +141,8 @@ impl Selection {
                         .code
                         .frequency_hz(satellite.system, observation.glonass_channel),
                     state,
-                    group_delay_m: SPEED_OF_LIGHT * ephemeris.group_delay_s(observation.code),
+                    group_delay_m: SPEED_OF_LIGHT * delay.delay_s,
+                    group_delay_sigma_m: delay.spread_m.unwrap_or(0.0),
                     issue: issue(ephemeris),
                 });
             }
@@ -151,6 +157,18 @@ impl Selection {
         {
             self.reports[sighting.report].exclusion = Some(reason);
         }
+    }
+
+    /// Leaves out whole constellations, and keeps their signals at hand to be checked again.
+    pub(super) fn set_aside(&mut self, systems: SystemSet) {
+        let is_faulty = |satellite: Satellite| systems.contains(satellite.system);
+        self.set_aside.clear();
+        self.set_aside.extend(
+            self.sightings
+                .iter()
+                .filter(|sighting| is_faulty(sighting.satellite())),
+        );
+        self.leave_out(Exclusion::Outlier, is_faulty);
     }
 
     /// How many satellites were chosen or have one of the given `reasons` against them.
@@ -173,7 +191,7 @@ impl Selection {
 }
 
 /// The signal's rank, or why it cannot be used.
-fn admit(observation: &Observation, config: &Config) -> Result<(u8, u8), Exclusion> {
+pub(crate) fn admit(observation: &Observation, config: &Config) -> Result<(u8, u8), Exclusion> {
     let system = observation.satellite.system;
     if !(config.systems.contains(system) && SystemSet::SUPPORTED.contains(system)) {
         Err(Exclusion::SystemOff)
@@ -192,7 +210,7 @@ fn admit(observation: &Observation, config: &Config) -> Result<(u8, u8), Exclusi
     }
 }
 
-fn issue(ephemeris: &Ephemeris) -> (GpsTime, u64) {
+pub(crate) fn issue(ephemeris: &Ephemeris) -> (GpsTime, u64) {
     let clock = if let Ephemeris::Kepler(kepler) = ephemeris {
         kepler.af0
     } else {

@@ -6,12 +6,16 @@ use nav_gnss::{
     Atmosphere, Code, GpsTime, Klobuchar, LineOfSight, LocalFrame, Navigation, Satellite,
 };
 
+use super::bands::Band;
 use super::selection::Sighting;
-use crate::model::measurement::{Change, Kind, Row};
+use crate::model::measurement::{Change, CodeClass, Kind, Row};
 use crate::model::noise::{Reception, Variances};
 
 /// Some converters store Doppler in 16 unsigned bits. No real one reaches half of that.
 const DOPPLER_WRAP_HZ: f64 = 65_536.0;
+
+/// A range with this much noise says nothing, m.
+const LARGEST_SIGMA_M: f64 = 1e6;
 
 /// A signal whose measurements are linear in the receiver's state, with e its `direction`.
 #[derive(Clone, Copy, Debug)]
@@ -26,6 +30,10 @@ pub(crate) struct Signal {
     /// The same in east, north and up.
     pub(crate) direction_enu: Vector3<f64>,
     pub(crate) cn0_dbhz: Option<f64>,
+    /// How far the group delay may be wrong because it was not broadcast.
+    pub(crate) group_delay_sigma_m: f64,
+    /// What the user adds to the range's noise.
+    extra_sigma_m: f64,
     /// (f_L1 / f)².
     pub(crate) ionosphere_factor: f64,
     /// The modelled delay on L1.
@@ -37,6 +45,8 @@ pub(crate) struct Signal {
     pub(crate) correction_m: Option<f64>,
     /// −e · velocity + drift.
     pub(crate) rate_mps: Option<f64>,
+    /// What the satellite's motion and clock give the range rate, which is not in `rate_mps`.
+    pub(crate) satellite_rate_mps: f64,
     /// −e · position + clock + a constant that holds until a slip.
     pub(crate) carrier_m: Option<f64>,
     pub(crate) lost_lock: bool,
@@ -50,6 +60,25 @@ impl Signal {
     /// Orders and identifies signals.
     pub(crate) fn key(&self) -> (Satellite, u8) {
         (self.satellite, self.band_rank)
+    }
+
+    pub(crate) const fn band(&self) -> Band {
+        Band {
+            system: self.satellite.system,
+            number: self.code.band(),
+        }
+    }
+
+    pub(super) const fn class(&self) -> CodeClass {
+        CodeClass::of(self.satellite.system, self.code)
+    }
+
+    /// Multiplies the Doppler as it was measured.
+    pub(super) fn scale_doppler(&mut self, factor: f64) {
+        let satellite_mps = self.satellite_rate_mps;
+        self.rate_mps = self
+            .rate_mps
+            .map(|rate_mps| (rate_mps + satellite_mps) * factor - satellite_mps);
     }
 
     pub(crate) fn corrected_m(&self) -> Option<f64> {
@@ -67,6 +96,9 @@ impl Signal {
     pub(super) fn reception(&self) -> Reception {
         Reception {
             system: self.satellite.system,
+            class: self.class(),
+            group_delay_sigma_m: self.group_delay_sigma_m,
+            extra_sigma_m: self.extra_sigma_m,
             cn0_dbhz: self.cn0_dbhz,
             sin_elevation: self.direction_enu.z,
             ionosphere_m: self.ionosphere_factor * self.ionosphere_m,
@@ -76,15 +108,11 @@ impl Signal {
     /// A whole, unskewed measurement of this signal.
     pub(crate) const fn row(&self, kind: Kind, value: f64, variance: f64) -> Row {
         Row {
-            kind,
-            satellite: self.satellite,
             band: self.band_rank,
+            class: self.class(),
             report: self.report,
-            direction: self.direction,
-            value,
-            variance,
-            share: 1.0,
-            skew: 1.0,
+            nlos_log_odds: self.variances.nlos_log_odds,
+            ..Row::new(kind, self.satellite, self.direction, value, variance)
         }
     }
 
@@ -128,7 +156,7 @@ impl Site {
         let atmosphere = Atmosphere::new(
             frame.origin(),
             time,
-            navigation.klobuchar().unwrap_or(&Klobuchar::TYPICAL),
+            navigation.klobuchar_at(time).unwrap_or(&Klobuchar::TYPICAL),
         );
         Self {
             position_m,
@@ -180,6 +208,11 @@ impl Site {
                     direction: path.direction,
                     direction_enu,
                     cn0_dbhz: observation.cn0_dbhz,
+                    group_delay_sigma_m: sighting.group_delay_sigma_m,
+                    extra_sigma_m: observation
+                        .extra_sigma_m
+                        .filter(|sigma_m| sigma_m.is_finite())
+                        .map_or(0.0, |sigma_m| sigma_m.abs().min(LARGEST_SIGMA_M)),
                     ionosphere_factor,
                     ionosphere_m,
                     range_m: sighting.pseudorange_m - modelled_m - delay_m - sighting.group_delay_m,
@@ -187,6 +220,7 @@ impl Site {
                     rate_mps: in_metres(doppler_hz).map(|approach| -approach - modelled_mps),
                     carrier_m: in_metres(observation.carrier_cycles)
                         .map(|carrier| carrier - modelled_m + delay_m),
+                    satellite_rate_mps: modelled_mps,
                     lost_lock: observation.lost_lock,
                     half_cycle: observation.half_cycle,
                     doppler_unwrapped: wrapped,

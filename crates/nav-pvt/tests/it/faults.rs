@@ -98,53 +98,6 @@ fn unflagged_cycle_slips_are_found() {
 }
 
 #[test]
-fn wrapped_doppler_is_repaired() {
-    let drive = Recording::along(TOWN);
-    let found = drive
-        .changed(|_, signal| {
-            signal.doppler_hz = signal.doppler_hz.map(|hz| hz.rem_euclid(65_536.0))
-        })
-        .solve();
-    assert!((found.error_m(119) - drive.solve().error_m(119)).norm() < 1e-4);
-    assert_eq!(found.notices, [Notice::DopplerUnwrapped]);
-}
-
-#[test]
-fn doppler_at_odds_with_the_ranges_is_left_out() {
-    for (factor, interval_s) in [
-        (-1.0, 1.0),
-        (0.19, 1.0),
-        (0.0, 1.0),
-        (-1.0, 30.0),
-        (-1.0, 0.05),
-    ] {
-        let drive = Recording::open_sky(
-            "",
-            &format!(
-                "interval_s = {interval_s}\nduration_s = {}",
-                60.0 * interval_s
-            ),
-            1,
-        );
-        let found = drive
-            .changed(|_, signal| signal.doppler_hz = signal.doppler_hz.map(|hz| hz * factor))
-            .solve();
-        assert!(
-            found.worst_m(0) < 5.0,
-            "{factor} {interval_s}: {}",
-            found.worst_m(0)
-        );
-        assert!(found.notices.iter().any(|notice| matches!(
-            notice,
-            Notice::DopplerLeftOut {
-                system: System::Gps,
-                ..
-            }
-        )));
-    }
-}
-
-#[test]
 fn ranges_alone_work_and_say_so() {
     let mut drive = Recording::along(TOWN).changed(|_, signal| {
         (signal.doppler_hz, signal.carrier_cycles, signal.cn0_dbhz) = (None, None, None)
@@ -357,45 +310,6 @@ proptest! {
             prop_assert_eq!(fix.quality == Quality::Coasting, fix.satellites_used < 4);
         }
     }
-}
-
-#[test]
-fn a_carrier_or_doppler_that_runs_away_from_the_ranges_is_left_out() {
-    let drive = Recording::along(TOWN);
-    let flipped = drive
-        .changed(|_, signal| {
-            (signal.carrier_cycles, signal.doppler_hz) =
-                (signal.carrier_cycles.map(|cycles| -cycles), None)
-        })
-        .solve();
-    assert!(flipped.worst_m(0) < 5.0);
-    assert!(
-        flipped
-            .notices
-            .iter()
-            .any(|notice| matches!(notice, Notice::CarrierLeftOut { .. }))
-    );
-
-    let offset = drive
-        .changed(|_, signal| {
-            add(
-                &mut signal.doppler_hz,
-                60.0 * f64::from(signal.satellite.system == System::Galileo),
-            )
-        })
-        .solve();
-    assert!(offset.worst_m(30) < 2.0);
-    assert!(
-        matches!(
-            offset.notices[..],
-            [Notice::DopplerLeftOut {
-                system: System::Galileo,
-                ..
-            }]
-        ),
-        "{:?}",
-        offset.notices
-    );
 }
 
 #[test]

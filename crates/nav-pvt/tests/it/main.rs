@@ -2,9 +2,12 @@
 
 mod allocation;
 mod base;
+mod causes;
+mod city;
 mod config;
 mod faults;
 mod motion;
+mod rates;
 mod real;
 mod recovery;
 mod smoothing;

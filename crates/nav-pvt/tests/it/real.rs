@@ -4,6 +4,8 @@ use nav_io::{Inputs, ReadOptions, Reader, Record};
 use nav_pvt::nav_gnss::{Epoch, Fix, System};
 use nav_pvt::{Config, Navigator, Notice};
 
+use crate::support::largest;
+
 fn shared(path: &str) -> std::path::PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR"))
         .join("../../../shared")
@@ -44,7 +46,7 @@ fn solve(
 
 #[test]
 #[ignore = "needs ../shared"]
-fn fading_signals_give_no_fix_that_is_both_far_off_and_sure() {
+fn false_locks_give_no_fix_that_is_far_off() {
     let observations = "formats/obs3/16dBatt_no_interference_coldstart.obs.gz";
     // The converter wrote its own single-point fix into the header.
     let mut reader = Reader::open(shared(observations), ReadOptions::default()).unwrap();
@@ -59,27 +61,9 @@ fn fading_signals_give_no_fix_that_is_both_far_off_and_sure() {
         false,
     );
     for fixes in [forward, navigator.smooth()] {
-        let (mut worst_m, mut worst_sigmas) = (0.0_f64, 0.0_f64);
-        for fix in &fixes {
-            let frame = fix.local_frame();
-            let (error_m, covariance) = (
-                frame.to_enu(&antenna_m),
-                frame.covariance_to_enu(&fix.position_covariance),
-            );
-            let horizontal = (
-                error_m.xy().norm(),
-                (covariance.m11 + covariance.m22).sqrt(),
-            );
-            for (off_m, sigma_m) in [horizontal, (error_m.norm(), covariance.trace().sqrt())] {
-                worst_m = worst_m.max(off_m);
-                worst_sigmas = worst_sigmas.max(if off_m > 100.0 { off_m / sigma_m } else { 0.0 });
-            }
-        }
-        println!(
-            "{} fixes, at most {worst_m:.0} m off; of those over 100 m, at most {worst_sigmas:.1} sigmas",
-            fixes.len()
-        );
-        assert!(fixes.len() >= 1000 && worst_sigmas < 3.0);
+        let worst_m = largest(fixes.iter().map(|fix| (fix.position_m - antenna_m).norm()));
+        println!("{} fixes, at most {worst_m:.1} m off", fixes.len());
+        assert!(fixes.len() >= 1134 && worst_m < 4.0);
     }
 }
 

@@ -34,7 +34,7 @@ impl Recording {
         Self::of(&Scenario::built_in(name).unwrap(), 1)
     }
 
-    fn of(scenario: &Scenario, seed: u64) -> Self {
+    pub(crate) fn of(scenario: &Scenario, seed: u64) -> Self {
         let simulation = scenario.simulate(seed);
         let navigation = simulation.navigation().clone();
         let (epochs, truth) = simulation.map(|step| (step.epoch, step.truth)).unzip();
@@ -116,12 +116,43 @@ impl Solution {
             .norm()
     }
 
-    /// The largest horizontal error from epoch `from` on. Each of them must have a fix.
+    /// The largest error in three dimensions from epoch `from` on. Each of them must have a fix.
+    #[track_caller]
     pub(crate) fn worst_m(&self, from: usize) -> f64 {
-        (from..self.results.len())
-            .map(|index| self.horizontal_m(index))
-            .fold(0.0, f64::max)
+        largest((from..self.results.len()).map(|index| self.error_m(index).norm()))
     }
+
+    /// The same without the height.
+    #[track_caller]
+    pub(crate) fn worst_horizontal_m(&self, from: usize) -> f64 {
+        largest((from..self.results.len()).map(|index| self.horizontal_m(index)))
+    }
+
+    /// How many fixes are over 10 m off, and outside twice their 95 % ellipse.
+    pub(crate) fn misleading(&self) -> usize {
+        let fixes = self.results.iter().zip(&self.truth);
+        fixes
+            .filter(|(fix, truth)| {
+                fix.as_ref()
+                    .is_ok_and(|fix| is_misleading(fix, &truth.position_m))
+            })
+            .count()
+    }
+}
+
+/// The largest of some errors, of which there must be one, and none that is not a number.
+#[track_caller]
+pub(crate) fn largest(errors_m: impl Iterator<Item = f64>) -> f64 {
+    let checked = errors_m.inspect(|error_m| assert!(error_m.is_finite()));
+    checked.reduce(f64::max).unwrap()
+}
+
+pub(crate) fn is_misleading(fix: &Fix, truth_m: &Vector3<f64>) -> bool {
+    let frame = fix.local_frame();
+    let error_m = frame.to_enu(truth_m).xy();
+    let covariance = frame.covariance_to_enu(&fix.position_covariance);
+    let information = covariance.fixed_view::<2, 2>(0, 0).try_inverse().unwrap();
+    error_m.norm() > 10.0 && error_m.dot(&(information * error_m)) > 4.0 * 5.991
 }
 
 pub(crate) fn config(text: &str) -> Config {
