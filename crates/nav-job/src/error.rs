@@ -4,6 +4,8 @@ use std::fmt::{self, Display};
 use std::io;
 use std::path::Path;
 
+use crate::wording::without_passwords;
+
 /// The kind of an [`Error`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -16,6 +18,8 @@ pub enum ErrorKind {
     ClosedPipe,
     /// The job contradicts itself, has a setting out of range, or would overwrite an input.
     Invalid,
+    /// A download failed, or a live source could not be reached or refused the user.
+    Network,
     /// The inputs gave no fix.
     NoFix,
     /// [`Options::cancel`](crate::Options::cancel) was set before the end of stored inputs.
@@ -49,10 +53,8 @@ impl Error {
     }
 
     pub(crate) fn in_file(path: &Path, cause: impl Display) -> Self {
-        Self::new(
-            ErrorKind::Input,
-            format_args!("{}: {cause}", path.display()),
-        )
+        let name = without_passwords(&path.to_string_lossy());
+        Self::new(ErrorKind::Input, format_args!("{name}: {cause}"))
     }
 
     pub(crate) fn writing(name: impl Display, error: &io::Error) -> Self {
@@ -60,6 +62,7 @@ impl Error {
             io::ErrorKind::BrokenPipe => ErrorKind::ClosedPipe,
             _ => ErrorKind::Output,
         };
+        let name = without_passwords(&name.to_string());
         Self::new(kind, format_args!("cannot write {name}: {error}"))
     }
 
@@ -70,7 +73,24 @@ impl Error {
 
 impl From<nav_io::Error> for Error {
     fn from(error: nav_io::Error) -> Self {
-        Self::new(ErrorKind::Input, error)
+        let nav_io::ErrorKind::MixedReceivers { other, .. } = error.kind() else {
+            // An address may have been given where only a file will do.
+            let name = without_passwords(error.file());
+            return Self::new(
+                ErrorKind::Input,
+                error.to_string().replacen(error.file(), &name, 1),
+            );
+        };
+        let is_called_base = |file: &&str| {
+            let last_two = Path::new(file).iter().rev().take(2);
+            last_two
+                .map(|part| part.to_string_lossy().to_lowercase())
+                .any(|part| part.contains("base"))
+        };
+        let mut candidates = [error.file(), other].into_iter().filter(is_called_base);
+        let base = candidates.next().filter(|_| candidates.next().is_none());
+        let message = format!("{error}, with --base {}", base.unwrap_or("FILE"));
+        Self::new(ErrorKind::Input, message)
     }
 }
 

@@ -1,12 +1,19 @@
 //! What a job tells its caller while it runs.
 
+use std::time::Duration;
+
 use nav_gnss::Fix;
 use nav_gnss::nalgebra::Vector3;
+
+/// How often a waiting thread looks for news and for a request to stop.
+pub(crate) const POLL: Duration = Duration::from_millis(100);
 
 /// What a job is busy with.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Stage {
+    /// Fetching one day's navigation data.
+    Downloading,
     /// Filtering the epochs in order.
     Solving,
     /// Going over them again, backwards.
@@ -28,6 +35,8 @@ pub enum Event<'a> {
     /// Something that the user should know. A live run tells it at once, others at their end, even
     /// if they fail.
     Warning(&'a str),
+    /// Something that went as it should, such as a download or a connection.
+    Note(&'a str),
     /// How far a stage has come. Solving a live input has no end in sight, and sends none.
     #[non_exhaustive]
     Progress {

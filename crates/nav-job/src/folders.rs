@@ -15,9 +15,14 @@ pub(crate) fn gnss_format(path: &Path) -> Option<Format> {
 
 /// The GNSS files at any depth of `folder`, in order of name. A file stands for itself.
 pub fn gnss_files(folder: &Path) -> Result<Vec<(PathBuf, Format)>> {
-    let listing = Inputs::open([folder], ReadOptions::default())?;
+    let mut listing = Inputs::open([folder], ReadOptions::default())?;
     let identify = |path: &PathBuf| Some((path.clone(), gnss_format(path)?));
-    Ok(listing.files().iter().filter_map(identify).collect())
+    let files: Vec<_> = listing.files().iter().filter_map(identify).collect();
+    if files.is_empty() && folder.is_dir() {
+        // Reading it fails, with the name of each file and what is wrong with it.
+        listing.next().transpose()?;
+    }
+    Ok(files)
 }
 
 /// Whether `source` is a file or folder of nothing but navigation data.

@@ -8,6 +8,7 @@ use nav_io::track::Format;
 
 use crate::folders::{files_read, is_navigation};
 use crate::options::Options;
+use crate::output::server::served_at;
 use crate::source::Source;
 
 /// What to solve, how, and what to write. Nothing is written unless an output is named.
@@ -30,7 +31,8 @@ pub struct Job {
     pub options: Options,
     /// What the outputs call the track. By default it is the name of the first input with observations.
     pub name: Option<String>,
-    /// Where to write the track.
+    /// Where to write the track. `tcp://:PORT` serves it to clients on this machine, and
+    /// `tcp://ADDRESS:PORT` to those that reach that address.
     pub output: Option<PathBuf>,
     /// The track's format. By default it goes by the extension, or else is .pos.
     pub format: Option<Format>,
@@ -40,6 +42,8 @@ pub struct Job {
     pub report: Option<PathBuf>,
     /// Files in the input folders that are not to be read.
     pub(crate) passed_over: Vec<PathBuf>,
+    /// Its batch has cleared what killed runs left in the output folder.
+    pub(crate) is_in_batch: bool,
 }
 
 impl Job {
@@ -78,8 +82,18 @@ impl Job {
         files.filter(|name| seen.insert(name.clone())).collect()
     }
 
+    /// The track's output, unless it is served.
+    pub(crate) fn track_file(&self) -> Option<&Path> {
+        self.output
+            .as_deref()
+            .filter(|path| served_at(path).is_none())
+    }
+
     pub(crate) fn outputs(&self) -> Vec<&Path> {
-        let outputs = [&self.diagnostics, &self.report, &self.output];
-        outputs.into_iter().filter_map(Option::as_deref).collect()
+        let others = self.diagnostics.iter().chain(&self.report);
+        others
+            .map(PathBuf::as_path)
+            .chain(self.track_file())
+            .collect()
     }
 }

@@ -7,7 +7,8 @@
 //!
 //! ```
 //! use nav_job::{Job, Source};
-//! # let drive = nav_sim::Scenario::built_in("urban").ok_or("no such scenario")?.simulate(1);
+//! # let scenario = nav_sim::Scenario::built_in("urban").ok_or("no such scenario")?;
+//! # let drive = scenario.simulate(1);
 //! # let ephemerides: Vec<_> = drive.navigation().iter().cloned().collect();
 //! # let epochs: Vec<_> = drive.take(30).map(|step| step.epoch).collect();
 //! # let (mut observations, mut navigation) = (Vec::new(), Vec::new());
@@ -27,18 +28,23 @@
 //! ```
 
 mod batch;
+mod download;
 mod error;
 mod event;
 mod figures;
 mod folders;
 mod job;
+mod live;
 mod options;
 mod output;
 mod plan;
+mod selection;
 mod solution;
 mod solve;
 mod source;
 mod summary;
+mod time_limit;
+mod tls;
 #[doc(hidden)]
 pub mod tools;
 mod tracks;
@@ -46,15 +52,17 @@ mod tracks;
 pub mod wording;
 
 pub use batch::{Batch, Outcome, Recording};
+pub use download::Download;
 pub use error::{Error, ErrorKind};
 pub use event::{Event, Stage};
 pub use figures::Figures;
 pub use folders::gnss_files;
 pub use job::Job;
-pub use options::{Options, parse_date};
+pub use options::Options;
 pub use output::file::write_file;
 pub use solution::Solution;
 pub use source::Source;
 pub use summary::Summary;
+pub use time_limit::{TimeLimit, parse_date};
 pub use tracks::{read_position, read_track, read_truth};
 pub use {nav_gnss, nav_io, nav_pvt, nav_report};

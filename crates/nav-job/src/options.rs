@@ -3,16 +3,13 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
 
-use nav_gnss::{Calendar, GpsTime};
+use nav_gnss::{GpsTime, Satellite};
 use nav_io::ReadOptions;
 use nav_pvt::Config;
 
-use crate::error::{Error, Result};
-
-/// How often a waiting thread looks at [`Options::cancel`].
-pub(crate) const POLL: Duration = Duration::from_millis(100);
+use crate::download::Download;
+use crate::time_limit::TimeLimit;
 
 /// The settings that a [`Job`](crate::Job) and a [`Batch`](crate::Batch) share.
 #[derive(Clone, Debug, Default)]
@@ -22,10 +19,18 @@ pub struct Options {
     pub config: Config,
     /// Use later observations too. The fixes then come when the input ends.
     pub smooth: bool,
-    /// A time within three days of a log that states no week, as from [`parse_date`].
+    /// A time within three days of a log that states no week, as from [`parse_date`](crate::parse_date).
     pub date: Option<GpsTime>,
     /// Fail at damage that would be a warning.
     pub strict: bool,
+    /// Leave out earlier epochs.
+    pub start: Option<TimeLimit>,
+    /// Leave out later epochs. That also ends a live run.
+    pub end: Option<TimeLimit>,
+    /// Satellites to leave out.
+    pub exclude: Vec<Satellite>,
+    /// Fetch the navigation data. Without it, nothing is reached but the addresses that a job names.
+    pub download: Option<Download>,
     /// Files besides the inputs that no output may replace, such as a configuration file.
     pub protected: Vec<PathBuf>,
     /// Set it from any thread to stop. That is the normal end of a live run; any other fails with
@@ -52,20 +57,22 @@ impl Options {
             smooth,
             date,
             strict,
+            start,
+            end,
+            exclude,
+            download,
             protected: _,
             cancel: _,
         } = self;
-        format!("{:?}\n{}", (smooth, date, strict), config.to_toml())
+        let choices = (
+            smooth,
+            date,
+            strict,
+            start,
+            end,
+            exclude,
+            download.is_some(),
+        );
+        format!("{choices:?}\n{}", config.to_toml())
     }
-}
-
-/// Noon of a day written as `2009-12-18`, which is the time nearest to all of that day.
-pub fn parse_date(text: &str) -> Result<GpsTime> {
-    let noon = || {
-        let (year, rest) = text.split_once('-')?;
-        let (month, day) = rest.split_once('-')?;
-        let (year, month, day) = (year.parse().ok()?, month.parse().ok()?, day.parse().ok()?);
-        GpsTime::from_calendar(Calendar::new(year, month, day, 12, 0, 0.0)).ok()
-    };
-    noon().ok_or_else(|| Error::invalid("expected a date since 1980, written as 2009-12-18"))
 }

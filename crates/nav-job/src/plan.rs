@@ -3,10 +3,12 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use nav_io::{Inputs, ReadOptions};
 use tempfile::TempPath;
 
 use crate::error::{Error, Result};
 use crate::job::Job;
+use crate::live::Address;
 use crate::output::guard;
 use crate::source::{Origin, Source, is_dash};
 
@@ -14,20 +16,29 @@ use crate::source::{Origin, Source, is_dash};
 #[derive(Clone, Default)]
 pub(crate) struct Supply {
     pub(crate) paths: Vec<PathBuf>,
+    pub(crate) address: Option<Address>,
+    /// Files and folders among or under `paths` that are not to be read.
+    pub(crate) excluded: Vec<PathBuf>,
 }
 
 impl Supply {
     pub(crate) const fn is_empty(&self) -> bool {
-        self.paths.is_empty()
+        self.paths.is_empty() && self.address.is_none()
     }
 
     /// Whether any of them is a stream whose data may still be on its way.
     pub(crate) fn is_live(&self) -> bool {
-        self.paths.iter().any(|path| is_stream(path))
+        self.address.is_some() || self.paths.iter().any(|path| is_stream(path))
+    }
+
+    /// A reader of the paths.
+    pub(crate) fn open(&self, options: ReadOptions) -> Result<Inputs> {
+        let inputs = Inputs::open(&self.paths, options)?;
+        Ok(self.excluded.iter().fold(inputs, Inputs::exclude))
     }
 }
 
-pub(crate) fn is_stream(path: &Path) -> bool {
+fn is_stream(path: &Path) -> bool {
     is_dash(path) || fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
 }
 
@@ -54,10 +65,20 @@ impl Spool {
     }
 
     fn supply(&mut self, sources: &[Source]) -> Result<Supply> {
-        let paths = sources.iter().map(|source| self.path_of(source));
-        Ok(Supply {
-            paths: paths.collect::<Result<_>>()?,
-        })
+        let mut supply = Supply::default();
+        for source in sources {
+            let path = self.path_of(source)?;
+            match Address::parse(&path)? {
+                Some(_) if supply.address.is_some() => {
+                    return Err(Error::invalid(
+                        "a receiver can have only one address: give a base station's with --base",
+                    ));
+                }
+                Some(address) => supply.address = Some(address),
+                None => supply.paths.push(path),
+            }
+        }
+        Ok(supply)
     }
 
     /// `message`, with the callers' names in place of the temporary ones.
@@ -75,6 +96,8 @@ pub(crate) struct Plan<'a> {
     pub(crate) rover: Supply,
     pub(crate) base: Supply,
     pub(crate) truth: Option<PathBuf>,
+    /// Those of the rover's paths that were fetched for it.
+    pub(crate) downloaded: Vec<PathBuf>,
     pub(crate) spool: Spool,
 }
 
@@ -87,6 +110,7 @@ impl<'a> Plan<'a> {
             truth: truth.transpose()?,
             rover: spool.supply(&job.inputs)?,
             base: spool.supply(&job.base)?,
+            downloaded: Vec::new(),
             spool,
         })
     }

@@ -4,9 +4,14 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-/// An input: a path, or a file's content in memory.
+use crate::wording::without_passwords;
+
+/// An input: a path, an address, or a file's content in memory.
 ///
-/// A path may be a file, a folder, a named pipe, a device, or `-` for standard input.
+/// A path may be a file, a folder, a named pipe, a device, or `-` for standard input. An address
+/// is given like a path: `serial://DEVICE:BAUD`, `tcp://HOST:PORT`,
+/// `ntrip://USER:PASSWORD@HOST:PORT/MOUNT` or `ntrips://…`. Without `:PASSWORD`, that is taken from
+/// `NAVFIX_NTRIP_PASSWORD`. It is never shown.
 #[derive(Clone)]
 pub struct Source(pub(crate) Origin);
 
@@ -34,7 +39,7 @@ impl<P: Into<PathBuf>> From<P> for Source {
 impl fmt::Display for Source {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
-            Origin::Path(path) => path.display().fmt(f),
+            Origin::Path(path) => without_passwords(&path.to_string_lossy()).fmt(f),
             Origin::Bytes { name, .. } => name.fmt(f),
         }
     }

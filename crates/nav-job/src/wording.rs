@@ -36,3 +36,14 @@ pub fn describe_omissions(omissions: &[Omission]) -> Vec<String> {
         .map(line)
         .collect()
 }
+
+/// `text` without the `USER:PASSWORD@` of an address in it.
+///
+/// A password may hold any character, so all goes from the `://` to the last `@`.
+pub fn without_passwords(text: &str) -> String {
+    let Some((before, rest)) = text.split_once("://") else {
+        return text.to_owned();
+    };
+    let after = rest.rsplit_once('@').map_or(rest, |(_, after)| after);
+    format!("{before}://{after}")
+}

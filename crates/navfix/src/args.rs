@@ -7,8 +7,9 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 use nav_io::track::Format;
+use nav_job::wording::without_passwords;
 
-use crate::settings::{Reading, Settings};
+use crate::settings::{Reading, Scope, Settings};
 use crate::shard::Shard;
 
 /// Robust GNSS positioning from RINEX, u-blox, RTCM 3 and Android logs
@@ -37,7 +38,18 @@ pub(crate) struct Cli {
 impl Cli {
     /// Parses the process's arguments, or exits with help or a usage error.
     pub(crate) fn from_environment() -> Self {
-        Self::parse_from(std::env::args_os().map(shield_negative_position))
+        let arguments = || std::env::args_os().map(shield_negative_position);
+        Self::try_parse_from(arguments()).unwrap_or_else(|error| {
+            // A usage error repeats the argument, so it is made again without the passwords.
+            let censor = |argument: OsString| match argument.to_str() {
+                Some(text) => without_passwords(text).into(),
+                None => argument,
+            };
+            Self::try_parse_from(arguments().map(censor))
+                .err()
+                .unwrap_or(error)
+                .exit()
+        })
     }
 }
 
@@ -57,9 +69,16 @@ pub(crate) enum Command {
     #[command(after_help = "\
 Examples:
   navfix solve rover.obs nav -o track.pos
-  navfix solve gnss_log.txt nav/ --smooth -o track.gpx --report report.html
+  navfix solve gnss_log.txt --download --smooth -o track.gpx --report report.html
   navfix solve rover.obs nav/ --base base.obs --base-position -33.87,151.21,58.2
-  str2str -in serial://ttyACM0:115200 | navfix solve - --format nmea")]
+  navfix solve serial://ttyACM0:115200 --base ntrip://USER@HOST/MOUNT -f nmea -o tcp://:10110
+
+Live sources, for the rover or the base:
+  -   serial://DEVICE:BAUD   tcp://HOST:PORT   ntrip://USER:PASSWORD@HOST:PORT/MOUNT   ntrips://...
+
+Environment:
+  NAVFIX_NTRIP_PASSWORD   the caster's password, where the address has none
+  NAVFIX_CACHE            the folder for downloads")]
     Solve(Box<SolveArgs>),
     /// Say what GNSS files hold
     #[command(after_help = "\
@@ -108,10 +127,10 @@ Examples:
 
 #[derive(Debug, Args)]
 pub(crate) struct SolveArgs {
-    /// Observation and navigation files or folders, in any order; - is standard input
+    /// Observation and navigation files or folders, in any order, or a live source
     #[arg(required = true, value_name = "INPUT")]
     pub(crate) inputs: Vec<PathBuf>,
-    /// Write the track here [default: standard output]
+    /// Write the track here, or serve it at tcp://:PORT [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     pub(crate) output: Option<PathBuf>,
     /// The track's format [default: by the extension of --output, else pos]
@@ -136,6 +155,8 @@ pub(crate) struct SolveArgs {
     /// [default: from its data]
     #[arg(long, value_name = "LAT,LON,HEIGHT", requires = "base")]
     pub(crate) base_position: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) scope: Scope,
     #[command(flatten)]
     pub(crate) reading: Reading,
     #[command(flatten)]
@@ -195,6 +216,8 @@ pub(crate) struct BatchArgs {
     /// Ignore the recordings' base stations
     #[arg(long)]
     pub(crate) no_base: bool,
+    #[command(flatten)]
+    pub(crate) scope: Scope,
     #[command(flatten)]
     pub(crate) reading: Reading,
     #[command(flatten)]

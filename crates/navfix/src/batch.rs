@@ -15,6 +15,7 @@ use crate::interrupt;
 pub(crate) fn command(args: &BatchArgs, console: Console) -> Result {
     let mut batch = Batch::new(&args.output);
     batch.options = args.settings.options(args.reading)?;
+    args.scope.apply(&mut batch.options);
     batch.options.smooth = args.smooth;
     (batch.format, batch.no_base, batch.force) = (args.format, args.no_base, args.force);
     let recordings = batch.find(&args.folders)?;

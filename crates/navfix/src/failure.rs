@@ -53,7 +53,7 @@ impl Failure {
 
 impl From<nav_io::Error> for Failure {
     fn from(error: nav_io::Error) -> Self {
-        Self::new(Exit::File, error)
+        nav_job::Error::from(error).into()
     }
 }
 

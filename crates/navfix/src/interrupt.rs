@@ -1,4 +1,4 @@
-//! Ctrl-C and SIGTERM as a request to stop, so that outputs can be closed first.
+//! Ctrl-C, SIGTERM and SIGHUP as a request to stop, so that outputs can be closed first.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
@@ -24,6 +24,11 @@ pub(crate) fn catch() -> Arc<AtomicBool> {
         let _ = flag::register_conditional_shutdown(signal, code, Arc::clone(&overdue));
         let _ = flag::register(signal, Arc::clone(&REQUESTED));
     }
+    #[cfg(unix)]
+    if !is_under_nohup() {
+        // A closing terminal and its shell each send one, so a repeat is no sign of impatience.
+        let _ = flag::register(signal_hook::consts::SIGHUP, Arc::clone(&REQUESTED));
+    }
     // The delay is for `timeout` and its like, which signal the process and then its group.
     thread::spawn(move || {
         while !requested() {
@@ -33,6 +38,20 @@ pub(crate) fn catch() -> Arc<AtomicBool> {
         overdue.store(true, Ordering::Relaxed);
     });
     Arc::clone(&REQUESTED)
+}
+
+/// Whether SIGHUP is ignored, which a handler would undo.
+#[cfg(unix)]
+fn is_under_nohup() -> bool {
+    use std::io::IsTerminal;
+
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    match mask.and_then(|mask| u128::from_str_radix(mask.trim(), 16).ok()) {
+        Some(ignored) => ignored >> (signal_hook::consts::SIGHUP - 1) & 1 == 1,
+        // Only Linux tells. Elsewhere, the sign is that nohup takes standard error off the terminal.
+        None => !std::io::stderr().is_terminal(),
+    }
 }
 
 pub(crate) fn requested() -> bool {

@@ -7,9 +7,9 @@ use std::str::FromStr;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use nav_gnss::{GpsTime, SystemSet};
+use nav_gnss::{GpsTime, Satellite, SystemSet};
 use nav_io::ReadOptions;
-use nav_job::{Options, parse_date};
+use nav_job::{Download, Options, TimeLimit, parse_date};
 use nav_pvt::{Config, FilterKind, Motion};
 
 use crate::failure::{Failure, Result};
@@ -30,6 +30,39 @@ impl Reading {
         (options.date, options.strict) = (self.date, self.strict);
         options
     }
+}
+
+/// What to solve, and what may be fetched for it.
+#[derive(Clone, Debug, Args)]
+pub(crate) struct Scope {
+    /// Fetch each day's navigation data from the IGS archive at BKG, and keep it in a cache
+    #[arg(long)]
+    download: bool,
+    /// Fetch it from this mirror only, laid out as URL/YYYY/DDD/FILE
+    #[arg(long, value_name = "URL", value_parser = Download::from_mirror)]
+    download_from: Option<Download>,
+    /// Leave out earlier epochs: 2024-03-06T04:10:20 or 04:10:20 in GPS time, or UTC with a Z
+    #[arg(long, value_name = "TIME")]
+    start: Option<TimeLimit>,
+    /// Leave out later epochs; this also ends a live run
+    #[arg(long, value_name = "TIME")]
+    end: Option<TimeLimit>,
+    /// Leave out these satellites, as in G07,E14
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = parse_satellite)]
+    exclude: Vec<Satellite>,
+}
+
+impl Scope {
+    pub(crate) fn apply(&self, options: &mut Options) {
+        let default_source = self.download.then(Download::default);
+        options.download = self.download_from.clone().or(default_source);
+        (options.start, options.end) = (self.start, self.end);
+        options.exclude.clone_from(&self.exclude);
+    }
+}
+
+fn parse_satellite(name: &str) -> Result<Satellite, nav_gnss::InvalidName> {
+    name.trim().to_ascii_uppercase().parse()
 }
 
 #[derive(Clone, Debug, Default, Args)]

@@ -28,7 +28,12 @@ pub(crate) fn command(args: &SolveArgs, console: Console) -> Result {
     }
     if let Some(path) = &args.output {
         let (name, format) = (display_name(path), job.track_format());
-        console.say(format_args!("wrote {name} as {format}"));
+        let verb = if name.starts_with("tcp://") {
+            "served"
+        } else {
+            "wrote"
+        };
+        console.say(format_args!("{verb} {name} as {format}"));
     }
     for path in args.diagnostics.iter().chain(&args.report) {
         console.say(format_args!("wrote {}", display_name(path)));
@@ -39,6 +44,7 @@ pub(crate) fn command(args: &SolveArgs, console: Console) -> Result {
 fn describe(args: &SolveArgs) -> Result<Job> {
     let mut job = Job::new(&args.inputs);
     job.options = args.settings.options(args.reading)?;
+    args.scope.apply(&mut job.options);
     job.options.smooth = args.smooth;
     job.base = args.base.iter().map(Source::from).collect();
     job.base_position_m = (args.base_position.as_deref().map(read_position)).transpose()?;

@@ -12,6 +12,7 @@ use crate::figures::Figures;
 use crate::output::file::{create_folder, write_file};
 use crate::summary::Summary;
 
+pub(super) const FOLDER: &str = ".navfix";
 /// An entry of another version is ignored, and its recording solved again.
 const VERSION: u32 = 1;
 
@@ -66,7 +67,7 @@ pub(super) struct Ledger {
 
 impl Ledger {
     pub(super) fn open(output: &Path, settings: String) -> Result<Self> {
-        let folder = output.join(".navfix");
+        let folder = output.join(FOLDER);
         create_folder(&folder)?;
         Ok(Self {
             folder,

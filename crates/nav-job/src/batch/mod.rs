@@ -11,7 +11,7 @@ use self::ledger::{Entry, Ledger, stamp};
 pub use self::recording::Recording;
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
-use crate::output::guard;
+use crate::output::{guard, recover};
 use crate::summary::Summary;
 use crate::tracks::read_track;
 
@@ -62,6 +62,9 @@ impl Batch {
         let protected = self.options.protected.iter().map(PathBuf::as_path);
         let protected: Vec<_> = protected.collect();
         guard::check_outputs(&[self.ledger()?.summary_path()], &protected)?;
+        // A batch is never live, so it has set nothing aside that would call for a warning.
+        recover(&self.output);
+        recover(&self.output.join(ledger::FOLDER));
         match recording::find(folders, &self.output) {
             none if none.is_empty() => Err(Error::invalid("no argument is a folder of GNSS files")),
             recordings => Ok(recordings),
@@ -112,7 +115,7 @@ impl Batch {
         }
         let mut job = contents.job;
         job.name = Some(recording.name().to_owned());
-        job.output = Some(track);
+        (job.output, job.is_in_batch) = (Some(track), true);
         job.options = self.options.clone();
         if let Some(path) = contents.truth {
             match read_track(&path, false) {

@@ -4,8 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::{NamedTempFile, TempPath};
-
+use super::workspace::Workspace;
 use crate::error::{Error, Result};
 use crate::source::is_dash;
 
@@ -64,15 +63,11 @@ pub(crate) struct Destination {
 
 enum State {
     InPlace,
-    /// Under a temporary name beside the target.
-    Hidden {
-        file: TempPath,
+    /// In the workspace beside the target or, if `is_shown`, at the target while it grows.
+    Staged {
+        workspace: Workspace,
         target: PathBuf,
-    },
-    /// At the target while it grows, with the earlier file set aside.
-    Shown {
-        earlier: TempPath,
-        target: PathBuf,
+        is_shown: bool,
     },
 }
 
@@ -90,48 +85,34 @@ impl Destination {
 
     /// Gives the file its name now, so that other programs can follow a live run.
     pub(crate) fn show(&mut self) -> Result {
-        if !matches!(self.state, State::Hidden { .. }) {
-            return Ok(());
-        }
-        let mut show = || {
-            if let State::Hidden { file, target } = self.take_state() {
-                if target.exists() {
-                    let earlier = beside(&target, ".earlier")?.into_temp_path();
-                    fs::rename(&target, &earlier)?;
-                    let target = target.clone();
-                    self.state = State::Shown { earlier, target };
-                }
-                file.persist(target)?;
+        let shown = match &mut self.state {
+            State::Staged {
+                workspace,
+                target,
+                is_shown: is_shown @ false,
+            } => {
+                *is_shown = true;
+                workspace.swap_in(target)
             }
-            Ok(())
+            _ => Ok(()),
         };
-        show().map_err(|error| self.failure(&error))
+        shown.map_err(|error| self.failure(&error))
     }
 
     /// Makes the output final. Its sink must have been flushed.
-    pub(crate) fn commit(mut self) -> Result {
-        match self.take_state() {
-            State::Hidden { file, target } => file
-                .persist(target)
-                .map_err(|refusal| self.failure(&refusal.error)),
-            State::InPlace | State::Shown { .. } => Ok(()),
-        }
-    }
-
-    fn take_state(&mut self) -> State {
-        std::mem::replace(&mut self.state, State::InPlace)
-    }
-}
-
-impl Drop for Destination {
-    fn drop(&mut self) {
-        // A live run cannot be repeated, so what it wrote is kept beside the earlier file.
-        if let State::Shown { earlier, target } = self.take_state() {
-            let _ = fs::rename(&target, target.with_added_extension("partial"));
-            if let Err(refusal) = earlier.persist(target) {
-                let _ = refusal.path.keep();
-            }
-        }
+    pub(crate) fn commit(self) -> Result {
+        let done = match &self.state {
+            State::InPlace => Ok(()),
+            State::Staged {
+                workspace,
+                is_shown: true,
+                ..
+            } => workspace.forget_earlier(),
+            State::Staged {
+                workspace, target, ..
+            } => fs::rename(workspace.new_file(), target),
+        };
+        done.map_err(|error| self.failure(&error))
     }
 }
 
@@ -143,22 +124,18 @@ fn open(path: &Path) -> io::Result<(State, Box<dyn Write>)> {
     let Some(target) = regular_target(path) else {
         return Ok((State::InPlace, Box::new(append()?)));
     };
-    let (sink, file) = beside(&target, ".tmp")?.into_parts();
+    let workspace = Workspace::beside(&target)?;
+    let sink = File::create_new(workspace.new_file())?;
     if target.exists() {
         // Opening it first means that a write-protected file is refused, not replaced.
         let permissions = append()?.metadata()?.permissions();
         // Some file systems, such as a memory card's, have no permissions to set.
         let _ = sink.set_permissions(permissions);
     }
-    Ok((State::Hidden { file, target }, Box::new(sink)))
-}
-
-/// A new hidden file in the folder of `target`, with the permissions of any new file.
-fn beside(target: &Path, suffix: &str) -> io::Result<NamedTempFile> {
-    tempfile::Builder::new()
-        .prefix(".navfix-")
-        .suffix(suffix)
-        .make_in(target.parent().unwrap_or(target), |path| {
-            File::create_new(path)
-        })
+    let state = State::Staged {
+        workspace,
+        target,
+        is_shown: false,
+    };
+    Ok((state, Box::new(sink)))
 }

@@ -2,12 +2,14 @@
 
 use std::path::Path;
 
+use nav_io::track::Format;
 use same_file::Handle;
 
 use super::file::{display_name, regular_target};
 use crate::error::{Error, Result};
 use crate::folders::gnss_format;
 use crate::source::is_dash;
+use crate::wording::without_passwords;
 
 /// Checks `outputs` before any of them is opened.
 ///
@@ -15,6 +17,7 @@ use crate::source::is_dash;
 /// `-o rover.obs nav`, where the output's name was forgotten.
 pub(crate) fn check_outputs(outputs: &[&Path], inputs: &[&Path]) -> Result {
     for (index, &output) in outputs.iter().enumerate() {
+        check_is_a_file(output)?;
         let target = regular_target(output);
         let is_same = |&other: &&Path| match target {
             Some(_) => regular_target(other) == target,
@@ -30,6 +33,44 @@ pub(crate) fn check_outputs(outputs: &[&Path], inputs: &[&Path]) -> Result {
         }
     }
     Ok(())
+}
+
+fn check_is_a_file(output: &Path) -> Result {
+    let name = output.to_string_lossy();
+    if name.contains("://") {
+        let name = without_passwords(&name);
+        return Err(Error::invalid(format!(
+            "cannot write {name}: only the track is served, at tcp://:PORT"
+        )));
+    }
+    if output.is_dir() || name.ends_with(std::path::is_separator) {
+        return Err(Error::invalid(format!(
+            "{name} names a folder, and an output must be a file: put a file's name after it"
+        )));
+    }
+    Ok(())
+}
+
+/// A warning if the track's name promises another format than the .pos that it will get.
+pub(crate) fn misleading_extension(output: &Path) -> Option<String> {
+    let extension = output.extension()?.to_string_lossy().to_lowercase();
+    let promises_nothing = ["txt", "out", "log", "dat", "sol", "llh", "tmp"].contains(&&*extension)
+        || !extension.starts_with(char::is_alphabetic);
+    if promises_nothing
+        || Format::from_extension(output).is_some()
+        || regular_target(output).is_none()
+    {
+        return None;
+    }
+    let advice = match &*extension {
+        "kmz" => "For Google Earth, name it .kml",
+        "html" | "htm" => "For a web page, use --report",
+        _ => "Name it .csv, .nmea, .gpx, .kml or .geojson for those, or give --format",
+    };
+    let name = output.display();
+    Some(format!(
+        "{name} gets .pos text, since no track is written as .{extension}. {advice}"
+    ))
 }
 
 /// Links and other spellings of a path are seen through.

@@ -2,3 +2,7 @@
 
 pub(crate) mod file;
 pub(crate) mod guard;
+pub(crate) mod server;
+mod workspace;
+
+pub(crate) use self::workspace::recover;

@@ -1,21 +1,19 @@
 //! Keeps a base station's records in step with the rover's.
 
 use std::path::PathBuf;
-use std::time::Duration;
+use std::sync::Arc;
+use std::time::Instant;
 
 use nav_gnss::GpsTime;
 use nav_gnss::nalgebra::Vector3;
 use nav_io::{Format, ReadOptions, Reader, Record};
 
 use super::feed::{Feed, Status};
+use super::pace::{Pace, SAME_INSTANT_S};
 use crate::error::Result;
 use crate::folders::gnss_files;
+use crate::live::{Role, Tether};
 use crate::plan::Plan;
-
-/// Two receivers' tags for the same instant differ by their clock errors.
-const SAME_INSTANT_S: f64 = 0.02;
-/// A live base that is silent for this long is running in real time, not being replayed.
-const FIRST_PATIENCE: Duration = Duration::from_secs(1);
 
 /// An antenna position, ECEF, m, that a base's own data gives.
 #[derive(Clone, Copy)]
@@ -65,20 +63,28 @@ pub(super) struct Base {
     feed: Feed,
     /// An epoch that has been read but is not due yet.
     early: Option<Record>,
-    /// How long to wait for the base. A live rover is held up only once.
-    patience: Option<Duration>,
+    /// `None` for a base that is waited for however long it takes.
+    pace: Option<Pace>,
 }
 
 impl Base {
     /// The rover's first time settles the week of a base that does not state it.
-    pub(super) fn start(plan: &Plan<'_>, rover_time: GpsTime) -> Self {
+    pub(super) fn start(plan: &Plan<'_>, rover_time: GpsTime, tether: Arc<Tether>) -> Self {
         let mut options = plan.job.options.reading();
         options.date = Some(rover_time);
-        let are_both_live = plan.rover.is_live() && plan.base.is_live();
+        let is_rover_live = plan.rover.is_live();
+        // A pipe ends, while an address is tried for ever.
+        let may_stay_silent = plan.base.address.is_some() || is_rover_live && plan.base.is_live();
         Self {
-            feed: Feed::start(&plan.base, &[], options, &plan.job.options.cancel),
+            feed: Feed::start(
+                &plan.base,
+                Role::Base,
+                tether,
+                options,
+                &plan.job.options.cancel,
+            ),
             early: None,
-            patience: are_both_live.then_some(FIRST_PATIENCE),
+            pace: may_stay_silent.then(|| Pace::new(rover_time, is_rover_live)),
         }
     }
 
@@ -86,13 +92,24 @@ impl Base {
         &self.feed.status
     }
 
+    fn read(&mut self, rover_time: GpsTime) -> Result<Option<Record>> {
+        let Some(pace) = &mut self.pace else {
+            return self.feed.next(None);
+        };
+        let start = Instant::now();
+        let record = self.feed.next(Some(pace.patience(rover_time)))?;
+        let base_time = match &record {
+            Some(Record::Epoch(epoch)) => Some(epoch.time),
+            _ => None,
+        };
+        pace.record(start.elapsed(), base_time);
+        Ok(record)
+    }
+
     /// The next record, unless it is an epoch later than `rover_time`.
     pub(super) fn next_until(&mut self, rover_time: GpsTime) -> Result<Option<Record>> {
         if self.early.is_none() {
-            self.early = self.feed.next(self.patience)?;
-        }
-        if self.early.is_none() {
-            self.patience = Some(Duration::ZERO);
+            self.early = self.read(rover_time)?;
         }
         Ok(self.early.take_if(|record| match record {
             Record::Epoch(epoch) => epoch.time - rover_time <= SAME_INSTANT_S,

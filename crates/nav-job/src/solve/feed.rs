@@ -1,6 +1,5 @@
 //! Reads inputs on their own thread and hands the records over in order.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
@@ -10,7 +9,8 @@ use std::time::{Duration, Instant};
 use nav_io::{Inputs, ReadOptions, Record, Warnings};
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::options::POLL;
+use crate::event::POLL;
+use crate::live::{Link, Role, Tether};
 use crate::plan::Supply;
 
 /// Records of files travel in batches, because waking a thread costs about as much as an epoch.
@@ -38,28 +38,37 @@ pub(super) struct Feed {
     records: std::vec::IntoIter<Record>,
     end: Option<Result>,
     cancel: Arc<AtomicBool>,
+    pub(super) tether: Arc<Tether>,
     pub(super) status: Status,
 }
 
 impl Feed {
-    /// Starts to read `supply`, without those in `excluded` that a folder may hold.
+    /// Starts to read `supply`.
     ///
     /// The thread is not joined: it may be blocked on a pipe, and it ends when nobody listens.
     pub(super) fn start(
         supply: &Supply,
-        excluded: &[PathBuf],
+        role: Role,
+        tether: Arc<Tether>,
         options: ReadOptions,
         cancel: &Arc<AtomicBool>,
     ) -> Self {
         let (sender, batches) = mpsc::sync_channel(BATCHES_AHEAD);
-        let (paths, excluded) = (supply.paths.clone(), excluded.to_vec());
-        thread::spawn(move || match Inputs::open(&paths, options) {
-            Ok(inputs) => send_all(excluded.iter().fold(inputs, Inputs::exclude), &sender),
+        let (supply, link_tether) = (supply.clone(), Arc::clone(&tether));
+        thread::spawn(move || match supply.open(options) {
+            Ok(inputs) => match supply.address {
+                Some(address) => {
+                    let name = address.name.clone();
+                    let link = Link::new(address, role, link_tether);
+                    send_all(inputs.with_stream(&name, link), Some(&name), &sender);
+                }
+                None => send_all(inputs, None, &sender),
+            },
             Err(error) => {
                 let _ = sender.send(Batch {
                     records: Vec::new(),
                     status: Status::default(),
-                    end: Some(Err(error.into())),
+                    end: Some(Err(error)),
                 });
             }
         });
@@ -68,8 +77,15 @@ impl Feed {
             records: Vec::new().into_iter(),
             end: None,
             cancel: Arc::clone(cancel),
+            tether,
             status: Status::default(),
         }
+    }
+
+    /// Whether no more records will come.
+    pub(super) fn is_finished(&self) -> bool {
+        let has_ended = matches!(self.end, Some(Ok(()))) && self.records.as_slice().is_empty();
+        has_ended || self.cancel.load(Ordering::Relaxed)
     }
 
     /// The next record. `None` at the end, after an interruption, or when `patience` runs out.
@@ -100,7 +116,22 @@ impl Feed {
     }
 }
 
-fn send_all(mut inputs: Inputs, sender: &SyncSender<Batch>) {
+impl Drop for Feed {
+    fn drop(&mut self) {
+        self.tether.release();
+    }
+}
+
+fn failure(error: nav_io::Error, address: Option<&str>) -> Error {
+    match error.kind() {
+        nav_io::ErrorKind::Io(_) if address == Some(error.file()) => {
+            Error::new(ErrorKind::Network, error)
+        }
+        _ => error.into(),
+    }
+}
+
+fn send_all(mut inputs: Inputs, address: Option<&str>, sender: &SyncSender<Batch>) {
     let batch_records = if inputs.is_live() { 1 } else { BATCH_RECORDS };
     loop {
         let mut records = Vec::with_capacity(batch_records);
@@ -108,7 +139,7 @@ fn send_all(mut inputs: Inputs, sender: &SyncSender<Batch>) {
         while end.is_none() && records.len() < batch_records {
             match inputs.next() {
                 Some(Ok(record)) => records.push(record),
-                Some(Err(error)) => end = Some(Err(error.into())),
+                Some(Err(error)) => end = Some(Err(failure(error, address))),
                 None => end = Some(Ok(())),
             }
         }

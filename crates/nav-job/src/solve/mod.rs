@@ -1,11 +1,15 @@
 //! Runs a job: from input files or a live stream to a track.
 
 mod base;
+mod downloads;
 mod feed;
 mod joined;
+mod pace;
+mod prepare;
 mod run;
 mod sinks;
 mod solver;
+mod subscription;
 mod tally;
 mod usage;
 
@@ -20,6 +24,7 @@ use crate::event::{Event, Listener};
 use crate::figures::Figures;
 use crate::job::Job;
 use crate::options::Options;
+use crate::output::server::Server;
 use crate::plan::Plan;
 use crate::solution::Solution;
 use crate::summary::Summary;
@@ -30,8 +35,8 @@ impl Job {
     /// Solves the inputs and writes the outputs, telling `listener` of each fix, warning and step
     /// of progress. Memory stays constant unless the job smooths or has a truth.
     pub fn run(&self, mut listener: impl FnMut(Event<'_>)) -> Result<Summary> {
-        let plan = Plan::new(self)?;
-        carry_out(&plan, &mut listener)
+        let mut plan = Plan::new(self)?;
+        carry_out(&mut plan, &mut listener)
             .map_err(|error| Error::new(error.kind(), plan.spool.rename_in(&error.to_string())))
     }
 
@@ -49,14 +54,22 @@ impl Job {
     }
 }
 
-fn carry_out(plan: &Plan<'_>, listener: Listener<'_>) -> Result<Summary> {
+fn carry_out(plan: &mut Plan<'_>, listener: Listener<'_>) -> Result<Summary> {
     plan.check()?;
     let (truth, truth_warnings) = (plan.truth.as_deref())
         .map(|name| read_truth(name, plan.job.options.strict))
         .transpose()?
         .unzip();
+    let early_warnings = prepare::prepare(plan, listener)?;
+    let plan = &*plan;
     let solver = Solver::new(plan)?;
     let mut sinks = Sinks::open(plan.job, truth, plan.rover.is_live())?;
+    if let Some(server) = &sinks.server {
+        listener(Event::Note(&format!(
+            "serving the track at tcp://{}",
+            server.address
+        )));
+    }
     let mut run = Run::start(plan, listener);
     let solved = run.solve(solver, &mut sinks);
 
@@ -71,7 +84,13 @@ fn carry_out(plan: &Plan<'_>, listener: Listener<'_>) -> Result<Summary> {
         sinks.abandon();
         return Err(failure);
     }
-    let summary = summarise(plan.job, &run.tally, run.warnings, &sinks);
+    let warnings = [early_warnings, run.warnings].concat();
+    let mut summary = summarise(plan.job, &run.tally, warnings, &sinks);
+    summary.files.extend(
+        plan.downloaded
+            .iter()
+            .map(|path| path.display().to_string()),
+    );
     sinks.commit(&summary)?;
     Ok(summary)
 }
@@ -134,5 +153,6 @@ fn unused_inputs(plan: &Plan<'_>, tally: &Tally, sinks: &Sinks) -> Vec<String> {
             describe_span(truth.span())
         ));
     }
+    warnings.extend(sinks.server.as_ref().and_then(Server::warning));
     warnings
 }

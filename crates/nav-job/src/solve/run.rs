@@ -1,18 +1,21 @@
 //! The loop of a run: records in, fixes out.
 
 use std::collections::HashSet;
+use std::sync::Arc;
 
-use nav_gnss::Fix;
-use nav_io::Record;
+use nav_gnss::{Epoch, Fix};
+use nav_io::{Inputs, Record};
 
-use super::base::is_also_the_rover;
 use super::feed::Feed;
 use super::sinks::Sinks;
 use super::solver::Solver;
+use super::subscription::Subscription;
 use super::tally::Tally;
 use crate::error::{Error, ErrorKind, Result};
-use crate::event::{Event, Listener, Stage};
+use crate::event::{Event, Listener, POLL, Stage};
+use crate::live::{News, Role};
 use crate::plan::Plan;
+use crate::selection::{Selection, Verdict};
 use crate::wording::describe_omissions;
 
 pub(super) struct Run<'a> {
@@ -20,6 +23,9 @@ pub(super) struct Run<'a> {
     listener: Listener<'a>,
     rover: Feed,
     is_live: bool,
+    selection: Selection<'a>,
+    /// Only a live rover's navigation data is fetched on the way.
+    downloads: Option<Subscription<'a>>,
     shown: HashSet<String>,
     /// One of each kind so far.
     pub(super) warnings: Vec<String>,
@@ -28,18 +34,20 @@ pub(super) struct Run<'a> {
 
 impl<'a> Run<'a> {
     pub(super) fn start(plan: &'a Plan<'a>, listener: Listener<'a>) -> Self {
-        let mut excluded = plan.job.passed_over.clone();
-        // A wildcard among the inputs may have caught the truth too.
-        excluded.extend(plan.truth.clone().filter(|path| path.is_file()));
-        if !is_also_the_rover(plan) {
-            excluded.extend_from_slice(&plan.base.paths);
-        }
         let options = &plan.job.options;
         Self {
             plan,
             listener,
-            rover: Feed::start(&plan.rover, &excluded, options.reading(), &options.cancel),
+            rover: Feed::start(
+                &plan.rover,
+                Role::Rover,
+                Arc::default(),
+                options.reading(),
+                &options.cancel,
+            ),
             is_live: plan.rover.is_live(),
+            selection: Selection::new(options),
+            downloads: Subscription::new(options).filter(|_| plan.rover.is_live()),
             shown: HashSet::new(),
             warnings: Vec::new(),
             tally: Tally::default(),
@@ -49,13 +57,18 @@ impl<'a> Run<'a> {
     /// Solves until the input ends, or until nobody reads the output.
     pub(super) fn solve(&mut self, mut solver: Solver<'_>, sinks: &mut Sinks) -> Result {
         let forward = self.forward(&mut solver, sinks);
+        self.relay_news(&solver);
         self.collect_warnings(&solver);
+        // Each of these has been told as it happened.
+        let outages = [&self.rover.tether, &solver.base_tether].map(|tether| tether.warning());
+        self.shown.extend(outages.iter().flatten().cloned());
+        self.add_warnings(outages.into_iter().flatten());
         forward?;
         self.check_interruption()?;
         let omissions = describe_omissions(self.rover.status.warnings.omissions());
         if self.tally.fixes == 0 {
             self.add_warnings(omissions.iter().map(|line| format!("unused: {line}")));
-            let why = self.tally.explain_no_fix(solver.navigator.navigation());
+            let why = self.explain_no_fix(&solver);
             return Err(Error::new(ErrorKind::NoFix, why));
         }
         self.tally.unused = [omissions, solver.usage.lines(&self.plan.job.options.config)].concat();
@@ -70,20 +83,30 @@ impl<'a> Run<'a> {
         self.check_interruption()
     }
 
+    fn explain_no_fix(&self, solver: &Solver<'_>) -> String {
+        let was_download_asked = self.plan.job.options.download.is_some();
+        match self.selection.explain_none() {
+            Some(why) if self.tally.epochs == 0 => why,
+            _ => (self.tally).explain_no_fix(solver.navigator.navigation(), was_download_asked),
+        }
+    }
+
     fn forward(&mut self, solver: &mut Solver<'_>, sinks: &mut Sinks) -> Result {
         let mut told = None;
-        while !sinks.is_unwanted()
-            && let Some(record) = self.rover.next(None)?
-        {
-            if let Record::Epoch(epoch) = record {
-                self.tally.add_epoch(epoch.time);
-                match solver.solve(epoch)? {
-                    Ok(fix) => self.take_forward_fix(&fix, sinks)?,
-                    Err(reason) => self.tally.add_miss(reason),
-                }
-            } else {
-                solver.learn(record)?;
+        while !sinks.is_unwanted() && !self.rover.is_finished() {
+            match self.rover.next(Some(POLL))? {
+                Some(Record::Epoch(epoch)) => match self.selection.judge(epoch.time) {
+                    Verdict::Early => {}
+                    Verdict::Wanted if self.selection.ends_at(epoch.time) => {
+                        return self.take_epoch(epoch, solver, sinks);
+                    }
+                    Verdict::Wanted => self.take_epoch(epoch, solver, sinks)?,
+                    Verdict::Late => break,
+                },
+                Some(record) => solver.learn(record)?,
+                None => {}
             }
+            self.relay_news(solver);
             // A live run may never end, so it speaks when a new kind of trouble turns up.
             if self.is_live && self.collect_warnings(solver) {
                 self.show_warnings();
@@ -95,6 +118,40 @@ impl<'a> Run<'a> {
             }
         }
         Ok(())
+    }
+
+    fn take_epoch(
+        &mut self,
+        mut epoch: Epoch,
+        solver: &mut Solver<'_>,
+        sinks: &mut Sinks,
+    ) -> Result {
+        if let Some(downloads) = &mut self.downloads
+            && let Some(file) = downloads.update(epoch.time, self.listener)?
+        {
+            for record in Inputs::open([file], self.plan.job.options.reading())? {
+                solver.learn(record?)?;
+            }
+        }
+        self.selection.drop_excluded(&mut epoch);
+        self.tally.add_epoch(epoch.time);
+        match solver.solve(epoch)? {
+            Ok(fix) => self.take_forward_fix(&fix, sinks)?,
+            Err(reason) => self.tally.add_miss(reason),
+        }
+        Ok(())
+    }
+
+    /// Passes on what has become of the connections.
+    fn relay_news(&mut self, solver: &Solver<'_>) {
+        for tether in [&self.rover.tether, &solver.base_tether] {
+            for news in tether.take_news() {
+                (self.listener)(match &news {
+                    News::Connected(text) => Event::Note(text),
+                    News::Trouble(text) => Event::Warning(text),
+                });
+            }
+        }
     }
 
     fn tell_progress(&mut self, stage: Stage, share: f64) {
@@ -128,6 +185,11 @@ impl<'a> Run<'a> {
         let before = std::mem::take(&mut self.warnings).len();
         let read = self.rover.status.warnings.iter().map(ToString::to_string);
         self.add_warnings(read.chain(solver.warnings()).collect::<Vec<_>>());
+        self.add_warnings(
+            self.downloads
+                .as_ref()
+                .and_then(|downloads| downloads.warning.clone()),
+        );
         self.warnings.len() > before
     }
 

@@ -4,20 +4,21 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use nav_gnss::Fix;
+use nav_gnss::nalgebra::Vector3;
 use nav_io::track::{Deviation, DiagnosticsWriter, Score, Track, TrackWriter};
 use nav_report::Report;
-
-use nav_gnss::nalgebra::Vector3;
 
 use crate::error::{ErrorKind, Result};
 use crate::figures::{Figures, is_rtk};
 use crate::job::Job;
 use crate::output::file::{Destination, Sink};
+use crate::output::server::{Server, served_at};
 use crate::summary::Summary;
 
 pub(super) struct Sinks {
     /// A writer is dropped when its reader goes away.
     track: Option<(Destination, TrackWriter<Sink>)>,
+    pub(super) server: Option<Server>,
     diagnostics: Option<(Destination, DiagnosticsWriter<Sink>)>,
     report: Option<((Destination, Sink), Report)>,
     truth: Option<Track>,
@@ -51,8 +52,12 @@ fn attempt<W>(
 impl Sinks {
     pub(super) fn open(job: &Job, truth: Option<Track>, is_live: bool) -> Result<Self> {
         let open = |path: Option<&Path>| path.map(Destination::open).transpose();
+        let served = job.output.as_deref().and_then(served_at);
+        let file = job.track_file();
+        let serve = |place| Server::open(place, job.track_format(), job.title());
         Ok(Self {
-            track: open(job.output.as_deref())?.map(|(destination, sink)| {
+            server: served.map(serve).transpose()?,
+            track: open(file)?.map(|(destination, sink)| {
                 (
                     destination,
                     TrackWriter::new(sink, job.track_format()).named(&job.title()),
@@ -64,7 +69,7 @@ impl Sinks {
             truth,
             errors: Vec::new(),
             is_live,
-            had_track: job.output.is_some(),
+            had_track: file.is_some(),
             has_fixes: false,
             has_rtk: false,
         })
@@ -75,6 +80,9 @@ impl Sinks {
         self.has_fixes = true;
         self.has_rtk |= is_rtk(fix);
         let is_live = self.is_live;
+        if let Some(server) = &mut self.server {
+            server.write(fix);
+        }
         attempt(&mut self.track, is_live, |writer| {
             writer.write(fix)?;
             if is_live { writer.flush() } else { Ok(()) }

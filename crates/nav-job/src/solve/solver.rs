@@ -1,6 +1,8 @@
 //! The navigator with its supplies: navigation data and a base station.
 
-use nav_gnss::{Ephemeris, Epoch, Fix, GpsTime, ImpossibleEphemeris};
+use std::sync::Arc;
+
+use nav_gnss::{Ephemeris, Epoch, Fix, GpsTime, ImpossibleEphemeris, Quality};
 use nav_io::Record;
 use nav_pvt::{Navigator, NoFix, Notice};
 
@@ -8,6 +10,7 @@ use super::base::{Base, StatedPosition, stated_position};
 use super::joined;
 use super::usage::Usage;
 use crate::error::{Error, ErrorKind, Result};
+use crate::live::{Address, Tether};
 use crate::plan::Plan;
 
 /// Ephemerides are kept this much longer than needed, in case an epoch's time runs ahead.
@@ -21,6 +24,7 @@ pub(super) struct Solver<'a> {
     pub(super) navigator: Navigator,
     /// Started at the rover's first epoch.
     base: Option<Base>,
+    pub(super) base_tether: Arc<Tether>,
     /// Unless the user gave one.
     base_position: Option<StatedPosition>,
     last_fix_time: Option<GpsTime>,
@@ -42,6 +46,7 @@ impl<'a> Solver<'a> {
             plan,
             navigator: navigator.map_err(Error::invalid)?,
             base: None,
+            base_tether: Arc::default(),
             base_position: None,
             last_fix_time: None,
             impossible_ephemerides: None,
@@ -64,6 +69,12 @@ impl<'a> Solver<'a> {
 
     /// The rover's fix or the reason for none, unless reading the base fails.
     pub(super) fn solve(&mut self, mut epoch: Epoch) -> Result<Result<Fix, NoFix>> {
+        let has_caster = (self.plan.base.address.as_ref()).is_some_and(Address::is_caster);
+        if has_caster && self.last_fix_time.is_none() {
+            // A virtual station can serve even the first epoch if it is told where that is.
+            let trial = self.navigator.clone().push(&epoch);
+            trial.iter().for_each(|fix| self.base_tether.set_rover(fix));
+        }
         if !self.plan.base.is_empty() {
             self.advance_base(epoch.time)?;
         }
@@ -76,6 +87,12 @@ impl<'a> Solver<'a> {
         let (navigation, config) = (self.navigator.navigation(), &self.plan.job.options.config);
         self.usage
             .add(&epoch, outcome.as_ref().ok(), navigation, config);
+        match &outcome {
+            Ok(fix) if has_caster && fix.quality != Quality::Coasting => {
+                self.base_tether.set_rover(fix)
+            }
+            _ => {}
+        }
         Ok(outcome.inspect(|fix| self.last_fix_time = Some(fix.time)))
     }
 
@@ -106,7 +123,10 @@ impl<'a> Solver<'a> {
 
     fn advance_base(&mut self, time: GpsTime) -> Result {
         let plan = self.plan;
-        let mut base = self.base.take().unwrap_or_else(|| Base::start(plan, time));
+        let mut base = self
+            .base
+            .take()
+            .unwrap_or_else(|| Base::start(plan, time, Arc::clone(&self.base_tether)));
         while let Some(record) = base.next_until(time)? {
             match record {
                 Record::Epoch(mut epoch) => {

@@ -5,6 +5,7 @@ use std::mem::discriminant;
 use nav_gnss::{Ephemeris, Fix, GpsTime, Navigation, Quality};
 use nav_pvt::NoFix;
 
+use crate::download;
 use crate::wording::{counted, describe_span};
 
 /// No ephemeris is used further than this from its reference time.
@@ -85,18 +86,23 @@ impl Tally {
     }
 
     /// Why nothing was solved, and what to do about it.
-    pub(super) fn explain_no_fix(&self, navigation: &Navigation) -> String {
+    pub(super) fn explain_no_fix(
+        &self,
+        navigation: &Navigation,
+        was_download_asked: bool,
+    ) -> String {
         let Some((first, last)) = self.span else {
             return "the input has no observations. Give an observation file or a receiver's log \
                     as well as the navigation data"
                 .to_owned();
         };
-        let (observations, day) = (describe_span(self.span), first.to_calendar());
-        let advice = format!(
-            "Add the RINEX navigation file (broadcast ephemerides) of {}-{:02}-{:02}, from the \
-             receiver or from an IGS archive",
-            day.year, day.month, day.day
-        );
+        let observations = describe_span(self.span);
+        let advice = match was_download_asked {
+            true => {
+                "It could not be downloaded: give its RINEX navigation file as an input".to_owned()
+            }
+            false => download::advice(first, last),
+        };
         let reach = first.plus(-EPHEMERIS_REACH_S)..last.plus(EPHEMERIS_REACH_S);
         let is_in_reach = |ephemeris: &Ephemeris| reach.contains(&ephemeris.toe());
         match navigation.time_span() {
@@ -107,6 +113,10 @@ impl Tally {
                 "the navigation data is of another time: it covers {}, but the observations \
                  cover {observations}. {advice}. If a log's date is wrong, give --date",
                 describe_span(span),
+            ),
+            _ if self.usual_miss() == Some(&NoFix::NoEphemeris) && !was_download_asked => format!(
+                "no fix in the observations of {observations}: {}. {advice}",
+                NoFix::NoEphemeris,
             ),
             span => format!(
                 "no fix in {}: {}. The observations cover {observations} and the navigation data \

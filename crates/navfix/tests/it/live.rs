@@ -14,7 +14,7 @@ use rustix::pty;
 use crate::support::{EPOCHS, Ran, START, Scratch, damaged, split_epochs};
 
 /// Only keeps a broken build from hanging the tests.
-const GIVE_UP: Duration = Duration::from_secs(120);
+pub(crate) const GIVE_UP: Duration = Duration::from_secs(120);
 
 pub(crate) fn make_fifo(path: &Path) {
     // POSIX has this command everywhere, while rustix lacks the call on macOS.
@@ -46,7 +46,7 @@ pub(crate) fn next_fix(lines: &Receiver<String>) -> String {
     lines.find(|line| !line.starts_with('%')).unwrap()
 }
 
-fn wait_until(condition: impl Fn() -> bool) {
+pub(crate) fn wait_until(condition: impl Fn() -> bool) {
     let step = Duration::from_millis(20);
     for _ in 0..GIVE_UP.as_millis() / step.as_millis() {
         if condition() {
@@ -186,16 +186,22 @@ fn a_closed_pipe_is_no_error_and_leaves_other_outputs_complete() {
     assert_eq!(scratch.read("d.csv"), scratch.read("expected.csv"));
 }
 
+/// The controlling side of a new pseudo-terminal, and the path of its device.
+pub(crate) fn pseudo_terminal() -> (File, String) {
+    let control = pty::openpt(pty::OpenptFlags::RDWR | pty::OpenptFlags::NOCTTY).unwrap();
+    pty::grantpt(&control)
+        .and_then(|()| pty::unlockpt(&control))
+        .unwrap();
+    let name = pty::ptsname(&control, Vec::new()).unwrap();
+    (control.into(), name.into_string().unwrap())
+}
+
 #[test]
 fn a_progress_bar_is_drawn_only_on_a_terminal() {
     let scratch = Scratch::with_drive();
     let on_terminal = |arguments: &str| {
-        let screen = pty::openpt(pty::OpenptFlags::RDWR | pty::OpenptFlags::NOCTTY).unwrap();
-        pty::grantpt(&screen)
-            .and_then(|()| pty::unlockpt(&screen))
-            .unwrap();
-        let name = pty::ptsname(&screen, Vec::new()).unwrap();
-        let terminal = File::options().write(true).open(name.to_str().unwrap());
+        let (mut screen, name) = pseudo_terminal();
+        let terminal = File::options().write(true).open(name);
         let mut command = scratch.command(arguments);
         let child = command
             .env("TERM", "xterm")
@@ -204,7 +210,7 @@ fn a_progress_bar_is_drawn_only_on_a_terminal() {
         drop(command);
         let mut shown = Vec::new();
         // A terminal reports its end as an error.
-        let _ = File::from(screen).read_to_end(&mut shown);
+        let _ = screen.read_to_end(&mut shown);
         finish(child.unwrap()).ends(0, &[]);
         String::from_utf8(shown).unwrap()
     };

@@ -1,14 +1,24 @@
-//! The `navfix` binary, run as a user runs it.
+//! The `navfix` command, run as a user would run it.
 
 mod batch;
+#[cfg(unix)]
+mod casters;
 mod commands;
 mod compare;
+mod download;
+#[cfg(unix)]
+mod killed;
 #[cfg(unix)]
 mod live;
 #[cfg(unix)]
 mod logs;
+mod loopback;
+mod ntrip;
 mod outside;
 mod safe_output;
+mod scope;
 mod solve;
+#[cfg(unix)]
+mod streams;
 mod support;
 mod unused;

@@ -110,6 +110,8 @@ impl Scratch {
         let mut command = Command::new(env!("CARGO_BIN_EXE_navfix"));
         command
             .current_dir(&self.0)
+            .env("NAVFIX_CACHE", self.path("cache"))
+            .env_remove("NAVFIX_NTRIP_PASSWORD")
             .args(arguments.split_whitespace());
         command
     }

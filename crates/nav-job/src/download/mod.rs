@@ -1,0 +1,13 @@
+//! Navigation data from an archive, for those who ask for it.
+
+mod archive;
+mod cache;
+mod content;
+mod day;
+mod fetch;
+mod http;
+
+pub use self::archive::Download;
+pub(crate) use self::archive::{REFRESH, advice};
+pub(crate) use self::day::Day;
+pub(crate) use self::fetch::{Fetch, Fetched};

@@ -1,0 +1,154 @@
+//! A live source as one endless stream, which connects again when it has to.
+
+use std::io::{self, Read};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::address::{Address, Kind};
+use super::channel::{self, Channel, Fault};
+use super::ntrip::{Session, Version};
+use super::tether::{News, Tether};
+
+const FIRST_PAUSE: Duration = Duration::from_secs(1);
+const LONGEST_PAUSE: Duration = Duration::from_secs(64);
+/// It doubles each time that it is reached, so that a station that sends every 30 s is kept.
+const FIRST_SILENCE_LIMIT: Duration = Duration::from_secs(10);
+const LONGEST_SILENCE_LIMIT: Duration = Duration::from_secs(80);
+/// A connection that gave data for this long was sound, and the pauses start afresh after it.
+const SOUND_AFTER: Duration = Duration::from_secs(10);
+/// A rover that is not reached in this many attempts is a mistake in its address.
+const FIRST_ATTEMPTS: u32 = 4;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Role {
+    /// There is no track without it.
+    Rover,
+    /// The track goes on without it.
+    Base,
+}
+
+enum Connection {
+    Plain(Box<dyn Channel>),
+    Ntrip(Session),
+}
+
+struct Open {
+    connection: Connection,
+    since: Instant,
+    last_data: Option<Instant>,
+}
+
+pub(crate) struct Link {
+    address: Address,
+    role: Role,
+    tether: Arc<Tether>,
+    open: Option<Open>,
+    unread: Vec<u8>,
+    version: Version,
+    has_connected: bool,
+    has_had_data: bool,
+    /// Since the last sound connection.
+    failures: u32,
+    silence_limit: Duration,
+}
+
+impl Link {
+    pub(crate) const fn new(address: Address, role: Role, tether: Arc<Tether>) -> Self {
+        Self {
+            address,
+            role,
+            tether,
+            open: None,
+            unread: Vec::new(),
+            version: Version::Two,
+            has_connected: false,
+            has_had_data: false,
+            failures: 0,
+            silence_limit: FIRST_SILENCE_LIMIT,
+        }
+    }
+
+    fn connect(&mut self) -> Result<(), Fault> {
+        let connection = match &self.address.kind {
+            Kind::Serial { device, baud } => Connection::Plain(channel::serial(device, *baud)?),
+            Kind::Tcp(server) => Connection::Plain(Box::new(channel::tcp(server)?)),
+            Kind::Ntrip(caster) => {
+                Connection::Ntrip(Session::open(caster, &mut self.version, &self.tether)?)
+            }
+        };
+        let text = format!("connected to {}", self.address.name);
+        self.tether.tell(News::Connected(text));
+        self.has_connected = true;
+        self.open = Some(Open {
+            connection,
+            since: Instant::now(),
+            last_data: None,
+        });
+        Ok(())
+    }
+
+    fn receive(&mut self) -> Result<(), Fault> {
+        let Some(open) = &mut self.open else {
+            return self.connect();
+        };
+        match &mut open.connection {
+            Connection::Plain(channel) => channel.receive(&mut self.unread)?,
+            Connection::Ntrip(session) => session.receive(&mut self.unread, &self.tether)?,
+        }
+        if !self.unread.is_empty() {
+            (open.last_data, self.has_had_data) = (Some(Instant::now()), true);
+            if open.since.elapsed() > SOUND_AFTER {
+                self.failures = 0;
+            }
+        } else if open.last_data.unwrap_or(open.since).elapsed() > self.silence_limit {
+            let mut why = format!("nothing came for {} s", self.silence_limit.as_secs());
+            if matches!(&open.connection, Connection::Ntrip(session) if !session.has_sent_position())
+            {
+                why +=
+                    " (a virtual station waits for the rover's position, and there is no fix yet)";
+            }
+            self.silence_limit = LONGEST_SILENCE_LIMIT.min(self.silence_limit * 2);
+            return Err(Fault::Passing(why));
+        }
+        Ok(())
+    }
+
+    /// Pauses before the next attempt, unless there should be none.
+    fn recover(&mut self, fault: Fault) -> io::Result<()> {
+        self.open = None;
+        let pause = LONGEST_PAUSE.min(FIRST_PAUSE * 2u32.pow(self.failures.min(16)));
+        self.failures += 1;
+        let is_unreachable =
+            self.role == Role::Rover && !self.has_connected && self.failures >= FIRST_ATTEMPTS;
+        let name = &self.address.name;
+        match fault {
+            Fault::Refused(why) if self.role == Role::Base && self.has_had_data => {
+                let text = format!("{name}: {why}. The track goes on without it");
+                self.tether.tell(News::Trouble(text));
+                self.tether.release();
+            }
+            Fault::Refused(why) => return Err(io::Error::other(why)),
+            Fault::Absent(why) if !self.has_connected => return Err(io::Error::other(why)),
+            Fault::Passing(why) if is_unreachable => return Err(io::Error::other(why)),
+            Fault::Absent(why) | Fault::Passing(why) => {
+                let text = format!("{name}: {why}; trying again in {} s", pause.as_secs());
+                self.tether.tell(News::Trouble(text));
+                self.tether.pause(pause);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Read for Link {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        while self.unread.is_empty() && !self.tether.is_released() {
+            if let Err(fault) = self.receive() {
+                self.recover(fault)?;
+            }
+        }
+        let count = self.unread.as_slice().read(out)?;
+        self.unread.drain(..count);
+        Ok(count)
+    }
+}
