@@ -20,6 +20,8 @@ pub enum ErrorKind {
     Invalid,
     /// A download failed, or a live source could not be reached or refused the user.
     Network,
+    /// Smoothing could not get the memory for all epochs.
+    Memory,
     /// The inputs gave no fix.
     NoFix,
     /// [`Options::cancel`](crate::Options::cancel) was set before the end of stored inputs.

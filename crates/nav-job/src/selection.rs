@@ -55,6 +55,10 @@ impl<'a> Selection<'a> {
         matches!(self.limits, Some([_, Some(end)]) if end - time <= TAG_ERROR_S)
     }
 
+    pub(crate) const fn has_seen_epochs(&self) -> bool {
+        self.seen.is_some()
+    }
+
     pub(crate) fn drop_excluded(&self, epoch: &mut Epoch) {
         let excluded = &self.options.exclude;
         (epoch.observations).retain(|signal| !excluded.contains(&signal.satellite));

@@ -25,6 +25,8 @@ pub struct Summary {
     pub figures: Option<Figures>,
     /// What the user should know, one of each kind.
     pub warnings: Vec<String>,
+    /// What was downloaded and connected to.
+    pub notes: Vec<String>,
     /// The files that were read, with those in folders.
     pub files: Vec<String>,
     /// The track's reader went away, so the job ended before its input did.

@@ -58,6 +58,9 @@ fn solve_all(
             let name = recording.name();
             let count = bar.suspend(|| match outcome {
                 Ok(Outcome::Solved(summary)) => {
+                    for note in &summary.notes {
+                        console.say(format_args!("{name}: {note}"));
+                    }
                     console.say(format_args!("{name}: {}", describe(&summary)));
                     for warning in &summary.warnings {
                         console.warn(format_args!("{name}: {warning}"));

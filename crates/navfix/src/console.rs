@@ -82,6 +82,12 @@ impl Console {
         self.say(format_args!("warning: {message}"));
     }
 
+    /// A line that is rewritten in place, drawn only on a terminal. It is wiped when dropped.
+    pub(crate) fn status(self) -> ProgressBar {
+        let style = ProgressStyle::with_template("{wide_msg}");
+        (self.progress(0)).with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()))
+    }
+
     /// A bar of `steps`, drawn only on a terminal. It is wiped when dropped.
     pub(crate) fn progress(self, steps: u64) -> ProgressBar {
         if self.quiet || !io::stderr().is_terminal() {

@@ -46,7 +46,6 @@ pub(crate) struct Link {
     unread: Vec<u8>,
     version: Version,
     has_connected: bool,
-    has_had_data: bool,
     /// Since the last sound connection.
     failures: u32,
     silence_limit: Duration,
@@ -62,7 +61,6 @@ impl Link {
             unread: Vec::new(),
             version: Version::Two,
             has_connected: false,
-            has_had_data: false,
             failures: 0,
             silence_limit: FIRST_SILENCE_LIMIT,
         }
@@ -96,7 +94,8 @@ impl Link {
             Connection::Ntrip(session) => session.receive(&mut self.unread, &self.tether)?,
         }
         if !self.unread.is_empty() {
-            (open.last_data, self.has_had_data) = (Some(Instant::now()), true);
+            open.last_data = Some(Instant::now());
+            self.tether.note_data();
             if open.since.elapsed() > SOUND_AFTER {
                 self.failures = 0;
             }
@@ -122,7 +121,7 @@ impl Link {
             self.role == Role::Rover && !self.has_connected && self.failures >= FIRST_ATTEMPTS;
         let name = &self.address.name;
         match fault {
-            Fault::Refused(why) if self.role == Role::Base && self.has_had_data => {
+            Fault::Refused(why) if self.role == Role::Base && self.tether.has_had_data() => {
                 let text = format!("{name}: {why}. The track goes on without it");
                 self.tether.tell(News::Trouble(text));
                 self.tether.release();

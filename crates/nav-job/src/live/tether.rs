@@ -16,6 +16,7 @@ pub(crate) enum News {
 #[derive(Default)]
 pub(crate) struct Tether {
     is_released: AtomicBool,
+    has_had_data: AtomicBool,
     state: Mutex<State>,
 }
 
@@ -39,6 +40,14 @@ impl Tether {
 
     pub(super) fn is_released(&self) -> bool {
         self.is_released.load(Ordering::Relaxed)
+    }
+
+    pub(super) fn note_data(&self) {
+        self.has_had_data.store(true, Ordering::Relaxed);
+    }
+
+    pub(crate) fn has_had_data(&self) -> bool {
+        self.has_had_data.load(Ordering::Relaxed)
     }
 
     /// Sleeps for `duration`, or until released.

@@ -9,6 +9,7 @@ mod prepare;
 mod run;
 mod sinks;
 mod solver;
+mod stall;
 mod subscription;
 mod tally;
 mod usage;
@@ -36,8 +37,23 @@ impl Job {
     /// of progress. Memory stays constant unless the job smooths or has a truth.
     pub fn run(&self, mut listener: impl FnMut(Event<'_>)) -> Result<Summary> {
         let mut plan = Plan::new(self)?;
-        carry_out(&mut plan, &mut listener)
-            .map_err(|error| Error::new(error.kind(), plan.spool.rename_in(&error.to_string())))
+        let mut notes = Vec::new();
+        let mut listener = |event: Event<'_>| {
+            match event {
+                Event::Note(text) if !notes.iter().any(|known| known == text) => {
+                    notes.push(text.to_owned())
+                }
+                _ => {}
+            }
+            listener(event);
+        };
+        match carry_out(&mut plan, &mut listener) {
+            Ok(summary) => Ok(Summary { notes, ..summary }),
+            Err(error) => Err(Error::new(
+                error.kind(),
+                plan.spool.rename_in(&error.to_string()),
+            )),
+        }
     }
 
     /// As [`run`](Self::run), and keeps the fixes.
@@ -109,6 +125,7 @@ fn summarise(job: &Job, tally: &Tally, warnings: Vec<String>, sinks: &Sinks) -> 
         dgps_fixes: tally.differential,
         figures: sinks.figures(),
         warnings,
+        notes: Vec::new(),
         files: job.files(),
         is_cut_short: sinks.is_unwanted(),
         text: tally.summary(),

@@ -9,6 +9,7 @@ use nav_io::{Inputs, Record};
 use super::feed::Feed;
 use super::sinks::Sinks;
 use super::solver::Solver;
+use super::stall::Stall;
 use super::subscription::Subscription;
 use super::tally::Tally;
 use crate::error::{Error, ErrorKind, Result};
@@ -26,6 +27,7 @@ pub(super) struct Run<'a> {
     selection: Selection<'a>,
     /// Only a live rover's navigation data is fetched on the way.
     downloads: Option<Subscription<'a>>,
+    stall: Stall,
     shown: HashSet<String>,
     /// One of each kind so far.
     pub(super) warnings: Vec<String>,
@@ -48,6 +50,7 @@ impl<'a> Run<'a> {
             is_live: plan.rover.is_live(),
             selection: Selection::new(options),
             downloads: Subscription::new(options).filter(|_| plan.rover.is_live()),
+            stall: Stall::default(),
             shown: HashSet::new(),
             warnings: Vec::new(),
             tally: Tally::default(),
@@ -73,14 +76,32 @@ impl<'a> Run<'a> {
         }
         self.tally.unused = [omissions, solver.usage.lines(&self.plan.job.options.config)].concat();
         if self.plan.job.options.smooth {
-            self.tell_progress(Stage::Smoothing, 0.0);
-            self.tally.forget_fixes();
-            for fix in solver.navigator.smooth() {
-                self.tally.add_fix(&fix);
-                self.deliver(&fix, sinks)?;
-            }
+            self.smooth(solver, sinks)?;
         }
         self.check_interruption()
+    }
+
+    fn smooth(&mut self, solver: Solver<'_>, sinks: &mut Sinks) -> Result {
+        const FIXES_A_STEP: u64 = 256;
+        self.tell_progress(Stage::Smoothing, 0.0);
+        let epochs = self.tally.epochs;
+        let fixes = solver.navigator.smoothed().map_err(|_| {
+            let message = format!(
+                "there is not enough memory to smooth {epochs} epochs. Leave out --smooth, or solve \
+                 the log in parts with --start and --end"
+            );
+            Error::new(ErrorKind::Memory, message)
+        })?;
+        self.tally.forget_fixes();
+        for fix in fixes {
+            self.tally.add_fix(&fix);
+            self.deliver(&fix, sinks)?;
+            if self.tally.fixes.is_multiple_of(FIXES_A_STEP) {
+                self.check_interruption()?;
+                self.tell_progress(Stage::Smoothing, self.tally.fixes as f64 / epochs as f64);
+            }
+        }
+        Ok(())
     }
 
     fn explain_no_fix(&self, solver: &Solver<'_>) -> String {
@@ -107,9 +128,8 @@ impl<'a> Run<'a> {
                 None => {}
             }
             self.relay_news(solver);
-            // A live run may never end, so it speaks when a new kind of trouble turns up.
-            if self.is_live && self.collect_warnings(solver) {
-                self.show_warnings();
+            if self.is_live {
+                self.speak_up(solver);
             }
             if let Some(share) = self.rover.status.progress
                 && told.replace(share) != Some(share)
@@ -140,6 +160,20 @@ impl<'a> Run<'a> {
             Err(reason) => self.tally.add_miss(reason),
         }
         Ok(())
+    }
+
+    /// A live run may never end, so it speaks when a new kind of trouble turns up.
+    fn speak_up(&mut self, solver: &Solver<'_>) {
+        if self.collect_warnings(solver) {
+            self.show_warnings();
+        }
+        let (has_data, has_epochs) = (
+            self.rover.tether.has_had_data(),
+            self.selection.has_seen_epochs(),
+        );
+        if let Some(text) = self.stall.check(has_data, has_epochs, &self.tally) {
+            (self.listener)(Event::Warning(&text));
+        }
     }
 
     /// Passes on what has become of the connections.
@@ -185,11 +219,8 @@ impl<'a> Run<'a> {
         let before = std::mem::take(&mut self.warnings).len();
         let read = self.rover.status.warnings.iter().map(ToString::to_string);
         self.add_warnings(read.chain(solver.warnings()).collect::<Vec<_>>());
-        self.add_warnings(
-            self.downloads
-                .as_ref()
-                .and_then(|downloads| downloads.warning.clone()),
-        );
+        let downloads = self.downloads.as_ref();
+        self.add_warnings(downloads.and_then(|downloads| downloads.warning.clone()));
         self.warnings.len() > before
     }
 

@@ -57,7 +57,7 @@ impl Tally {
         }
     }
 
-    fn usual_miss(&self) -> Option<&NoFix> {
+    pub(super) fn usual_miss(&self) -> Option<&NoFix> {
         let commonest = self.misses.iter().max_by_key(|&(_, count)| count);
         commonest.map(|(reason, _)| reason)
     }

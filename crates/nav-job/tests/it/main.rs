@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering;
 use std::thread;
 
 use nav_io::track::Format;
-use nav_job::{Batch, ErrorKind, Event, Job, Outcome, Recording, Source, Stage};
+use nav_job::{Batch, Download, ErrorKind, Event, Job, Outcome, Recording, Source, Stage};
 
 const EPOCHS: usize = 80;
 
@@ -121,6 +121,27 @@ fn a_cancelled_live_job_hangs_up() {
         assert_eq!(run.join().unwrap().unwrap_err().kind(), ErrorKind::NoFix);
         assert_eq!(connection.read(&mut [0]).unwrap(), 0);
     });
+}
+
+#[test]
+fn a_download_that_gets_no_answer_can_be_cancelled() {
+    let (folder, listener) = (
+        tempfile::tempdir().unwrap(),
+        TcpListener::bind("127.0.0.1:0").unwrap(),
+    );
+    let mut job = Job::new([Source::bytes("car.obs", drive().0)]);
+    let mirror = Download::from_mirror(&format!("http://{}", listener.local_addr().unwrap()));
+    job.options.download = Some(mirror.unwrap().with_cache(folder.path().join("cache")));
+    thread::scope(|scope| {
+        let run = scope.spawn(|| job.run(|_| {}));
+        let _unanswered = listener.accept().unwrap();
+        job.options.cancel.store(true, Ordering::Relaxed);
+        assert_eq!(
+            run.join().unwrap().unwrap_err().kind(),
+            ErrorKind::Cancelled
+        );
+    });
+    assert!(folder.path().join("cache").is_dir());
 }
 
 #[test]

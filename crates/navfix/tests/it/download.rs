@@ -108,10 +108,8 @@ fn a_pipe_and_a_batch_download_too_and_other_names_are_tried() {
     assert_eq!(piped.stdout, expected);
 
     scratch.write("logs/one/rover.obs", scratch.read("rover.obs"));
-    scratch.ok(&format!(
-        "batch logs -o out --download-from http://{}",
-        mirror.at
-    ));
+    let batch = format!("batch logs -o out --download-from http://{}", mirror.at);
+    scratch.run(&batch).ends(0, &["one: using ", "BRDC00WRD_R"]);
     assert_eq!(scratch.read("out/one.pos"), expected);
 }
 

@@ -205,6 +205,7 @@ fn a_progress_bar_is_drawn_only_on_a_terminal() {
         let mut command = scratch.command(arguments);
         let child = command
             .env("TERM", "xterm")
+            .stdin(File::open(scratch.path("rover.obs")).unwrap())
             .stderr(terminal.unwrap())
             .spawn();
         drop(command);
@@ -216,5 +217,10 @@ fn a_progress_bar_is_drawn_only_on_a_terminal() {
     };
     assert!(on_terminal("solve . -o t.pos").contains('%'));
     assert_eq!(on_terminal("solve . -o t.pos --quiet"), "");
+    let live = on_terminal("solve - rover.nav -o t.pos");
+    assert!(
+        live.contains("04:10:00  -33.4") && !live.contains('%'),
+        "{live}"
+    );
     assert!(!scratch.run("solve . -o t.pos").stderr.contains('%'));
 }

@@ -44,6 +44,17 @@ fn a_serial_port_gives_the_track_of_the_file() {
 }
 
 #[test]
+fn a_receiver_that_sends_no_measurements_is_pointed_out() {
+    let scratch = Scratch::empty();
+    // MON-VER's poll: sound UBX, with nothing in it.
+    let receiver = Server::streaming(b"\xb5\x62\x0a\x04\x00\x00\x0e\x34".repeat(3));
+    let (mut child, _) = spawn(&scratch, &format!("solve tcp://{}", receiver.at));
+    let advice = await_message(&mut child, "warning: data is arriving");
+    child.kill().and_then(|()| child.wait()).unwrap();
+    assert!(advice.contains("RXM-RAWX"), "{advice}");
+}
+
+#[test]
 fn each_client_of_the_output_gets_a_whole_document_from_when_it_came() {
     let scratch = Scratch::with_drive();
     let observations = scratch.read("rover.obs");
