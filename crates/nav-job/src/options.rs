@@ -64,15 +64,7 @@ impl Options {
             protected: _,
             cancel: _,
         } = self;
-        let choices = (
-            smooth,
-            date,
-            strict,
-            start,
-            end,
-            exclude,
-            download.is_some(),
-        );
-        format!("{choices:?}\n{}", config.to_toml())
+        let (config, downloads) = (config.to_toml(), download.is_some());
+        format!("{smooth} {date:?} {strict} {start:?} {end:?} {exclude:?} {downloads}\n{config}")
     }
 }

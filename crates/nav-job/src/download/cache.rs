@@ -38,7 +38,7 @@ pub(super) struct Shelf<'a> {
 
 /// The right to download a day. Files appear by renaming, so it only saves downloading twice.
 pub(super) struct Turn {
-    _lock: File,
+    _lock: Option<File>,
     path: PathBuf,
 }
 
@@ -69,12 +69,17 @@ impl Shelf<'_> {
 
     /// `None` while another run has it.
     pub(super) fn take_turn(&self) -> Result<Option<Turn>> {
-        create_folder(self.folder)?;
+        create_folder(self.folder).map_err(|error| {
+            Error::new(
+                error.kind(),
+                format!("{error}. NAVFIX_CACHE can name another folder"),
+            )
+        })?;
         let path = self.folder.join(format!(".{}.lock", self.day));
-        let lock = File::create(&path).map_err(|error| Error::writing(path.display(), &error))?;
-        Ok(match lock.try_lock() {
-            Err(TryLockError::WouldBlock) => None,
-            // Some file systems have no locks.
+        let lock = File::create(&path).ok();
+        Ok(match lock.as_ref().map(File::try_lock) {
+            Some(Err(TryLockError::WouldBlock)) => None,
+            // Some file systems have no locks, and Windows cannot open a file that is being removed.
             _ => Some(Turn { _lock: lock, path }),
         })
     }

@@ -1,6 +1,6 @@
 //! One file over HTTP or HTTPS.
 
-use std::io::Read;
+use std::io::{self, Read};
 use std::net::IpAddr;
 use std::time::Duration;
 
@@ -54,8 +54,15 @@ pub(super) fn get(address: &str, mut progress: impl FnMut(f64) -> bool) -> Resul
         match (&mut body).take(piece).read_to_end(&mut file) {
             Ok(0) => return Ok(file),
             Ok(_) => {}
-            Err(error) => return Err(Miss::Interrupted(format!("it was cut short ({error})"))),
+            Err(error) => return Err(cut_short(error)),
         }
+    }
+}
+
+fn cut_short(error: io::Error) -> Miss {
+    match ureq::Error::from(error) {
+        ureq::Error::Timeout(_) => Miss::Unreachable("the server stopped sending".into()),
+        error => Miss::Interrupted(format!("it was cut short ({error})")),
     }
 }
 
@@ -65,7 +72,7 @@ fn follow_redirects(address: &str) -> Result<Response<Body>, Miss> {
     for _ in 0..=MOST_REDIRECTS {
         let response = agent(&uri)?.get(&uri).call().map_err(|error| match error {
             ureq::Error::Rustls(_) | ureq::Error::Tls(_) => Miss::Refused(error.to_string()),
-            ureq::Error::Io(error) if error.kind() == std::io::ErrorKind::InvalidData => {
+            ureq::Error::Io(error) if error.kind() == io::ErrorKind::InvalidData => {
                 Miss::Refused(error.to_string())
             }
             ureq::Error::Io(error) => Miss::Unreachable(error.to_string()),

@@ -96,3 +96,22 @@ fn links_permissions_descriptors_and_fifos_are_respected() {
     assert_eq!(scratch.read("fifo"), expected);
     assert!(child.wait().unwrap().success());
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn smoothing_without_enough_memory_says_so_and_leaves_nothing_behind() {
+    let scratch = Scratch::empty();
+    let long = crate::support::SCENARIO.replace("duration_s = 40", "duration_s = 8000");
+    scratch.simulate(&long, ".");
+    scratch.write("t.pos", "earlier");
+    let before = scratch.list(".");
+    let script = r#"ulimit -d 10000 && exec "$0" solve . --filter ekf --smooth -o t.pos"#;
+    let mut shell = std::process::Command::new("sh");
+    shell.args(["-c", script, env!("CARGO_BIN_EXE_navfix")]);
+    let ran = Ran::from(shell.current_dir(scratch.path(".")).output().unwrap());
+    ran.ends(1, &["not enough memory to smooth"]);
+    assert_eq!(
+        (scratch.list("."), scratch.read("t.pos")),
+        (before, "earlier".into())
+    );
+}

@@ -5,7 +5,7 @@ use std::net::TcpStream;
 use std::process::Child;
 use std::thread;
 
-use crate::live::{finish, pseudo_terminal, spawn};
+use crate::live::{finish, spawn};
 use crate::loopback::{Server, TO_THE_END};
 use crate::support::{SCENARIO, Scratch, shared, split_epochs};
 
@@ -18,10 +18,12 @@ pub(crate) fn await_message(child: &mut Child, start: &str) -> String {
         .expect(start)
 }
 
+// On macOS a pseudo-terminal refuses a baud rate.
+#[cfg(target_os = "linux")]
 #[test]
 fn a_serial_port_gives_the_track_of_the_file() {
     let scratch = Scratch::with_drive();
-    let (mut receiver, device) = pseudo_terminal();
+    let (mut receiver, device) = crate::live::pseudo_terminal();
     let (mut child, _) = spawn(
         &scratch,
         &format!("solve serial://{device}:115200 rover.nav {TO_THE_END}"),
