@@ -100,7 +100,7 @@ Files named base.*, base_position.txt and truth.csv (or .pos, .nmea) are used as
 Examples:
   navfix batch recordings/ -o tracks
   parallel navfix batch recordings/ -o tracks --jobs 1 --shard {}/4 ::: 1 2 3 4")]
-    Batch(BatchArgs),
+    Batch(Box<BatchArgs>),
     /// Print the settings as a commented configuration file
     #[command(after_help = "\
 Examples:
@@ -142,7 +142,7 @@ pub(crate) struct SolveArgs {
     /// Write each signal's residual, learnt sigma, weight and exclusion as CSV
     #[arg(long, value_name = "FILE")]
     pub(crate) diagnostics: Option<PathBuf>,
-    /// Score against a track, as `compare` takes it, or a point LAT,LON[,HEIGHT]
+    /// Score against a track, as `compare` takes it, or a point LAT,LON,HEIGHT or LAT,LON
     #[arg(long, value_name = "FILE")]
     pub(crate) truth: Option<PathBuf>,
     /// Use later observations too; the track is written when the input ends
@@ -180,7 +180,7 @@ pub(crate) struct CompareArgs {
     /// Tracks in .pos, CSV, NMEA or GPX, or GnssLogger logs; - is standard input
     #[arg(required = true, value_name = "SOLUTION")]
     pub(crate) solutions: Vec<PathBuf>,
-    /// A track in the same formats, or a fixed point LAT,LON[,HEIGHT]
+    /// A track in the same formats, or a fixed point LAT,LON,HEIGHT or LAT,LON
     pub(crate) truth: PathBuf,
     /// Print one JSON object a line
     #[arg(long)]
