@@ -11,6 +11,10 @@ use crate::{
 
 /// How many records on each side of an instant may hold the latest word on health.
 const NEIGHBOURS: usize = 3;
+/// Satellites in normal service promise some metres. A record worse than this is a last resort, m.
+const GOOD_ACCURACY_M: f64 = 30.0;
+/// A record that promises no better than this is of no use, m.
+const WORST_ACCURACY_M: f64 = 300.0;
 
 /// Ephemerides, group delays and ionosphere coefficients, from any number of files or a live stream.
 #[derive(Clone, Debug, Default)]
@@ -35,7 +39,11 @@ fn issue(ephemeris: &Ephemeris) -> impl Ord + use<> {
         Ephemeris::Kepler(kepler) => Some((kepler.message as u8, kepler.iode)),
         Ephemeris::Glonass(_) => None,
     };
-    (!ephemeris.is_healthy(), ephemeris.is_imprecise(), number)
+    (
+        !ephemeris.is_healthy(),
+        ephemeris.is_worse_than(GOOD_ACCURACY_M),
+        number,
+    )
 }
 
 /// Whether `copy` of a broadcast is to be kept rather than `kept`. Files differ in when they
@@ -50,6 +58,42 @@ fn channel(ephemeris: &Ephemeris) -> Option<i8> {
         Ephemeris::Glonass(glonass) => glonass.channel.filter(|known| (-7..=13).contains(known)),
         Ephemeris::Kepler(_) => None,
     }
+}
+
+/// The choice among one satellite's `records` that promise `accuracy_m` or better.
+fn choose(records: &[Ephemeris], time: GpsTime, accuracy_m: f64) -> Result<&Ephemeris, Exclusion> {
+    let (past, future) = records.split_at(records.partition_point(|r| r.toe() <= time));
+    let covers = |record: &&Ephemeris| record.covers(time);
+    let is_precise = |record: &&Ephemeris| !record.is_worse_than(accuracy_m);
+    let earlier = past.iter().rev().take_while(covers).filter(is_precise);
+    let later = future.iter().take_while(covers).filter(is_precise);
+    let next = later.clone().next().and_then(|first| {
+        let same_time = later.clone().take_while(|other| other.toe() == first.toe());
+        same_time.last()
+    });
+    let chosen = match (earlier.clone().next(), next) {
+        (Some(last), Some(next))
+            if last.satellite().system != System::Galileo
+                && next.toe() - time < time - last.toe() =>
+        {
+            next
+        }
+        (Some(only), _) | (_, Some(only)) => only,
+        _ if past.last().iter().chain(&future.first()).any(covers) => {
+            return Err(Exclusion::Unhealthy);
+        }
+        _ => return Err(Exclusion::NoEphemeris),
+    };
+    let near = earlier.take(NEIGHBOURS).chain(later.take(NEIGHBOURS));
+    let withdrawn = !near.clone().all(Ephemeris::is_healthy)
+        && near
+            .filter(|record| record.sent() <= time)
+            .max_by_key(|record| (record.sent(), rank(record)))
+            .is_some_and(|newest| !newest.is_healthy());
+    if withdrawn || !chosen.is_healthy() {
+        return Err(Exclusion::Unhealthy);
+    }
+    Ok(chosen)
 }
 
 impl Navigation {
@@ -87,41 +131,15 @@ impl Navigation {
     /// GLONASS, and for BeiDou of the past 3 h or the next hour. For Galileo it is the latest of
     /// the past 4 h, I/NAV before F/NAV, or else the first of the next hour. If that record or the
     /// one most recently sent is unhealthy, the satellite is left out: an older, healthy record
-    /// never stands in. A record that states an accuracy worse than 300 m is passed over.
+    /// never stands in. A record that states an accuracy worse than 30 m serves only where no better
+    /// one does, and one worse than 300 m never.
     pub fn select(&self, satellite: Satellite, time: GpsTime) -> Result<&Ephemeris, Exclusion> {
         let records = self.ephemerides.get(&satellite);
         let records = records.ok_or(Exclusion::NoEphemeris)?;
-        let (past, future) = records.split_at(records.partition_point(|r| r.toe() <= time));
-        let covers = |record: &&Ephemeris| record.covers(time);
-        let is_precise = |record: &&Ephemeris| !record.is_imprecise();
-        let earlier = past.iter().rev().take_while(covers).filter(is_precise);
-        let later = future.iter().take_while(covers).filter(is_precise);
-        let next = later.clone().next().and_then(|first| {
-            let same_time = later.clone().take_while(|other| other.toe() == first.toe());
-            same_time.last()
-        });
-        let chosen = match (earlier.clone().next(), next) {
-            (Some(last), Some(next))
-                if satellite.system != System::Galileo && next.toe() - time < time - last.toe() =>
-            {
-                next
-            }
-            (Some(only), _) | (_, Some(only)) => only,
-            _ if past.last().iter().chain(&future.first()).any(covers) => {
-                return Err(Exclusion::Unhealthy);
-            }
-            _ => return Err(Exclusion::NoEphemeris),
-        };
-        let near = earlier.take(NEIGHBOURS).chain(later.take(NEIGHBOURS));
-        let withdrawn = !near.clone().all(Ephemeris::is_healthy)
-            && near
-                .filter(|record| record.sent() <= time)
-                .max_by_key(|record| (record.sent(), rank(record)))
-                .is_some_and(|newest| !newest.is_healthy());
-        if withdrawn || !chosen.is_healthy() {
-            return Err(Exclusion::Unhealthy);
+        match choose(records, time, GOOD_ACCURACY_M) {
+            Err(Exclusion::Unhealthy) => choose(records, time, WORST_ACCURACY_M),
+            other => other,
         }
-        Ok(chosen)
     }
 
     /// Adds a signal's own group delay, in any order. One too large for the message is ignored.

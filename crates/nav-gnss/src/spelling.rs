@@ -19,6 +19,8 @@ pub fn nearest<'a>(typed: &str, names: impl IntoIterator<Item = &'a str>) -> Opt
 pub fn odd_character(text: &str, offset: usize) -> Option<String> {
     let start = text.get(..offset)?.rfind('\n').map_or(0, |end| end + 1);
     let line = text[start..].lines().next()?;
+    // In Shift JIS and GBK a character's second byte can be a backslash.
+    let is_half_of_one = |column| line.chars().nth(column) == Some('\\');
     let mut quote = None;
     for (character, column) in line.chars().zip(1..) {
         // Windows-1252's quotes and dashes arrive as the control characters 0x91 to 0x97.
@@ -34,14 +36,14 @@ pub fn odd_character(text: &str, offset: usize) -> Option<String> {
                 ("an invisible character", "delete it")
             }
             _ if character.is_whitespace() => ("a special space", "type a plain space"),
-            _ if quote.is_some() && character != '\0' => continue,
+            '\u{ff01}'..='\u{ff5e}' => ("a full-width character", "type the ASCII one"),
+            _ if quote.is_some() && character != '\0' && !is_half_of_one(column) => continue,
             '\u{2018}'..='\u{201f}' | '\u{91}'..='\u{94}' => {
                 ("a curly quote", "type a straight one")
             }
             '\u{2010}'..='\u{2015}' | '\u{2212}' | '\u{96}' | '\u{97}' => {
                 ("a dash", "type a plain -")
             }
-            '\u{ff01}'..='\u{ff5e}' => ("a full-width character", "type the ASCII one"),
             _ => (
                 "a character that is not ASCII, perhaps of another encoding",
                 "retype it, and save the file as UTF-8",

@@ -3,8 +3,6 @@
 use crate::{Ephemeris, GlonassEphemeris, GpsTime, KeplerEphemeris, Satellite, System};
 
 const HOUR_S: f64 = 3_600.0;
-/// A satellite that promises no better than this is of no use, m.
-const WORST_ACCURACY_M: f64 = 300.0;
 
 /// An ephemeris that no navigation satellite can have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -86,9 +84,9 @@ impl Ephemeris {
         }
     }
 
-    /// Whether the satellite is healthy, but this record promises too little to be used.
-    pub(crate) fn is_imprecise(&self) -> bool {
-        let useful_m = 0.0..=WORST_ACCURACY_M;
+    /// Whether the satellite is healthy, but this record does not promise `accuracy_m`.
+    pub(crate) fn is_worse_than(&self, accuracy_m: f64) -> bool {
+        let useful_m = 0.0..=accuracy_m;
         matches!(self, Self::Kepler(k) if !useful_m.contains(&k.accuracy_m)) && self.is_healthy()
     }
 

@@ -61,9 +61,14 @@ fn binex_length(bytes: &[u8]) -> Option<usize> {
 
 /// Two letters of name and three hexadecimal digits of length, and as a rule a line ending after.
 fn greis_length(bytes: &[u8]) -> Option<usize> {
-    let (&[b'0'..=b'~', b'0'..=b'~', a, b, c], _) = bytes.split_first_chunk()? else {
+    let (&[first @ b'0'..=b'~', second @ b'0'..=b'~', a, b, c], _) = bytes.split_first_chunk()?
+    else {
         return None;
     };
+    // A table of numbers could pass for this.
+    if first.is_ascii_digit() && second.is_ascii_digit() {
+        return None;
+    }
     let digit = |byte: u8| {
         char::from(byte)
             .to_digit(16)

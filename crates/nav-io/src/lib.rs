@@ -3,7 +3,8 @@
 //! A [`Reader`] turns one file or live stream into [`Record`]s, in constant memory. It recognises
 //! RINEX 2 to 4, Android GnssLogger, u-blox UBX and RTCM 3 by content, under any of Hatanaka,
 //! gzip, `.Z` and zip. [`Inputs`] merges many files and folders, and [`Summary`] says what one
-//! holds. Damage costs the records that it touches and is reported in [`Warnings`]. Solutions are
+//! holds. Damage costs the records that it touches and is reported in [`Warnings`], as are
+//! the measurements that a sound log could not give. Solutions are
 //! written, read and scored in [`track`].
 //!
 //! ```

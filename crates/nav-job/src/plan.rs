@@ -3,10 +3,11 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use nav_io::{Inputs, ReadOptions};
+use nav_io::{Format, Inputs, ReadOptions};
 use tempfile::TempPath;
 
 use crate::error::{Error, Result};
+use crate::folders::gnss_files;
 use crate::job::Job;
 use crate::live::Address;
 use crate::output::guard;
@@ -29,6 +30,12 @@ impl Supply {
     /// Whether any of them is a stream whose data may still be on its way.
     pub(crate) fn is_live(&self) -> bool {
         self.address.is_some() || self.paths.iter().any(|path| is_stream(path))
+    }
+
+    /// The GNSS files that can be read more than once, which a stream cannot.
+    pub(crate) fn stored_files(&self) -> impl Iterator<Item = (PathBuf, Format)> {
+        let stored = self.paths.iter().filter(|path| !is_stream(path));
+        stored.flat_map(|path| gnss_files(path).unwrap_or_default())
     }
 
     /// A reader of the paths.

@@ -194,6 +194,12 @@ fn a_record_of_poor_accuracy_hides_no_sound_one() {
         assert_eq!(selected(&records, hours), Ok(0.0), "{hours}");
     }
     assert_eq!(selected(&records, 2.2), Err(Exclusion::Unhealthy));
+    let mut fair = stray(0.5);
+    fair.accuracy_m = 128.0;
+    assert_eq!(
+        [0.5, 2.2].map(|hours| selected(&[sound, fair], hours)),
+        [Ok(0.0), Ok(0.5)]
+    );
     let withdrawn = [&records[..], &[record("G05", 1.9, Some(0.55), 63)]].concat();
     assert_eq!(selected(&withdrawn, 0.6), Err(Exclusion::Unhealthy));
 }

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, VecDeque};
 
-use nav_gnss::{DatedKlobuchar, Ephemeris, Epoch, Klobuchar, Message, Satellite};
+use nav_gnss::{DatedKlobuchar, Ephemeris, Epoch, Klobuchar, Message, Satellite, System};
 
 use crate::{ReadOptions, Record};
 
@@ -12,8 +12,8 @@ use crate::{ReadOptions, Record};
 pub(crate) struct Outbox {
     pub(crate) records: VecDeque<Record>,
     ephemerides: HashMap<(Satellite, bool), Ephemeris>,
-    /// The last coefficients passed on, with their day if they were dated.
-    ionosphere: Option<(Klobuchar, Option<u8>)>,
+    /// Each constellation's last coefficients, with their day if they were dated.
+    ionosphere: HashMap<System, (Klobuchar, Option<u8>)>,
     pub(crate) has_had_data: bool,
     pub(crate) has_had_epoch: bool,
 }
@@ -56,7 +56,7 @@ impl Outbox {
             false => (Record::Ionosphere(set.model), None),
         };
         let content = (set.model, time.map(|time| time.to_calendar().day));
-        if self.ionosphere.replace(content) != Some(content) {
+        if self.ionosphere.insert(set.system, content) != Some(content) {
             self.push(record);
         }
     }

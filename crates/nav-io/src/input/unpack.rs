@@ -1,66 +1,16 @@
 //! Peels compression off a stream, by content, down to the plain files inside.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use flate2::bufread::MultiGzDecoder;
 
+use super::meter::{Expanded, Meter, Stored};
 use super::{Input, lzw, text, zip};
-use crate::limits::{
-    EXPANSION_ALLOWANCE_BYTES, MAX_COMPRESSION_LAYERS, MAX_DECOMPRESSED_BYTES, MAX_EXPANSION,
-};
+use crate::limits::MAX_COMPRESSION_LAYERS;
 use crate::{Compression, Error};
-
-/// The bytes taken from a source, and those that all its decompressors made of them.
-#[derive(Debug, Default)]
-pub(crate) struct Meter {
-    stored: AtomicU64,
-    expanded: AtomicU64,
-}
-
-impl Meter {
-    pub(crate) fn stored_bytes(&self) -> u64 {
-        self.stored.load(Relaxed)
-    }
-}
-
-struct Stored<R>(R, Arc<Meter>);
-
-impl<R: Read> Read for Stored<R> {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        let count = self.0.read(out)?;
-        self.1.stored.fetch_add(count as u64, Relaxed);
-        Ok(count)
-    }
-}
-
-struct Expanded<R>(R, Arc<Meter>);
-
-impl<R: Read> Read for Expanded<R> {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        let count = self.0.read(out)?;
-        let total = self.1.expanded.fetch_add(count as u64, Relaxed) + count as u64;
-        check_expansion(total, self.1.stored_bytes()).map_err(io::Error::other)?;
-        Ok(count)
-    }
-}
-
-/// Refuses a decompression bomb.
-pub(super) fn check_expansion(expanded: u64, stored: u64) -> Result<(), Error> {
-    if expanded > MAX_DECOMPRESSED_BYTES {
-        Err(Error::limit("decompressed bytes", MAX_DECOMPRESSED_BYTES))
-    } else if expanded > EXPANSION_ALLOWANCE_BYTES && expanded / MAX_EXPANSION > stored {
-        Err(Error::limit(
-            "decompressed bytes for each byte stored",
-            MAX_EXPANSION,
-        ))
-    } else {
-        Ok(())
-    }
-}
 
 /// A plain file: the whole source, or one member of an archive.
 pub(crate) struct PlainFile {

@@ -1,11 +1,14 @@
 //! Zip archives, read from the front by their local headers, so that they work on a pipe.
+//!
+//! The `zip` crate cannot do that for a member whose size follows its data, nor read a cut archive
+//! of such members.
 
 use std::io::{self, BufRead, Read};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use flate2::{Crc, Decompress, FlushDecompress, Status};
 
-use super::unpack::check_expansion;
+use super::meter::check_expansion;
 use super::{Input, decode_bytes};
 use crate::Error;
 

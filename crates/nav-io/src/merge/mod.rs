@@ -11,7 +11,7 @@ use std::fmt;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use nav_gnss::{Ephemeris, GpsTime};
+use nav_gnss::{Ephemeris, GlonassEphemeris, GpsTime};
 
 use crate::decoder::Wanted;
 use crate::histogram::Hours;
@@ -40,6 +40,8 @@ pub struct Inputs {
     /// The reference times of the ephemerides in RTCM, and of those in other formats.
     rtcm_hours: Hours,
     other_hours: Hours,
+    /// When each GLONASS slot had the channel that `options` gives it.
+    channel_times: [Option<GpsTime>; 32],
     leading: Option<(Part, Reader)>,
     timeline: Timeline,
     files: Vec<PathBuf>,
@@ -70,6 +72,7 @@ impl Inputs {
             unread: parts.into(),
             rtcm_hours: Hours::default(),
             other_hours: Hours::default(),
+            channel_times: [None; 32],
             leading: None,
             timeline: Timeline::default(),
             files: Vec::new(),
@@ -194,9 +197,24 @@ impl Inputs {
                 },
                 Some(_) => {}
             }
+            if let Some(Record::Ephemeris(Ephemeris::Glonass(orbit))) = &record {
+                self.note_channel(orbit);
+            }
             return Ok(record);
         }
         Ok(None)
+    }
+
+    /// Keeps each slot's latest channel, for the files that are opened after this one.
+    fn note_channel(&mut self, orbit: &GlonassEphemeris) {
+        let index = usize::from(orbit.satellite.number).wrapping_sub(1);
+        if let Some(time) = self.channel_times.get_mut(index)
+            && orbit.channel.is_some()
+            && *time < Some(orbit.toe)
+        {
+            *time = Some(orbit.toe);
+            self.options.glonass_channels[index] = orbit.channel;
+        }
     }
 
     fn put_off(&mut self, mut part: Part, stage: Stage) {

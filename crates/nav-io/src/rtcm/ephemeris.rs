@@ -7,7 +7,9 @@ use crate::binary::broadcast::{Broadcast, Field::*, Layout};
 use crate::binary::glonass as fields;
 
 pub(super) const GLONASS: u64 = 1020;
-pub(super) const NUMBERS: [u64; 6] = [1019, GLONASS, 1042, 1044, 1045, 1046];
+/// The number that 1042 had before the standard of 2016, which older stations still send.
+const BEIDOU_DRAFT: u64 = 63;
+pub(super) const NUMBERS: [u64; 7] = [BEIDOU_DRAFT, 1019, GLONASS, 1042, 1044, 1045, 1046];
 
 #[rustfmt::skip]
 mod layouts {
@@ -55,7 +57,7 @@ mod layouts {
 pub(super) fn kepler(number: u64, bits: &mut Bits) -> Option<Broadcast> {
     let (system, message, satellite_bits, layouts) = match number {
         1019 => (System::Gps, Message::Legacy, 6, layouts::GPS),
-        1042 => (System::BeiDou, Message::Legacy, 6, layouts::BEIDOU),
+        1042 | BEIDOU_DRAFT => (System::BeiDou, Message::Legacy, 6, layouts::BEIDOU),
         1044 => (System::Qzss, Message::Legacy, 4, layouts::QZSS),
         1045 => (System::Galileo, Message::GalileoFNav, 6, layouts::FNAV),
         1046 => (System::Galileo, Message::GalileoINav, 6, layouts::INAV),

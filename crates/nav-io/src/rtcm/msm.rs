@@ -40,6 +40,12 @@ pub(super) fn decode(
     }
     let pairs = (0..numbers.len()).flat_map(|row| signals.iter().map(move |&signal| (row, signal)));
     let cells: Vec<(usize, usize)> = pairs.filter(|_| bits.flag()).collect();
+    for (known, &told) in channels.0[1..]
+        .iter_mut()
+        .zip(&context.options.glonass_channels)
+    {
+        *known = known.or(told);
+    }
     let satellites = read_satellites(bits, system, &numbers, has_rates, channels);
 
     // Each field comes for all cells before the next field.

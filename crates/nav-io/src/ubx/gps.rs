@@ -46,7 +46,8 @@ pub(super) fn assemble(satellite: Satellite, subframes: &Parts) -> Option<(Broad
     Some((broadcast, GpsTime::from_week_seconds(week, seconds)))
 }
 
-/// The ionosphere coefficients, if this subframe 4 is page 18.
+/// The ionosphere coefficients, if this is page 18 of GPS's subframe 4, or QZSS's page for its
+/// wide area, which has the same id.
 pub(super) fn ionosphere(data: &Data) -> Option<Klobuchar> {
     const PAGE_18_ID: u64 = 56;
     let mut bits = Bits::new(data);

@@ -84,12 +84,14 @@ impl Subframes {
         let Some((number, data)) = part else {
             return Ok(None);
         };
-        // QZSS's coefficients are fitted to its own region.
-        if satellite.system == System::Gps
-            && number == 4
-            && let Some(model) = gps::ionosphere(&data)
-        {
-            let set = DatedKlobuchar::new(model, System::Gps, self.now.or(self.last_sent));
+        // QZSS's coefficients are fitted to its own region, so they must come with their sender.
+        let may_hold_ionosphere = match satellite.system {
+            System::Gps => number == 4,
+            System::Qzss => number >= 4 && context.options.date_ionosphere,
+            _ => false,
+        };
+        if may_hold_ionosphere && let Some(model) = gps::ionosphere(&data) {
+            let set = DatedKlobuchar::new(model, satellite.system, self.now.or(self.last_sent));
             outbox.push_ionosphere(set, context.options);
         }
 

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
-use nav_gnss::GpsTime;
 use nav_gnss::nalgebra::Vector3;
+use nav_gnss::{Epoch, GpsTime, Navigation, Satellite, System};
 use nav_io::{Format, ReadOptions, Reader, Record};
 
 use super::feed::{Feed, Status};
@@ -27,13 +27,7 @@ pub(super) enum StatedPosition {
 /// The position in the first of the base's files that has one. A broadcast may come a minute into
 /// the log, so it is looked up ahead. Streams cannot be read twice, and are left alone.
 pub(super) fn stated_position(plan: &Plan<'_>) -> Option<StatedPosition> {
-    let stored = plan
-        .base
-        .paths
-        .iter()
-        .filter(|path| path.is_file() || path.is_dir());
-    let mut files = stored.flat_map(|path| gnss_files(path).unwrap_or_default());
-    files.find_map(|(path, format)| {
+    plan.base.stored_files().find_map(|(path, format)| {
         let reader = Reader::open(path, ReadOptions::default()).ok()?;
         if format != Format::Rtcm3 {
             return reader
@@ -59,6 +53,18 @@ pub(super) fn is_also_the_rover(plan: &Plan<'_>) -> bool {
     !shared.is_empty() && !plan.rover.is_live() && others.iter().all(lacks_observations)
 }
 
+fn glonass_channels(rover: &Epoch, navigation: &Navigation) -> [Option<i8>; 32] {
+    std::array::from_fn(|index| {
+        let slot = Satellite::new(System::Glonass, index as u8 + 1);
+        let mut signals = rover
+            .observations
+            .iter()
+            .filter(|signal| signal.satellite == slot);
+        let observed = signals.find_map(|signal| signal.glonass_channel);
+        observed.or_else(|| navigation.glonass_channel_at(slot, rover.time))
+    })
+}
+
 pub(super) struct Base {
     feed: Feed,
     /// An epoch that has been read but is not due yet.
@@ -68,10 +74,17 @@ pub(super) struct Base {
 }
 
 impl Base {
-    /// The rover's first time settles the week of a base that does not state it.
-    pub(super) fn start(plan: &Plan<'_>, rover_time: GpsTime, tether: Arc<Tether>) -> Self {
+    /// The rover's first time settles the week of a base that does not state it, and what is
+    /// known of GLONASS's channels serves a base that does not state those.
+    pub(super) fn start(
+        plan: &Plan<'_>,
+        rover: &Epoch,
+        navigation: &Navigation,
+        tether: Arc<Tether>,
+    ) -> Self {
         let mut options = plan.job.options.reading();
-        options.date = Some(rover_time);
+        options.date = Some(rover.time);
+        options.glonass_channels = glonass_channels(rover, navigation);
         let is_rover_live = plan.rover.is_live();
         // A pipe ends, while an address is tried for ever.
         let may_stay_silent = plan.base.address.is_some() || is_rover_live && plan.base.is_live();
@@ -84,7 +97,7 @@ impl Base {
                 &plan.job.options.cancel,
             ),
             early: None,
-            pace: may_stay_silent.then(|| Pace::new(rover_time, is_rover_live)),
+            pace: may_stay_silent.then(|| Pace::new(rover.time, is_rover_live)),
         }
     }
 

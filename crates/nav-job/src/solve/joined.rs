@@ -2,20 +2,14 @@
 
 use nav_io::{Format, Reader, Record};
 
-use crate::folders::gnss_files;
 use crate::plan::Plan;
 
 /// The navigation records in the rover's observation files. Finding them takes as long as reading
 /// the observations, so it is the last resort. The run itself will report any damage.
 pub(super) fn navigation_records<'a>(plan: &'a Plan<'_>) -> impl Iterator<Item = Record> + 'a {
     let options = &plan.job.options;
-    let stored = plan
-        .rover
-        .paths
-        .iter()
-        .filter(|path| path.is_file() || path.is_dir());
-    stored
-        .flat_map(|path| gnss_files(path).unwrap_or_default())
+    plan.rover
+        .stored_files()
         .filter(|(_, format)| *format == Format::RinexObservation)
         .filter_map(|(path, _)| Reader::open(path, options.reading()).ok())
         .flat_map(Iterator::flatten)

@@ -4,6 +4,7 @@ mod base;
 mod downloads;
 mod feed;
 mod joined;
+mod marker;
 mod pace;
 mod prepare;
 mod run;

@@ -7,8 +7,8 @@ use nav_io::Record;
 use nav_pvt::{Navigator, NoFix, Notice};
 
 use super::base::{Base, StatedPosition, stated_position};
-use super::joined;
 use super::usage::Usage;
+use super::{joined, marker};
 use crate::error::{Error, ErrorKind, Result};
 use crate::live::{Address, Tether};
 use crate::plan::Plan;
@@ -31,6 +31,7 @@ pub(super) struct Solver<'a> {
     /// The first one, and how many there were.
     impossible_ephemerides: Option<(ImpossibleEphemeris, u64)>,
     pub(super) usage: Usage,
+    marker_warning: Option<String>,
     has_started: bool,
 }
 
@@ -51,6 +52,7 @@ impl<'a> Solver<'a> {
             last_fix_time: None,
             impossible_ephemerides: None,
             usage: Usage::new(plan.rover.is_live()),
+            marker_warning: marker::warning(plan),
             has_started: false,
         };
         if let Some(position_m) = plan.job.base_position_m {
@@ -76,7 +78,7 @@ impl<'a> Solver<'a> {
             trial.iter().for_each(|fix| self.base_tether.set_rover(fix));
         }
         if !self.plan.base.is_empty() {
-            self.advance_base(epoch.time)?;
+            self.advance_base(&epoch)?;
         }
         let is_first = !std::mem::replace(&mut self.has_started, true);
         if is_first && self.navigator.navigation().is_empty() {
@@ -121,13 +123,17 @@ impl<'a> Solver<'a> {
         Ok(())
     }
 
-    fn advance_base(&mut self, time: GpsTime) -> Result {
+    fn advance_base(&mut self, rover: &Epoch) -> Result {
         let plan = self.plan;
-        let mut base = self
-            .base
-            .take()
-            .unwrap_or_else(|| Base::start(plan, time, Arc::clone(&self.base_tether)));
-        while let Some(record) = base.next_until(time)? {
+        let mut base = self.base.take().unwrap_or_else(|| {
+            Base::start(
+                plan,
+                rover,
+                self.navigator.navigation(),
+                Arc::clone(&self.base_tether),
+            )
+        });
+        while let Some(record) = base.next_until(rover.time)? {
             match record {
                 Record::Epoch(mut epoch) => {
                     self.navigator.navigation().name_glonass_slots(&mut epoch);
@@ -154,6 +160,7 @@ impl<'a> Solver<'a> {
             _ => notice.to_string(),
         }));
         warnings.extend(self.usage.warnings());
+        warnings.extend(self.marker_warning.clone());
         if let Some((error, count)) = &self.impossible_ephemerides {
             warnings.push(format!("{error} (ephemerides left out: {count})"));
         }

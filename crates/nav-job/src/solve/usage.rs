@@ -26,6 +26,16 @@ impl Counts {
         found.map_or(0, |entry| entry.1)
     }
 
+    /// Those that passed the checks that come before the search for an ephemeris.
+    fn admitted(&self) -> u64 {
+        let screens = [
+            Exclusion::SystemOff,
+            Exclusion::BadPseudorange,
+            Exclusion::Weak,
+        ];
+        self.total - screens.map(|screen| self.of(screen)).iter().sum::<u64>()
+    }
+
     /// Whether `exclusion` is the main reason that the band went all but unused.
     fn is_lost_to(&self, exclusion: Exclusion) -> bool {
         let unused: u64 = self.excluded.iter().map(|entry| entry.1).sum();
@@ -90,7 +100,7 @@ impl Usage {
         self.bands.range((system, 0)..=(system, u8::MAX))
     }
 
-    /// How many of a constellation's measurements had no ephemeris, and how many there were, if
+    /// How many of a constellation's measurements had no ephemeris, and how many needed one, if
     /// that is most of them.
     fn lack_of_ephemerides(&self, system: System) -> Option<(u64, u64)> {
         let bands = self.of_system(system).map(|(_, counts)| counts);
@@ -98,7 +108,7 @@ impl Usage {
             .clone()
             .map(|band| band.of(Exclusion::NoEphemeris))
             .sum();
-        let total: u64 = bands.map(|band| band.total).sum();
+        let total: u64 = bands.map(Counts::admitted).sum();
         (2 * lacking > total).then_some((lacking, total))
     }
 
@@ -110,9 +120,7 @@ impl Usage {
     /// Whether it is the time to warn of single constellations. A live receiver may not have
     /// heard them yet, and files without any ephemerides get an error that says more.
     fn may_warn(&self) -> bool {
-        let has_some = |band: &Counts| {
-            band.of(Exclusion::NoEphemeris) + band.of(Exclusion::SystemOff) < band.total
-        };
+        let has_some = |band: &Counts| band.of(Exclusion::NoEphemeris) < band.admitted();
         match self.is_live {
             true => self
                 .span
@@ -128,6 +136,7 @@ impl Usage {
             // A live run repeats a warning whose words have changed.
             let extent = match self.is_live {
                 true => "most of its".to_owned(),
+                false if lacking == total => format!("its {total}"),
                 false => format!("{lacking} of its {total}"),
             };
             Some(format!(
@@ -151,6 +160,10 @@ impl Usage {
             };
             let systems = System::ALL.iter().copied().filter(is_counted);
             let bands = systems.clone().flat_map(|system| self.of_system(system));
+            let mut lost_bands = bands
+                .clone()
+                .filter(|(_, band)| band.is_lost_to(cause.exclusion));
+            let is_all = lost_bands.all(|(_, band)| band.of(cause.exclusion) == band.total);
             let count: u64 = bands.map(|(_, band)| band.of(cause.exclusion)).sum();
             let lost: Vec<_> = systems
                 .filter_map(|system| self.lost(system, cause.exclusion))
@@ -158,6 +171,7 @@ impl Usage {
             let percent = 100.0 * count as f64 / total as f64;
             let scope = match lost.is_empty() {
                 true => (percent >= cause.least_percent).then(String::new)?,
+                false if is_all => format!(", with all of {}", lost.join(", ")),
                 false => format!(", with most of {}", lost.join(", ")),
             };
             let count = counted(count, "measurement", "measurements");
@@ -179,7 +193,7 @@ impl Usage {
         match names.len() {
             0 => None,
             count if count == bands.count() => Some(system.to_string()),
-            _ => Some(format!("{system} {}", names.join(" and "))),
+            _ => Some(format!("{system} {}", names.join(" + "))),
         }
     }
 }

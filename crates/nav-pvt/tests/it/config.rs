@@ -45,6 +45,8 @@ fn a_mistake_is_named_with_its_line() {
         ("version = 2\nnew_setting = 1", "reads version 1, not 2"),
         ("use_carrier = ", "quoted"),
         ("Elevation-Mask = 5", "Did you mean `elevation_mask_deg`?"),
+        ("motion = \"\u{95}\\x\"", "another encoding"),
+        ("motion = '\u{ff41}uto'", "full-width"),
         ("use_carier = true", "Did you mean `use_carrier`?"),
         ("colour = 5", "is not a setting; `navfix config`"),
         (

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::process::Command;
 
 use nav_gnss::constants::SPEED_OF_LIGHT;
-use nav_gnss::{Code, System};
+use nav_gnss::{Code, Ephemeris, Satellite, System};
 use nav_io::{ReadOptions, Reader, Record};
 
 use crate::support::{EPOCHS, Scratch, pos_rows, shared};
@@ -60,7 +60,7 @@ fn the_summary_names_the_setting_that_left_measurements_out() {
     let solve = |options| scratch.run(&format!("solve rover.obs rover.nav {options}"));
     solve("--systems G").ends(
         0,
-        &["with most of Galileo: switched off. Add it to --systems"],
+        &["with all of Galileo: switched off. Add it to --systems"],
     );
     solve("--elevation-mask 40").ends(0, &["below 40°. A lower --elevation-mask"]);
 }
@@ -78,6 +78,68 @@ fn navigation_data_behind_the_observations_serves_from_the_first_epoch() {
     );
     assert_eq!(pos_rows(&joined).len(), EPOCHS);
     assert_eq!(pos_rows(&joined), pos_rows(&apart));
+}
+
+#[test]
+fn a_signals_own_delay_from_rinex_4_is_taken_off_its_range() {
+    const DELAY_S: f64 = 1.5e-8;
+    let scratch = Scratch::with_drive();
+    let read = |name| {
+        Reader::open(scratch.path(name), ReadOptions::default())
+            .unwrap()
+            .flatten()
+    };
+    let as_epoch = |record| {
+        if let Record::Epoch(epoch) = record {
+            Some(epoch)
+        } else {
+            None
+        }
+    };
+    let mut epochs: Vec<_> = read("rover.obs").filter_map(as_epoch).collect();
+    let signals = epochs.iter_mut().flat_map(|epoch| &mut epoch.observations);
+    let is_late =
+        |satellite: Satellite| satellite.system == System::Gps && satellite.number % 2 == 1;
+    for signal in signals.filter(|signal| is_late(signal.satellite)) {
+        signal.pseudorange_m = signal
+            .pseudorange_m
+            .map(|range_m| range_m + DELAY_S * SPEED_OF_LIGHT);
+    }
+    let file = fs::File::create(scratch.path("late.obs")).unwrap();
+    nav_io::write_observations(file, &epochs, "", None).unwrap();
+
+    let mut text = format!(
+        "{:20}{:40}RINEX VERSION / TYPE\n{:60}END OF HEADER\n",
+        "     4.00", "N: GNSS NAV DATA    M", ""
+    );
+    for record in read("rover.nav") {
+        if let Record::Ephemeris(Ephemeris::Kepler(orbit)) = record
+            && is_late(orbit.satellite)
+        {
+            let mut fields = [0.0; 36];
+            (fields[26], fields[28]) = (orbit.group_delays_s[0], -DELAY_S);
+            let lines = fields
+                .chunks(4)
+                .map(|line| line.iter().map(|value| format!("{value:19.9E}")).collect());
+            let lines = lines.collect::<Vec<String>>().join("\n    ");
+            text += &format!(
+                "> EPH {0} CNAV\n{0} 2024 03 06 04 00 00{1}\n",
+                orbit.satellite,
+                &lines[19..]
+            );
+        }
+    }
+    scratch.write("cnav.rnx", text);
+    scratch.ok("solve rover.nav rover.obs -o sound.pos");
+    let [late_m, mended_m] = ["late.obs", "late.obs cnav.rnx --strict"].map(|inputs| {
+        score(
+            &scratch,
+            &format!("rover.nav {inputs}"),
+            "sound.pos",
+            "h_rms",
+        )
+    });
+    assert!(mended_m < 0.02 && late_m > 0.2, "{late_m} {mended_m}");
 }
 
 #[test]
@@ -119,7 +181,7 @@ fn a_ublox_log_alone_gives_five_constellations_from_its_first_epoch() {
     let scratch = with_log("five-systems.ubx");
     let ran = scratch
         .run("solve log")
-        .ends(0, &["36 fixes from 36", "most of SBAS"]);
+        .ends(0, &["36 fixes from 36", "all of SBAS"]);
     for fix in pos_rows(&ran.stdout) {
         assert!(fix[6].parse::<u8>().unwrap() >= 30, "{fix:?}");
     }
@@ -180,9 +242,8 @@ fn a_gps_navigation_file_alone_gets_a_warning_that_names_beidou() {
     ran.ends(0, &["warning: BeiDou is observed but has no ephemerides"]);
 }
 
-#[test]
-#[ignore = "needs ../shared and python3"]
-fn files_with_other_days_stray_records_and_an_antenna_height_are_solved_rightly() {
+/// A folder for each of the cases that the shared data derives from its recordings.
+fn field_cases() -> Scratch {
     let scratch = Scratch::empty();
     let mut make = Command::new("python3");
     let made = make
@@ -190,7 +251,13 @@ fn files_with_other_days_stray_records_and_an_antenna_height_are_solved_rightly(
         .arg(scratch.path("."))
         .status();
     assert!(made.expect("python3 is installed").success());
+    scratch
+}
 
+#[test]
+#[ignore = "needs ../shared and python3"]
+fn the_ionosphere_of_another_day_changes_nothing_in_any_order() {
+    let scratch = field_cases();
     let tracks = [
         "rover.obs base.nav",
         "zz-other-day.rnx base.nav rover.obs",
@@ -210,16 +277,33 @@ fn files_with_other_days_stray_records_and_an_antenna_height_are_solved_rightly(
     copy(&scratch, "nagoya.csv", format!("{NAGOYA}/truth.csv"));
     let height_m = score(&scratch, "two-days", "nagoya.csv", "v_rms");
     assert!(height_m < 1.5, "{height_m}");
+}
 
+#[test]
+#[ignore = "needs ../shared and python3"]
+fn records_of_poor_accuracy_change_nothing() {
+    let scratch = field_cases();
     copy(
         &scratch,
         "pixel5.csv",
         "recordings/gsdc-mtv-2021-pixel5/truth.csv",
     );
     let rms_m = score(&scratch, "stray-ephemerides", "pixel5.csv", "h_rms");
-    assert!(rms_m < 2.0, "{rms_m}");
     assert_eq!(pos_rows(&scratch.read("t.pos")).len(), 300);
+    copy(
+        &scratch,
+        "sound.nav",
+        "recordings/gsdc-mtv-2021-pixel5/nav/hour1180.21n",
+    );
+    let sound = scratch.ok("solve stray-ephemerides/rover.obs sound.nav");
+    assert_eq!(pos_rows(&scratch.read("t.pos")), pos_rows(&sound));
+    assert!(rms_m < 2.0, "{rms_m}");
+}
 
+#[test]
+#[ignore = "needs ../shared and python3"]
+fn a_base_stands_at_its_antenna() {
+    let scratch = field_cases();
     copy(
         &scratch,
         "geonet.csv",
@@ -228,7 +312,19 @@ fn files_with_other_days_stray_records_and_an_antenna_height_are_solved_rightly(
     let arguments = "antenna-height --base antenna-height/base.obs";
     let height_m = score(&scratch, arguments, "geonet.csv", "v_rms");
     assert!(height_m < 0.3, "{height_m}");
+    for (height_m, is_marker) in [(73.803, true), (75.803, false)] {
+        let position = format!("--base-position 35.132066140,139.624302130,{height_m}");
+        let ran = scratch
+            .run(&format!("solve {arguments} {position}"))
+            .ends(0, &[]);
+        assert_eq!(ran.stderr.contains("stands 2.000 m from it"), is_marker);
+    }
+}
 
+#[test]
+#[ignore = "needs ../shared and python3"]
+fn glonass_rows_without_a_slot_are_all_read() {
+    let scratch = field_cases();
     let info = &scratch.json("info glonass-channels/gnss_log.txt")[0];
     assert_eq!(info["satellite_records_by_system"]["GLONASS"], 186);
 }

@@ -12,6 +12,7 @@ use proptest::sample::Index;
 use proptest::test_runner::RngSeed;
 
 use super::encode::{Raw, TRACK, glonass, inav, kepler, legacy, lnav, msm, rtcm_frame, ubx_frame};
+use super::encode_subframes::{beidou_d1, beidou_d2, glonass_string};
 use super::{Log, WEEK, android, at, options, ubx};
 
 pub(super) fn seeded(cases: u32) -> ProptestConfig {
@@ -82,6 +83,9 @@ fn assortment() -> Vec<Vec<u8>> {
     frames.push(ubx::epoch(1.0));
     frames.extend((1..=4).map(|subframe| lnav(0, subframe, 7_200, false)));
     frames.extend((1..=5).map(|word| inav(word, 7_200, 0)));
+    frames.extend((1..=3).map(|subframe| beidou_d1(subframe, 7_200, 7_200)));
+    frames.extend((1..=10).map(|page| beidou_d2(page, 7_200, 7_200)));
+    frames.extend((1..=4).map(|string| glonass_string(5, string, 3, false)));
     frames
 }
 

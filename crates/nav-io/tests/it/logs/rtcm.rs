@@ -315,3 +315,14 @@ fn a_casters_greeting_is_not_damage() {
         1
     );
 }
+
+#[test]
+fn message_63_is_the_draft_of_1042() {
+    let standard = kepler(1042, WEEK, 7_200, 0);
+    let mut draft = standard[3..standard.len() - 3].to_vec();
+    (draft[0], draft[1]) = (63 >> 4, draft[1] | 0xf0);
+    assert_eq!(
+        read(&[rtcm_frame(&draft)]).kepler(0),
+        read(&[standard]).kepler(0)
+    );
+}

@@ -5,8 +5,8 @@ use std::io::Cursor;
 
 use nav_io::{Inputs, Record};
 
-use super::encode::{glonass, inav, kepler, rtcm_frame};
-use super::rtcm::gps;
+use super::encode::{CHANNEL, TRACK, glonass, inav, kepler, msm, rtcm_frame};
+use super::rtcm::{gps, moscow_ms};
 use super::ubx::epoch;
 use super::{WEEK, at, options};
 
@@ -67,4 +67,22 @@ fn the_week_may_come_later_than_a_stream_would_wait() {
     let log = [gps(9_000, false), filler, kepler(1046, WEEK, 7_200, 0)];
     // The search is made again once the week is known.
     assert_eq!(files(&[log.concat()]), "NNE");
+}
+
+#[test]
+fn msm4_takes_glonass_channels_from_ephemerides_anywhere() {
+    let folder = tempfile::tempdir().unwrap();
+    let observations = msm(1084, moscow_ms(9_000), false, &[2], &[TRACK]);
+    let channel = |orbits: Vec<u8>| {
+        fs::write(folder.path().join("a"), &observations).unwrap();
+        fs::write(folder.path().join("b"), orbits).unwrap();
+        let inputs = Inputs::open([folder.path()], options(Some(at(9_000.0))));
+        let Some(Ok(Record::Epoch(epoch))) = inputs.unwrap().last() else {
+            panic!()
+        };
+        let signal = epoch.observations[0];
+        signal.carrier_cycles.and(signal.glonass_channel)
+    };
+    assert_eq!(channel(Vec::new()), None);
+    assert_eq!(channel(glonass(23)), Some(CHANNEL as i8));
 }

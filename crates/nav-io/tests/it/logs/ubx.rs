@@ -1,10 +1,12 @@
 //! UBX messages written here.
 
-use nav_gnss::{Ephemeris, Klobuchar};
-use nav_io::{Format, Record};
+use std::io::Cursor;
+
+use nav_gnss::{Ephemeris, Klobuchar, System};
+use nav_io::{Format, Reader, Record};
 
 use super::encode::{CHANNEL, TRACK, Track, inav, kepler, lnav, measurement, msm, rawx, ubx_frame};
-use super::{Log, WEEK, assert_close, at, names};
+use super::{Log, WEEK, assert_close, at, names, options};
 
 pub(super) fn epoch(seconds: f64) -> Vec<u8> {
     rawx(WEEK, seconds, &[measurement(0, 0, TRACK, 7)])
@@ -184,6 +186,22 @@ fn page_18_gives_the_ionosphere_once() {
             beta: [90_112.0, 49_152.0, -196_608.0, 65_536.0]
         })]
     );
+}
+
+#[test]
+fn dated_coefficients_name_their_sender_and_come_once_a_day() {
+    let pages = [lnav(5, 5, 0, false), lnav(0, 4, 0, false)].concat();
+    let log = [10.0, 760.0, 90_000.0].map(|second| [epoch(second), pages.clone()].concat());
+    let mut options = options(None);
+    options.date_ionosphere = true;
+    let reader = Reader::new(Cursor::new(log.concat()), "log", options).unwrap();
+    let sets = reader.filter_map(|record| match record {
+        Ok(Record::DatedIonosphere(set)) => Some((set.system, set.time?)),
+        _ => None,
+    });
+    let expected = [10.0, 90_000.0]
+        .map(|second| [System::Qzss, System::Gps].map(|system| (system, at(second))));
+    assert_eq!(sets.collect::<Vec<_>>(), expected.as_flattened());
 }
 
 #[test]
