@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::ionosphere::IonosphereHistory;
 use crate::signal_delay::SignalDelays;
+use crate::validity::serving_at;
 use crate::{
     Code, DatedKlobuchar, Ephemeris, Exclusion, GpsTime, GroupDelay, ImpossibleEphemeris,
     Klobuchar, Message, Satellite, SignalDelay, System,
@@ -61,9 +62,15 @@ fn channel(ephemeris: &Ephemeris) -> Option<i8> {
 }
 
 /// The choice among one satellite's `records` that promise `accuracy_m` or better.
-fn choose(records: &[Ephemeris], time: GpsTime, accuracy_m: f64) -> Result<&Ephemeris, Exclusion> {
+fn choose(
+    records: &[Ephemeris],
+    system: System,
+    time: GpsTime,
+    accuracy_m: f64,
+) -> Result<&Ephemeris, Exclusion> {
     let (past, future) = records.split_at(records.partition_point(|r| r.toe() <= time));
-    let covers = |record: &&Ephemeris| record.covers(time);
+    let serving = serving_at(system, time);
+    let covers = |record: &&Ephemeris| serving.contains(&record.toe());
     let is_precise = |record: &&Ephemeris| !record.is_worse_than(accuracy_m);
     let earlier = past.iter().rev().take_while(covers).filter(is_precise);
     let later = future.iter().take_while(covers).filter(is_precise);
@@ -73,8 +80,7 @@ fn choose(records: &[Ephemeris], time: GpsTime, accuracy_m: f64) -> Result<&Ephe
     });
     let chosen = match (earlier.clone().next(), next) {
         (Some(last), Some(next))
-            if last.satellite().system != System::Galileo
-                && next.toe() - time < time - last.toe() =>
+            if system != System::Galileo && next.toe() - time < time - last.toe() =>
         {
             next
         }
@@ -136,8 +142,8 @@ impl Navigation {
     pub fn select(&self, satellite: Satellite, time: GpsTime) -> Result<&Ephemeris, Exclusion> {
         let records = self.ephemerides.get(&satellite);
         let records = records.ok_or(Exclusion::NoEphemeris)?;
-        match choose(records, time, GOOD_ACCURACY_M) {
-            Err(Exclusion::Unhealthy) => choose(records, time, WORST_ACCURACY_M),
+        match choose(records, satellite.system, time, GOOD_ACCURACY_M) {
+            Err(Exclusion::Unhealthy) => choose(records, satellite.system, time, WORST_ACCURACY_M),
             other => other,
         }
     }
@@ -220,8 +226,9 @@ impl Navigation {
     pub fn drop_expired(&mut self, time: GpsTime) {
         self.ionosphere.drop_expired(time);
         self.delays.drop_expired(time);
-        self.ephemerides.retain(|_, records| {
-            records.drain(..records.partition_point(|record| record.validity().1 < time));
+        self.ephemerides.retain(|satellite, records| {
+            let earliest = *serving_at(satellite.system, time).start();
+            records.drain(..records.partition_point(|record| record.toe() < earliest));
             !records.is_empty()
         });
     }

@@ -1,5 +1,7 @@
 //! Whether an ephemeris can be true, is healthy, and covers a time.
 
+use std::ops::RangeInclusive;
+
 use crate::{Ephemeris, GlonassEphemeris, GpsTime, KeplerEphemeris, Satellite, System};
 
 const HOUR_S: f64 = 3_600.0;
@@ -59,6 +61,20 @@ fn glonass_fault(g: &GlonassEphemeris) -> Option<&'static str> {
     ])
 }
 
+/// The reference times of the orbits of `system` that serve at `time`.
+pub(crate) fn serving_at(system: System, time: GpsTime) -> RangeInclusive<GpsTime> {
+    // Lets a receiver's clock be off at the very edge of the interval.
+    const MARGIN_S: f64 = 30.0;
+    let (past_h, future_h) = match system {
+        System::Glonass => (0.5, 0.5),
+        // These orbits are fitted forwards from their reference time.
+        System::Galileo => (4.0, 1.0),
+        System::BeiDou => (3.0, 1.0),
+        _ => (2.0, 2.0),
+    };
+    time.plus(-past_h * HOUR_S - MARGIN_S)..=time.plus(future_h * HOUR_S + MARGIN_S)
+}
+
 impl Ephemeris {
     pub(crate) fn check(&self) -> Result<(), ImpossibleEphemeris> {
         let fault = match self {
@@ -88,28 +104,6 @@ impl Ephemeris {
     pub(crate) fn is_worse_than(&self, accuracy_m: f64) -> bool {
         let useful_m = 0.0..=accuracy_m;
         matches!(self, Self::Kepler(k) if !useful_m.contains(&k.accuracy_m)) && self.is_healthy()
-    }
-
-    /// The first and last instants at which the orbit is used.
-    pub(crate) fn validity(&self) -> (GpsTime, GpsTime) {
-        // Lets a receiver's clock be off at the very edge of the interval.
-        const MARGIN_S: f64 = 30.0;
-        let (before_h, after_h) = match self.satellite().system {
-            System::Glonass => (0.5, 0.5),
-            // These orbits are fitted forwards from their reference time.
-            System::Galileo => (1.0, 4.0),
-            System::BeiDou => (1.0, 3.0),
-            _ => (2.0, 2.0),
-        };
-        (
-            self.toe().plus(-before_h * HOUR_S - MARGIN_S),
-            self.toe().plus(after_h * HOUR_S + MARGIN_S),
-        )
-    }
-
-    pub(crate) fn covers(&self, time: GpsTime) -> bool {
-        let (first, last) = self.validity();
-        first <= time && time <= last
     }
 
     /// When it was first heard, or its reference time if that is unknown or cannot be right.

@@ -127,7 +127,7 @@ fn satellite(system: System, svid: i64, band: u8) -> Option<(Satellite, Option<u
         (Gps, 1..=32, _) | (Glonass, 1..=32 | 93..=106, _) => (svid, None),
         (BeiDou, 1..=63, _) | (Galileo, 1..=36, _) | (NavIc, 1..=14, _) => (svid, None),
         (Sbas, 120..=158, _) => (svid - 100, None),
-        // A QZSS satellite has other numbers for L1S, L1C/B and L6E: RINEX 4, table 6.
+        // A QZSS satellite has other numbers for L1S, L1C/B and L6E, as RINEX 4 lists them.
         (Qzss, 193..=202, _) => (svid - 192, None),
         (Qzss, 183..=192, 1) => (svid - 182, Some(b'Z')),
         (Qzss, 203..=204, 1) => (svid - 199, Some(b'E')),
