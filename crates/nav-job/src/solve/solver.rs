@@ -15,6 +15,8 @@ use crate::plan::Plan;
 
 /// Ephemerides are kept this much longer than needed, in case an epoch's time runs ahead.
 const EXPIRY_MARGIN_S: f64 = 3600.0;
+const AWAITED_POSITION_WARNING: &str = "the base has not sent its position yet, and is not used \
+    until it does. With --base-position there is no such wait";
 const LATE_POSITION_WARNING: &str = "the base was not used until it had sent its position";
 const HEADER_POSITION_WARNING: &str = "the base position is the one in its header, and any error \
     in it moves the whole track: give --base-position if you know better";
@@ -155,6 +157,9 @@ impl<'a> Solver<'a> {
         let mut warnings: Vec<String> = read.map(ToString::to_string).collect();
         let notices = self.navigator.notices().iter();
         warnings.extend(notices.map(|notice| match (notice, self.base_position) {
+            (Notice::BasePositionMissing { .. }, None) if self.plan.base.address.is_some() => {
+                AWAITED_POSITION_WARNING.to_owned()
+            }
             (Notice::BasePositionMissing { .. }, None) => format!("{notice}; give --base-position"),
             (Notice::BasePositionMissing { .. }, Some(_)) => LATE_POSITION_WARNING.to_owned(),
             _ => notice.to_string(),
