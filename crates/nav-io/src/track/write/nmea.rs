@@ -13,14 +13,17 @@ const LONGEST_SENTENCE: usize = 82;
 const SATELLITES_PER_GSA: usize = 12;
 const SATELLITES_PER_GSV: usize = 4;
 
-/// How NMEA 4.11 names each constellation: talker, system ID, and what is added to a satellite's
-/// number. They stand in the order in which receivers send them, which gpsd relies on.
-const CONSTELLATIONS: [(System, &str, u64, u64); 5] = [
-    (System::Gps, "GP", 1, 0),
-    (System::Glonass, "GL", 2, 64),
-    (System::Galileo, "GA", 3, 0),
-    (System::BeiDou, "GB", 4, 0),
-    (System::Qzss, "GQ", 5, 0),
+/// How NMEA names each constellation: its talker, another for a second GSA, its system ID, and
+/// what is added to a satellite's number.
+///
+/// gpsd tells constellations apart by the talker alone, and starts afresh when two GSAs in a row
+/// have the same. Up to 3.22 it knows QZSS only as `QZ`, not as NMEA 4.11's `GQ`.
+const CONSTELLATIONS: [(System, [&str; 2], u64, u64); 5] = [
+    (System::Gps, ["GP", "GN"], 1, 0),
+    (System::Glonass, ["GL", "GN"], 2, 64),
+    (System::Galileo, ["GA", "GA"], 3, 0),
+    (System::BeiDou, ["GB", "BD"], 4, 0),
+    (System::Qzss, ["QZ", "QZ"], 5, 0),
 ];
 
 /// The checksum of the text between `$` and `*`.
@@ -136,21 +139,28 @@ fn sky(line: &mut Line, fix: &Fix) {
         seen.cn0_dbhz = (seen.cn0_dbhz.into_iter().chain(signal.cn0_dbhz)).reduce(f64::max);
         seen.is_used |= signal.exclusion.is_none();
     }
-    let constellations = CONSTELLATIONS.map(|(system, talker, id, offset)| {
+    let constellations = CONSTELLATIONS.map(|(system, talkers, id, offset)| {
         let members = satellites.iter().filter(|(one, _)| one.system == system);
         let numbered = members.map(|(one, &seen)| (u64::from(one.number) + offset, seen));
-        (talker, id, numbered.collect::<Vec<_>>())
+        (talkers, id, numbered.collect::<Vec<_>>())
     });
-    for (_, id, members) in &constellations {
-        let used: Vec<_> = members.iter().filter(|(_, seen)| seen.is_used).collect();
-        for group in used.chunks(SATELLITES_PER_GSA) {
-            sentence(line, "GN", "GSA", |line| {
-                active_satellites(line, fix, group.iter().map(|(number, _)| *number));
-                line.text(",").digits(*id, 1);
-            });
+    // Each constellation's first GSA, then each one's second, and so on.
+    for round in 0..satellites.len().div_ceil(SATELLITES_PER_GSA) {
+        for (talkers, id, members) in &constellations {
+            let used = members.iter().filter(|(_, seen)| seen.is_used);
+            let mut numbers = used
+                .map(|(number, _)| *number)
+                .skip(round * SATELLITES_PER_GSA)
+                .peekable();
+            if numbers.peek().is_some() {
+                sentence(line, talkers[round % 2], "GSA", |line| {
+                    active_satellites(line, fix, numbers);
+                    line.text(",").digits(*id, 1);
+                });
+            }
         }
     }
-    for (talker, _, members) in &constellations {
+    for ([talker, _], _, members) in &constellations {
         let groups = members.chunks(SATELLITES_PER_GSV);
         let count = groups.len();
         for (part, group) in (1..).zip(groups) {

@@ -144,8 +144,8 @@ fn gsa_and_gsv_list_each_satellite_once() {
         used,
         [7, 67, 11]
             .into_iter()
-            .chain(19..33)
-            .chain([2])
+            .chain(19..31)
+            .chain([2, 31, 32])
             .collect::<Vec<_>>()
     );
     assert_eq!(in_view.len(), 19);
