@@ -1,6 +1,7 @@
+# This workflow has not been run yet, and nothing has been built or tested on Windows or macOS.
 name: CI
 
-on: [push, pull_request]
+on: [push, pull_request, workflow_dispatch]
 
 permissions:
   contents: read
@@ -9,7 +10,7 @@ jobs:
   checks:
     runs-on: ubuntu-latest
     container: rust:1.95-bookworm
-    timeout-minutes: 30
+    timeout-minutes: 45
     env:
       # The recordings may not be redistributed. This secret may name a .tar.gz of the shared folder.
       SHARED_ARCHIVE_URL: ${{ secrets.SHARED_ARCHIVE_URL }}
@@ -24,3 +25,72 @@ jobs:
       - name: The checks that need no recordings
         if: env.SHARED_ARCHIVE_URL == ''
         run: .ci/run --without-shared
+
+  other-systems:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [windows-latest, macos-latest]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 45
+    defaults:
+      run:
+        shell: bash
+    steps:
+      # Tests compare files byte for byte.
+      - run: git config --global core.autocrlf false
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.10"
+      - run: rustup toolchain install 1.95 --profile minimal && rustup default 1.95
+      - run: cargo test --locked --workspace
+      - run: python -m pip install "./crates/nav-py[pandas,dask]" pytest
+        env:
+          MATURIN_PEP517_ARGS: --locked --profile dev
+      - run: python -m pytest crates/nav-py
+
+  release:
+    if: startsWith(github.ref, 'refs/tags/v') || github.event_name == 'workflow_dispatch'
+    needs: [checks, other-systems]
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          # The oldest runners, since a binary needs the C library that it was built against.
+          - { os: ubuntu-22.04, target: x86_64-unknown-linux-gnu }
+          - { os: ubuntu-22.04-arm, target: aarch64-unknown-linux-gnu }
+          - { os: windows-latest, target: x86_64-pc-windows-msvc, suffix: .exe }
+          - { os: macos-latest, target: aarch64-apple-darwin }
+          - { os: macos-latest, target: x86_64-apple-darwin }
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 45
+    defaults:
+      run:
+        shell: bash
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.10"
+      - run: rustup toolchain install 1.95 --profile minimal --target ${{ matrix.target }} && rustup default 1.95
+      - name: The command
+        run: |
+          cargo build --locked --release -p navfix --target ${{ matrix.target }}
+          mkdir dist
+          tar -czf dist/navfix-${{ matrix.target }}.tar.gz README.md LICENSE-APACHE LICENSE-MIT docs \
+            -C target/${{ matrix.target }}/release navfix${{ matrix.suffix }}
+      - name: The wheel
+        uses: PyO3/maturin-action@v1
+        with:
+          target: ${{ matrix.target }}
+          rust-toolchain: "1.95"
+          manylinux: auto
+          args: --locked --release --manifest-path crates/nav-py/Cargo.toml --target-dir target/wheel --out dist
+      - name: The source package
+        if: matrix.target == 'x86_64-unknown-linux-gnu'
+        run: pipx run maturin sdist --manifest-path crates/nav-py/Cargo.toml --out dist
+      - uses: actions/upload-artifact@v4
+        with:
+          name: navfix-${{ matrix.target }}
+          path: dist
