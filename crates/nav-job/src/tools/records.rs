@@ -48,7 +48,8 @@ pub fn read_navigation(
     let mut refusals = Vec::new();
     let mut warnings = read_records(sources, options, |record| match record {
         Record::Ephemeris(ephemeris) => refusals.extend(navigation.insert(ephemeris).err()),
-        Record::Ionosphere(model) => navigation.set_klobuchar(model),
+        Record::DatedIonosphere(coefficients) => navigation.insert_klobuchar(coefficients),
+        Record::SignalDelay(delay) => navigation.insert_signal_delay(delay),
         _ => {}
     })?;
     match refusals.first() {

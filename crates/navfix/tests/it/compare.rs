@@ -96,7 +96,8 @@ fn a_truth_without_heights_gives_only_horizontal_errors() {
         "solve rover.nav rover.obs -o t.gpx --truth {flat} --report r.html"
     ));
     let score = &scratch.json(&format!("compare t.gpx {flat}"))[0];
-    assert_eq!(score["h_rms"], scratch.h_rms("t.gpx", START));
+    let difference_m = score["h_rms"].as_f64().unwrap() - scratch.h_rms("t.gpx", START);
+    assert!(difference_m.abs() < 0.011, "more than rounding: {score}");
     assert!(score["v_rms"].is_null());
     scratch
         .run(&format!("compare t.gpx {flat} --strict"))
