@@ -131,6 +131,10 @@ fn a_log_across_midnight_gets_both_days_or_says_which_it_lacks() {
         .run(&solve_with(&second))
         .ends(0, &["_2023365", "_2024001"]);
     assert_eq!(second.requests().len(), 1);
+
+    let mut live = scratch.command(&solve_with(&second).replace("rover.obs", "-"));
+    live.stdin(std::fs::File::open(scratch.path("rover.obs")).unwrap());
+    Ran::from(live.output().unwrap()).ends(0, &["_2023365", "_2024001"]);
 }
 
 #[test]

@@ -189,6 +189,8 @@ fn a_closed_pipe_is_no_error_and_leaves_other_outputs_complete() {
 /// The controlling side of a new pseudo-terminal, and the path of its device.
 pub(crate) fn pseudo_terminal() -> (File, String) {
     let control = pty::openpt(pty::OpenptFlags::RDWR | pty::OpenptFlags::NOCTTY).unwrap();
+    // A child that inherited it would keep the terminal from ever closing.
+    rustix::io::fcntl_setfd(&control, rustix::io::FdFlags::CLOEXEC).unwrap();
     pty::grantpt(&control)
         .and_then(|()| pty::unlockpt(&control))
         .unwrap();

@@ -45,6 +45,32 @@ fn a_serial_port_gives_the_track_of_the_file() {
         .ends(2, &["--base"]);
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn a_device_that_is_unplugged_is_opened_again() {
+    let scratch = Scratch::with_drive();
+    let observations = scratch.read("rover.obs");
+    let (header, epochs) = split_epochs(&observations);
+    let [(mut first, one), (mut second, other)] = [0; 2].map(|_| crate::live::pseudo_terminal());
+    std::os::unix::fs::symlink(one, scratch.path("gps")).unwrap();
+    let (mut child, _) = spawn(
+        &scratch,
+        &format!("solve serial://./gps:9600 rover.nav {TO_THE_END}"),
+    );
+    let lines = crate::live::lines_of(&mut child);
+    await_message(&mut child, "connected to");
+    write!(first, "{header}{}", epochs[0]).unwrap();
+    crate::live::next_fix(&lines);
+
+    std::fs::remove_file(scratch.path("gps")).unwrap();
+    drop(first);
+    await_message(&mut child, "warning: serial://./gps:9600: cannot open");
+    std::os::unix::fs::symlink(other, scratch.path("gps")).unwrap();
+    await_message(&mut child, "connected to");
+    second.write_all(epochs[1..].concat().as_bytes()).unwrap();
+    finish(child).ends(0, &["40 fixes"]);
+}
+
 #[test]
 fn a_receiver_that_sends_no_measurements_is_pointed_out() {
     let scratch = Scratch::empty();
