@@ -37,7 +37,8 @@ def simulate(command: Command, tmp_path_factory: pytest.TempPathFactory) -> Call
     def write(folder: Path, seconds: int, seed: int = 1) -> Path:
         scenario = tmp_path_factory.mktemp("scenario") / "drive.toml"
         scenario.write_text(urban.replace("duration_s = 600", f"duration_s = {seconds}"))
-        return navfix.simulate(scenario, folder, seed=seed)
+        command("simulate", scenario, "-o", folder, "--seed", seed)
+        return folder
 
     return write
 

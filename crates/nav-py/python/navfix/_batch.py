@@ -121,7 +121,7 @@ def _on_dask(plan: dict[str, Any], work: list[str], client: Any) -> Iterator[_Ou
     # Not pure, since what a task does depends on the files as they are now.
     futures = client.map(_solve_recording, work, plan=plan, pure=False)
     try:
-        wait(futures)  # type: ignore[no-untyped-call]
+        wait(futures)
         sound = [future for future in futures if future.status != "error"]
         results = dict(zip(sound, client.gather(sound), strict=True))
         for recording, future in zip(work, futures, strict=True):
