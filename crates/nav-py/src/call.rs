@@ -7,6 +7,7 @@ use std::thread;
 use std::time::Duration;
 
 use nav_job::ErrorKind;
+use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
 
 /// How long Ctrl-C may go unheard.
@@ -37,6 +38,7 @@ pub(crate) fn raise(error: nav_job::Error) -> PyErr {
         ErrorKind::Output | ErrorKind::ClosedPipe => "OutputError",
         ErrorKind::Invalid => "OptionError",
         ErrorKind::NoFix => "NoFixError",
+        ErrorKind::Memory => return PyMemoryError::new_err(error.to_string()),
         _ => "Error",
     };
     exception(class, error)
