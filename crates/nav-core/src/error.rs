@@ -32,6 +32,13 @@ pub enum Error {
         /// The count that was given.
         found: usize,
     },
+    /// In an update that linearises again, no step along the Jacobians brought the model closer to
+    /// the readings.
+    #[error("the measurements' Jacobians do not match their model: each must be ∂h/∂x")]
+    WrongJacobian,
+    /// A smoother needs [`Filter::next_step`](crate::Filter::next_step), and the filter has none.
+    #[error("the filter does not tell its motion, so it cannot be smoothed")]
+    UnknownMotion,
 }
 
 /// Checks for those who write their own models and filters.

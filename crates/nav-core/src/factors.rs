@@ -2,8 +2,9 @@
 
 use fearless_simd::Simd;
 
-use crate::Error;
-use crate::kernels::{Columns, add_scaled, banded, identity, product, roots, scaled};
+use crate::algebra::{Dense, dense, identity};
+use crate::kernels::{Columns, add_scaled, banded, product, roots, scaled};
+use crate::{Error, Matrix, Vector};
 
 /// A = L D Lᵀ, with L unit lower triangular and D diagonal.
 #[derive(Clone, Debug)]
@@ -26,7 +27,8 @@ impl<const N: usize> Factors<N> {
     /// Becomes the factors of `a`. A pivot that rounding has wiped out is restored; one that is
     /// plainly negative is an error.
     #[inline(always)]
-    pub(crate) fn factor(&mut self, simd: impl Simd, a: &Columns<N, N>) -> Result<(), Error> {
+    pub(crate) fn factor(&mut self, simd: impl Simd, a: &Matrix<N>) -> Result<(), Error> {
+        let a = &a.data.0;
         let masks = &const { banded::<N>(1.0, 0.0, 0.0) };
         self.below = *a;
         let mut pivot = a.first().map_or(1.0, |column| column[0]);
@@ -56,11 +58,12 @@ impl<const N: usize> Factors<N> {
     /// b += weight · target · g.
     pub(crate) fn rotate_in(
         &mut self,
-        reduced: &mut [f64; N],
-        mut g: [f64; N],
+        reduced: &mut Vector<N>,
+        g: &Vector<N>,
         mut target: f64,
         mut weight: f64,
     ) {
+        let ([reduced], [mut g]) = (&mut reduced.data.0, g.data.0);
         for j in 0..N {
             let pivot = self.diagonal[j] + weight * g[j] * g[j];
             let (keep, take) = (self.diagonal[j] / pivot, weight * g[j] / pivot);
@@ -80,18 +83,18 @@ impl<const N: usize> Factors<N> {
 
     /// L √D, a square root of A.
     #[inline(always)]
-    pub(crate) fn root(&self, simd: impl Simd) -> Columns<N, N> {
+    pub(crate) fn root(&self, simd: impl Simd) -> Matrix<N> {
         let mut root = self.below;
         for ((column, unit), scale) in root
             .iter_mut()
-            .zip(identity())
+            .zip(&identity::<N>().data.0)
             .zip(roots(simd, &self.diagonal))
         {
             let mut sum = scaled(simd, scale, unit);
             add_scaled(simd, &mut sum, scale, column);
             *column = sum;
         }
-        root
+        dense(root)
     }
 
     /// B L⁻ᵀ √D⁻¹: B times a square root of A⁻¹.
@@ -99,9 +102,9 @@ impl<const N: usize> Factors<N> {
     pub(crate) fn divide_by_root<const R: usize>(
         &self,
         simd: impl Simd,
-        b: &Columns<R, N>,
-    ) -> Columns<R, N> {
-        let (mut x, scales) = (*b, roots(simd, &self.inverse_diagonal));
+        b: &Dense<R, N>,
+    ) -> Dense<R, N> {
+        let (mut x, scales) = (b.data.0, roots(simd, &self.inverse_diagonal));
         for j in 1..N {
             let mut column = x[j];
             for (earlier, below) in x.iter().zip(&self.below).take(j) {
@@ -112,30 +115,32 @@ impl<const N: usize> Factors<N> {
         for (column, scale) in x.iter_mut().zip(scales) {
             *column = scaled(simd, scale, column);
         }
-        x
+        dense(x)
     }
 
     /// D⁻¹ L⁻¹ b, the first half of solving A x = b.
     #[inline(always)]
-    pub(crate) fn reduce(&self, mut b: [f64; N]) -> [f64; N] {
+    pub(crate) fn reduce(&self, b: Vector<N>) -> Vector<N> {
+        let [mut b] = b.data.0;
         for j in 0..N {
             for i in j + 1..N {
                 b[i] -= self.below[j][i] * b[j];
             }
             b[j] *= self.inverse_diagonal[j];
         }
-        b
+        dense([b])
     }
 
     /// L⁻ᵀ y, the second half of solving A x = b.
     #[inline(always)]
-    pub(crate) fn back_substitute(&self, mut y: [f64; N]) -> [f64; N] {
+    pub(crate) fn back_substitute(&self, y: Vector<N>) -> Vector<N> {
+        let [mut y] = y.data.0;
         for j in (0..N).rev() {
             for i in 0..j {
                 y[i] -= self.below[i][j] * y[j];
             }
         }
-        y
+        dense([y])
     }
 }
 

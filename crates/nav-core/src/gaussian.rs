@@ -2,9 +2,13 @@
 
 use fearless_simd::Simd;
 
+use crate::algebra::{Algebra, Dense, dense, identity};
 use crate::factors::Factors;
-use crate::kernels::{self, Columns, vectorized};
+use crate::kernels::{self, vectorized};
 use crate::{Error, Matrix, Transition, Vector};
+
+/// A variance in Q that is negative by less than this share of the one in P is only rounding.
+const NOISE_ROUNDING: f64 = 1e-12;
 
 /// A normal distribution over `N` states. A method that fails leaves it as it was.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -40,7 +44,7 @@ impl<const N: usize> Gaussian<N> {
             return Err(Error::NotFinite);
         }
         let mut factors = Factors::IDENTITY;
-        vectorized!(simd => factors.factor(simd, &p.data.0))?;
+        vectorized!(simd => factors.factor(simd, p))?;
         let regular = (0..N).all(|i| factors.diagonal[i] > 2.0 * f64::EPSILON * p[(i, i)]);
         let sigma = |i| kernels::sqrt(p[(i, i)]);
         let symmetric = (0..N)
@@ -50,16 +54,30 @@ impl<const N: usize> Gaussian<N> {
             .ok_or(Error::NotPositiveDefinite)
     }
 
-    /// Takes a step of motion: x = f(x), P = F P Fᵀ + Q.
+    /// Takes a step of motion, (8) and (9): x = f(x), P = F P Fᵀ + Q.
+    ///
+    /// A negative variance in Q is an error.
     pub fn predict(&mut self, transition: &Transition<N>) -> Result<(), Error> {
+        self.require_noise(&transition.noise)?;
         vectorized!(simd => {
-            let (f, mut covariance) = (&transition.jacobian.data.0, transition.noise.data.0);
-            let f_p = kernels::times_transpose(simd, f, &self.covariance.data.0);
-            kernels::add_product::<1, N, N, N>(simd, &mut covariance, &f_p, f);
-            kernels::absorb_rounding(simd, &mut covariance);
-            self.assign(simd, &transition.mean.data.0[0], &covariance)
+            let (f, p) = (simd.view(&transition.jacobian), simd.view(&self.covariance));
+            let mut covariance = transition.noise + f * p.t() * f.t(); // (9)
+            kernels::absorb_rounding(simd, &mut covariance.data.0);
+            self.assign(simd, &transition.mean, &covariance)
         })?;
         kernels::symmetrize(&mut self.covariance.data.0);
+        Ok(())
+    }
+
+    #[inline]
+    fn require_noise(&self, noise: &Matrix<N>) -> Result<(), Error> {
+        for i in 0..N {
+            let variance = noise.data.0[i][i];
+            if variance < 0.0 && variance < -NOISE_ROUNDING * self.covariance.data.0[i][i] {
+                let name = "a variance of the process noise";
+                return Err(Error::out_of_range(name, "zero or more", variance));
+            }
+        }
         Ok(())
     }
 
@@ -89,7 +107,7 @@ impl<const N: usize> Gaussian<N> {
         &mut self,
         posterior: &Gaussian<K>,
     ) -> Result<(), Error> {
-        let cross = core::array::from_fn(|k| self.covariance.data.0[START + k]);
+        let cross = dense(core::array::from_fn(|k| self.covariance.data.0[START + k]));
         self.revise(&cross, &self.marginal::<START, K>(), posterior)?;
         self.mean.data.0[0][START..START + K].copy_from_slice(&posterior.mean.data.0[0]);
         for (whole, column) in self.covariance.data.0[START..]
@@ -105,25 +123,26 @@ impl<const N: usize> Gaussian<N> {
     /// `prior` to `posterior`: G = cross · P_y⁻¹, x += G Δy, P += G ΔP_y Gᵀ.
     pub(crate) fn revise<const K: usize>(
         &mut self,
-        cross: &Columns<N, K>,
+        cross: &Dense<N, K>,
         prior: &Gaussian<K>,
         posterior: &Gaussian<K>,
     ) -> Result<(), Error> {
-        let [shift] = (posterior.mean - prior.mean).data.0;
+        let shift = posterior.mean - prior.mean;
         vectorized!(simd => {
-            let mut factors = Factors::IDENTITY;
-            factors.factor(simd, &prior.covariance.data.0)?;
-            let explained = factors.divide_by_root(simd, cross);
-            let gain = kernels::times_transpose(simd, &explained, &factors.divide_by_root(simd, kernels::identity::<K>()));
-            let ([mut mean], mut covariance) = (self.mean.data.0, self.covariance.data.0);
-            kernels::add_scaled(simd, &mut mean, 1.0, &kernels::times(simd, &gain, &shift));
+            // With W Wᵀ = P_y⁻¹ and E = cross · W, the gain is E Wᵀ and G P_y Gᵀ is E Eᵀ.
+            let mut p_y = Factors::IDENTITY;
+            p_y.factor(simd, &prior.covariance)?;
+            let (e, w) = (p_y.divide_by_root(simd, cross), p_y.divide_by_root(simd, identity()));
+            let (e, w) = (simd.view(&e), simd.view(&w));
+            let gain = (e * w.t()).eval();
+            let (g, left) = (simd.view(&gain), simd.view(&posterior.covariance));
+            let mean = simd.view(&self.mean) + g * &shift;
 
             // Taking out all that y explains, then adding back what is left of y, keeps a small
             // posterior from drowning in a large prior.
-            kernels::absorb_rounding(simd, &mut covariance);
-            kernels::add_product::<-1, N, N, K>(simd, &mut covariance, &explained, kernels::in_memory(&explained));
-            let left = kernels::times_transpose(simd, &gain, &posterior.covariance.data.0);
-            kernels::add_product::<1, N, N, K>(simd, &mut covariance, &left, kernels::in_memory(&gain));
+            let mut p = self.covariance;
+            kernels::absorb_rounding(simd, &mut p.data.0);
+            let covariance = p - e * e.t_stored() + g * left.t() * g.t_stored();
             self.assign(simd, &mean, &covariance)
         })?;
         kernels::symmetrize(&mut self.covariance.data.0);
@@ -135,13 +154,13 @@ impl<const N: usize> Gaussian<N> {
     pub(crate) fn assign(
         &mut self,
         simd: impl Simd,
-        mean: &[f64; N],
-        covariance: &Columns<N, N>,
+        mean: &Vector<N>,
+        covariance: &Matrix<N>,
     ) -> Result<(), Error> {
-        if !kernels::all_finite(simd, mean, covariance) {
+        if !kernels::all_finite(simd, &mean.data.0[0], &covariance.data.0) {
             return Err(Error::NotFinite);
         }
-        (self.mean.data.0, self.covariance.data.0) = ([*mean], *covariance);
+        (self.mean, self.covariance) = (*mean, *covariance);
         Ok(())
     }
 }

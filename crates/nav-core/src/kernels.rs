@@ -142,24 +142,17 @@ pub(crate) fn add_product<const SIGN: i8, const R: usize, const C: usize, const 
     b: &Columns<C, K>,
 ) {
     for (j, column) in sum.iter_mut().enumerate() {
+        // Holding a column aside pays only if several terms are added to it.
+        if K == 1 {
+            add_scaled(simd, column, f64::from(SIGN) * b[0][j], &a[0]);
+            continue;
+        }
         let mut total = *column;
         for k in 0..K {
             add_scaled(simd, &mut total, f64::from(SIGN) * b[k][j], &a[k]);
         }
         *column = total;
     }
-}
-
-/// A Bᵀ.
-#[inline(always)]
-pub(crate) fn times_transpose<const R: usize, const C: usize, const K: usize>(
-    simd: impl Simd,
-    a: &Columns<R, K>,
-    b: &Columns<C, K>,
-) -> Columns<R, C> {
-    let mut result = [[-0.0; R]; C];
-    add_product::<1, R, C, K>(simd, &mut result, a, b);
-    result
 }
 
 #[inline(always)]
@@ -189,11 +182,6 @@ pub(crate) const fn banded<const N: usize>(below: f64, diagonal: f64, above: f64
         place += 1;
     }
     result
-}
-
-#[inline(always)]
-pub(crate) const fn identity<const N: usize>() -> &'static Columns<N, N> {
-    &const { banded(0.0, 1.0, 0.0) }
 }
 
 /// Whether a mean and a covariance hold no NaN or infinity.

@@ -24,11 +24,32 @@
 //! The state's size is fixed at compile time and the number of measurements is not. An update
 //! takes time linear in that number, and allocates only when the number is the largest so far.
 //!
+//! Numbers in brackets, such as (9), are equations of Jwo and Chang, "Variational Bayesian Based IMM
+//! Robust GPS Navigation Filter". `nav-imm` shows how to build that filter as it is printed.
+//!
+//! # How to
+//!
+//! | To | Use |
+//! |---|---|
+//! | model motion | [`RandomWalk`], [`ConstantVelocity`], [`ConstantAcceleration`], [`CoordinatedTurn`], or a closure that gives a [`Transition`] |
+//! | apply a control input | [a model that holds it](MotionModel#a-control-input) |
+//! | read several sensors | one update or several, with [`Measurement::on_channel`] if noise is learnt |
+//! | measure an angle | [`wrap_angle`] on its innovation |
+//! | use correlated measurements | [`whiten`] |
+//! | use a strongly nonlinear sensor | [`Ekf::with_relinearization`] |
+//! | smooth a run | [`smooth`]; for an IMM, `nav_imm::ImmSmoother` |
+//! | save a filter and go on later | the `serde` feature; see [`Ekf`] |
+//!
+//! # Not offered
+//!
+//! Numbers are `f64` only: there is no `f32`. There are no unscented, cubature or particle filters,
+//! and you supply the Jacobians. Process noise is not learnt, and readings must come in time order.
+//!
 //! # Features
 //!
 //! - `std` (default): picks vector instructions at run time. Without it the crate is `no_std` and
 //!   needs `alloc`.
-//! - `serde`: serialises estimates, losses and settings.
+//! - `serde`: serialises whole filters, estimates, models and settings.
 //! - `faer`: adds the module `dynamic`, a filter whose state changes size, and [`whiten`] uses
 //!   faer for large covariances.
 
@@ -36,8 +57,11 @@
 
 extern crate alloc;
 
+mod algebra;
+mod angle;
 #[cfg(feature = "faer")]
 pub mod dynamic;
+mod ekf;
 mod error;
 mod factors;
 mod filter;
@@ -50,18 +74,27 @@ mod motion;
 mod noise;
 mod smoother;
 mod updater;
+#[cfg(feature = "serde")]
+mod version;
 mod whiten;
 
+pub use angle::wrap_angle;
+pub use ekf::Ekf;
 pub use error::Error;
-pub use filter::{Ekf, Filter};
+pub use filter::Filter;
 pub use gaussian::Gaussian;
 pub use loss::{Huber, Loss, Quadratic, StudentT, Tukey};
 pub use measurement::{Measurement, MeasurementModel, Residual, Update};
-pub use motion::{ConstantVelocity, MotionModel, RandomWalk, Transition};
+pub use motion::{
+    ConstantAcceleration, ConstantVelocity, CoordinatedTurn, Either, Embedded, MotionModel,
+    RandomWalk, Transition,
+};
 pub use nalgebra;
 pub use noise::{KnownNoise, NoiseModel};
 pub use smoother::smooth;
 pub use updater::{Iteration, Reweighting, Updater};
+#[cfg(feature = "serde")]
+pub use version::FormatVersion;
 pub use whiten::whiten;
 
 /// A column of `N` numbers.

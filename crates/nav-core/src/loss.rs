@@ -8,7 +8,7 @@ use crate::Error;
 pub trait Loss {
     /// ρ(r): the negative log-density, less its value at zero.
     fn cost(&self, residual: f64) -> f64;
-    /// ρ′(r) / r, from 0 to 1. It divides the measurement's variance.
+    /// (6): ψ = ρ′(r) / r, from 0 to 1. It divides the measurement's variance, as in (7).
     fn weight(&self, residual: f64) -> f64;
 }
 
@@ -76,8 +76,8 @@ macro_rules! one_constant_loss {
 }
 
 one_constant_loss! {
-    /// ρ(r) = r²/2 up to the threshold γ, then γ|r| − γ²/2. An outlier's pull is bounded, and the
-    /// cost has one minimum. The default γ = 1.345 is 95 % efficient on normal noise.
+    /// (5): ρ(r) = r²/2 up to the threshold γ, then γ|r| − γ²/2. An outlier's pull is bounded, and
+    /// the cost has one minimum. The default γ = 1.345 is 95 % efficient on normal noise.
     Huber, threshold, 1.345
 }
 

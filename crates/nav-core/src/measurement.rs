@@ -4,20 +4,20 @@ use alloc::vec::Vec;
 
 use crate::Vector;
 
-/// One scalar measurement z = h(x) + v, linearised at the predicted state.
+/// One scalar measurement z = h(x) + v, as in (2), linearised at the predicted state.
 ///
 /// Measurements of one update have independent noise; [`whiten`](crate::whiten) makes them so. One
 /// that holds NaN or infinity, or whose variance, share or skew is not positive, is left out.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Measurement<const N: usize> {
-    /// z − h(x).
+    /// z − h(x). For an angle, pass it through [`wrap_angle`](crate::wrap_angle).
     pub innovation: f64,
     /// ∂h/∂x.
     pub jacobian: Vector<N>,
     /// Variance of v. A [`NoiseModel`](crate::NoiseModel) learns a factor on it.
     pub variance: f64,
-    /// The sensor that it comes from. Without one, that is its place in the update.
+    /// The sensor that it comes from; see [`on_channel`](Self::on_channel).
     pub channel: Option<u64>,
     /// How much of an independent measurement it is worth, up to 1.
     pub share: f64,
@@ -39,7 +39,14 @@ impl<const N: usize> Measurement<N> {
         }
     }
 
-    /// Names the sensor, so that its learnt noise follows it when sensors come and go.
+    /// Names the sensor, so that its learnt noise follows it. **Do so whenever noise is learnt and
+    /// the updates do not all hold the same sensors in the same order.**
+    ///
+    /// Without a name, the channel is the measurement's place in the update. An
+    /// [`Ekf`](crate::Ekf) that learns noise counts on through further updates between two
+    /// predictions, if they state other variances or see other states than the update before.
+    /// Sensors that are alike in both, or that take turns between predictions, look like one
+    /// sensor read twice: only names keep them apart.
     #[must_use]
     pub fn on_channel(self, channel: u64) -> Self {
         Self {
@@ -108,8 +115,8 @@ pub struct Residual {
 pub struct Update {
     /// One entry for each measurement, in their order.
     pub residuals: Vec<Residual>,
-    /// ln N(ν; 0, S) with S = H P Hᵀ + R, for the innovations ν. See [`Reweighting`](crate::Reweighting)
-    /// for what a robust loss makes of it.
+    /// (44): ln N(ν; 0, S) with S = H P Hᵀ + R, for the innovations ν. See
+    /// [`Reweighting`](crate::Reweighting) for what a robust loss makes of it.
     pub log_likelihood: f64,
     /// νᵀ S⁻¹ ν, with the weighted R. For a matched filter it is chi-square, with one degree of
     /// freedom for each measurement.

@@ -5,14 +5,15 @@ use crate::Residual;
 /// Knowledge of the measurement noise, which an update may improve.
 ///
 /// An update calls `begin`, then `refine` after each solution for the state, then `commit` unless
-/// it fails. Entries that are not `used` are to be left alone.
+/// it fails. One that linearises again starts over with `begin` each time, and commits once.
+/// Entries that are not `used` are to be left alone.
 pub trait NoiseModel {
     /// Whether there is anything to learn. If not, an update calls none of the other methods.
     fn learns(&self) -> bool {
         true
     }
 
-    /// Lets `dt` of time pass.
+    /// Lets `dt` of time pass, as in (20).
     fn predict(&mut self, dt: f64);
 
     /// Replaces each measurement's given `variance` by the one to start from.

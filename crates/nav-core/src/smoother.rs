@@ -1,6 +1,7 @@
 //! The Rauch-Tung-Striebel smoother.
 
-use crate::kernels::{self, vectorized};
+use crate::algebra::Algebra;
+use crate::kernels::vectorized;
 use crate::{Error, Gaussian, Transition, Vector};
 
 /// Turns a filter's updated estimates into estimates given all measurements, in place and in time
@@ -9,6 +10,10 @@ use crate::{Error, Gaussian, Transition, Vector};
 /// `transition(k, state)` is the step from `estimates[k]` to the next, as the filter took it. Steps
 /// may differ in length. Going backward, with G = P Fᵀ (P⁻)⁻¹: x += G (xˢ − x⁻) and
 /// P += G (Pˢ − P⁻) Gᵀ, where ⁻ marks the next prediction and ˢ the next smoothed estimate.
+///
+/// This is for a single filter. No one transition describes an IMM, and one mode's can make the
+/// track far worse than it was: use `nav_imm::ImmSmoother`. Angles must not jump by 2π between
+/// estimates here, so leave them unwrapped.
 ///
 /// For a robust smoother, weigh each measurement by a [`Loss`](crate::Loss) of its residual at the
 /// smoothed state, filter again with those weights, and repeat. On an error, the later estimates
@@ -36,7 +41,10 @@ pub fn smooth<const N: usize>(
     for next in (1..estimates.len()).rev() {
         let (filtered, smoothed) = (estimates[next - 1], estimates[next]);
         let step = transition(next - 1, &filtered.mean);
-        let cross = vectorized!(simd => kernels::times_transpose(simd, &filtered.covariance.data.0, &step.jacobian.data.0));
+        let cross = vectorized!(simd => {
+            let (p, f) = (simd.view(&filtered.covariance), simd.view(&step.jacobian));
+            (p * f.t()).eval()
+        });
         let mut predicted = filtered;
         predicted.predict(&step)?;
         estimates[next - 1].revise(&cross, &predicted, &smoothed)?;

@@ -7,7 +7,7 @@ use fearless_simd::Simd;
 use crate::kernels::{self, LogProduct, vectorized};
 use crate::least_squares::Problem;
 use crate::{
-    Error, Gaussian, KnownNoise, Loss, Measurement, NoiseModel, Quadratic, Residual, Update,
+    Error, Gaussian, KnownNoise, Loss, Measurement, NoiseModel, Quadratic, Residual, Update, Vector,
 };
 
 /// Keeps the variance R / ψ of an ignored measurement finite in the likelihood.
@@ -47,6 +47,10 @@ pub struct Iteration {
 }
 
 impl Iteration {
+    /// The paper's: weights from the predicted residual, (10) and (29). It gives no stopping rule,
+    /// so that is the default one.
+    pub const PRINTED: Self = Self::new(Reweighting::Predicted, 20, 0.01);
+
     /// From the three settings.
     pub const fn new(reweighting: Reweighting, limit: usize, tolerance: f64) -> Self {
         Self {
@@ -66,14 +70,29 @@ impl Default for Iteration {
 /// The update half of an [`Ekf`](crate::Ekf), for those who keep the estimate themselves.
 ///
 /// It minimises ½ (x − x⁻)ᵀ P⁻¹ (x − x⁻) + Σ share · ρ((z − h(x)) / √R) by reweighted least
-/// squares, with h linearised once. Between solutions the noise model revises R.
+/// squares, with h linearised once. Between solutions the noise model revises R. That is the
+/// paper's loop of (28) to (34), of which (10) to (14) and (25) to (26) are special cases.
+///
+/// It does not know when time passes, so it numbers unnamed channels from 0 in every call. With
+/// learnt noise, [name](Measurement::on_channel) the sensors that come in separate calls.
 #[derive(Clone, Debug)]
 pub struct Updater<const N: usize, L = Quadratic, V = KnownNoise> {
     pub(crate) loss: L,
     pub(crate) noise: V,
     pub(crate) iteration: Iteration,
-    problem: Problem<N>,
-    outcome: Update,
+    pub(crate) problem: Problem<N>,
+    pub(crate) outcome: Update,
+}
+
+/// How much of an update to do. One that linearises again fits many times and concludes once.
+#[derive(Clone, Copy)]
+pub(crate) enum Stage<'a, const N: usize> {
+    /// Solve for the state, and change neither the estimate nor what is known of the noise. The first
+    /// weights are those at an earlier solution u, if there is one.
+    Fit(Option<&'a Vector<N>>),
+    /// Keep the last fit.
+    Conclude,
+    Both,
 }
 
 impl<const N: usize> Default for Updater<N> {
@@ -116,57 +135,91 @@ impl<const N: usize, L: Loss, V: NoiseModel> Updater<N, L, V> {
         estimate: &mut Gaussian<N>,
         measurements: &[Measurement<N>],
     ) -> Result<&Update, Error> {
-        vectorized!(simd => self.iterate(simd, estimate, measurements))?;
+        self.run(Stage::Both, estimate, measurements, 0)?;
         Ok(&self.outcome)
     }
 
-    #[inline(always)]
-    fn iterate(
+    /// Does one `stage` of an update, with unnamed channels numbered from `first_place`.
+    pub(crate) fn run(
         &mut self,
-        simd: impl Simd,
+        stage: Stage<'_, N>,
         estimate: &mut Gaussian<N>,
         measurements: &[Measurement<N>],
+        first_place: u64,
     ) -> Result<(), Error> {
+        vectorized!(simd => {
+            let earlier = if let Stage::Fit(earlier) = stage { earlier } else { None };
+            if matches!(stage, Stage::Fit(_) | Stage::Both) {
+                self.fit(simd, estimate, measurements, first_place, earlier)?;
+            }
+            if matches!(stage, Stage::Conclude | Stage::Both) {
+                self.conclude(simd, estimate, measurements)?;
+            }
+            Ok(())
+        })
+    }
+
+    #[inline(always)]
+    fn fit(
+        &mut self,
+        simd: impl Simd,
+        prior: &Gaussian<N>,
+        measurements: &[Measurement<N>],
+        first_place: u64,
+        earlier: Option<&Vector<N>>,
+    ) -> Result<(), Error> {
+        let residuals = &mut self.outcome.residuals;
         self.problem
-            .pose(simd, estimate, measurements, &mut self.outcome.residuals)?;
+            .pose(simd, prior, measurements, first_place, residuals)?;
+        if let Some(&u) = earlier {
+            self.problem.stand_at(u, residuals);
+        }
         let learns = self.noise.learns();
         if learns {
-            self.noise.begin(&mut self.outcome.residuals);
+            self.noise.begin(&mut self.outcome.residuals); // (28)
         }
         self.outcome.iterations = 0;
-        self.reweight(measurements);
+        self.reweight(measurements, earlier.is_some()); // (29), (30)
         loop {
-            let moved = self.problem.solve(simd, &mut self.outcome.residuals)?;
+            let moved = self.problem.solve(simd, &mut self.outcome.residuals)?; // (31), (32)
             self.outcome.iterations += 1;
             if learns {
-                self.noise.refine(
-                    &mut self.outcome.residuals,
-                    self.problem.fitted_spreads(simd),
-                );
+                let spreads = self.problem.fitted_spreads(simd);
+                self.noise.refine(&mut self.outcome.residuals, spreads); // (34), (28)
             }
             let settled = self.outcome.iterations > 1
                 && moved <= self.iteration.tolerance * self.iteration.tolerance;
             if settled
                 || self.outcome.iterations >= self.iteration.limit
-                || !self.reweight(measurements)
+                || !self.reweight(measurements, true)
             {
-                break;
+                return Ok(());
             }
         }
-        self.problem.apply(simd, estimate)?;
-        self.assess(simd, measurements);
-        if learns {
+    }
+
+    #[inline(always)]
+    fn conclude(
+        &mut self,
+        simd: impl Simd,
+        estimate: &mut Gaussian<N>,
+        measurements: &[Measurement<N>],
+    ) -> Result<(), Error> {
+        self.problem.apply(simd, estimate)?; // (32), (33)
+        self.assess(simd, measurements); // (44)
+        if self.noise.learns() {
             self.outcome.log_likelihood += self.noise.commit();
         }
         Ok(())
     }
 
-    /// Sets the weights and precisions for the next solution. Returns whether any changed.
+    /// Sets the weights ψ of (6) and the precisions 1 / R̃ = ψ / R of (11) for the next solution.
+    /// Returns whether any changed.
     #[inline(always)]
-    fn reweight(&mut self, measurements: &[Measurement<N>]) -> bool {
+    fn reweight(&mut self, measurements: &[Measurement<N>], solved: bool) -> bool {
         let predicted = self.iteration.reweighting == Reweighting::Predicted;
         // Before any solution, the prediction's own error is part of the residual and hides its side.
-        let unsolved = !predicted && self.outcome.iterations == 0;
+        let unsolved = !predicted && !solved;
         let mut changed = false;
         let rows = self
             .problem
@@ -208,7 +261,7 @@ impl<const N: usize, L: Loss, V: NoiseModel> Updater<N, L, V> {
         changed
     }
 
-    /// Fills in the likelihood, using det S = det R · det A and νᵀ S⁻¹ ν = uᵀu + rᵀ R⁻¹ r.
+    /// Fills in the likelihood (44), using det S = det R · det A and νᵀ S⁻¹ ν = uᵀu + rᵀ R⁻¹ r.
     #[inline(always)]
     fn assess(&mut self, simd: impl Simd, measurements: &[Measurement<N>]) {
         let predicted = self.iteration.reweighting == Reweighting::Predicted;
@@ -249,6 +302,10 @@ impl<const N: usize, L: Loss, V: NoiseModel> Updater<N, L, V> {
 
 /// The variance on the side where `value` lies.
 #[inline]
-fn variance_at<const N: usize>(value: f64, residual: &Residual, given: &Measurement<N>) -> f64 {
+pub(crate) fn variance_at<const N: usize>(
+    value: f64,
+    residual: &Residual,
+    given: &Measurement<N>,
+) -> f64 {
     residual.variance * if value < 0.0 { given.skew } else { 1.0 }
 }

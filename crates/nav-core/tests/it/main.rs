@@ -6,4 +6,6 @@ mod closed_form;
 mod dynamic;
 mod invariants;
 mod losses;
+mod motion;
+mod relinearization;
 mod support;
