@@ -11,7 +11,7 @@ fn main() -> Result<(), Error> {
     // The state is x, y and their rates. The modes differ in how hard the robot may accelerate.
     let start = Gaussian::from_sigmas([0.0; 4], [1.0; 4]);
     let mode = |density| {
-        let noise = VariationalNoise::new(VbConfig::default().with_forgetting(0.9))?;
+        let noise = VariationalNoise::new(VbConfig::robust().with_forgetting(0.9))?;
         let filter = Ekf::new(start, ConstantVelocity::new(density))?;
         Ok::<_, Error>(filter.with_loss(Huber::default()).with_noise(noise))
     };

@@ -1,6 +1,6 @@
 //! The belief about one channel's noise.
 
-/// An inverse-gamma distribution of the factor on a channel's stated variance.
+/// An inverse-gamma distribution, as in (19), of the factor on a channel's stated variance.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct InverseGamma {
@@ -16,14 +16,14 @@ impl InverseGamma {
         Self { alpha, beta }
     }
 
-    /// The factor that the filter uses, β / α = 1 / E\[1 / factor\].
+    /// (23): the factor that the filter uses, β / α = 1 / E\[1 / factor\].
     #[inline]
     pub fn factor(&self) -> f64 {
         self.beta / self.alpha
     }
 
     /// The belief with the share `kept` of its evidence left, and the rest replaced by `target`'s:
-    /// α ← ρ α + (1 − ρ) α_target, and β likewise.
+    /// α ← ρ α + (1 − ρ) α_target, and β likewise. With a target of zero this is (20).
     #[inline]
     #[must_use]
     pub fn faded(&self, kept: f64, target: &Self) -> Self {
@@ -34,7 +34,8 @@ impl InverseGamma {
     }
 
     /// The belief after `share` of a measurement whose expected squared error, over its stated
-    /// variance, is `square`: α ← α + share / 2, β ← β + share · square / 2.
+    /// variance, is `square`: α ← α + share / 2, β ← β + share · square / 2. With a whole share
+    /// these are (21) and (22).
     #[inline]
     #[must_use]
     pub fn observed(&self, square: f64, share: f64) -> Self {

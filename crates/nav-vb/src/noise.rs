@@ -4,20 +4,14 @@ use alloc::vec::Vec;
 
 use nav_core::{Error, NoiseModel, Residual};
 
+use crate::channel::Channel;
 use crate::{InverseGamma, VbConfig};
 
-/// A channel is dropped once less than this share of its last evidence is left.
-const FORGOTTEN: f64 = 1e-3;
+/// From this many channels on, a new one takes the place of the one that is longest forgotten.
+const CROWDED: usize = 256;
 /// Keeps a sensor that repeats one value exactly from learning a variance of zero.
 const SMALLEST_SQUARE: f64 = 1e-12;
-
-#[derive(Clone, Copy, Debug)]
-struct Channel {
-    id: u64,
-    belief: InverseGamma,
-    /// The share that is left of the evidence of its last measurement.
-    freshness: f64,
-}
+const LARGEST_SQUARE: f64 = 1.0 / (SMALLEST_SQUARE * SMALLEST_SQUARE);
 
 /// One measurement of the update in progress.
 #[derive(Clone, Copy, Debug)]
@@ -29,15 +23,23 @@ struct Pending {
     stated_variance: f64,
     share: f64,
     square: f64,
+    largest_square: f64,
     predicted: InverseGamma,
 }
 
 /// A [`NoiseModel`] that learns one [`InverseGamma`] for each channel.
 ///
 /// A channel starts from the prior when it first appears, keeps its belief while it is absent, and
-/// is dropped once that has been all but forgotten. Measurements that share a channel share its
-/// belief, and all add to it.
+/// starts over once that has been all but forgotten. Measurements that share a channel share its
+/// belief, and all add to it, so [name the sensors](nav_core::Measurement::on_channel).
+///
+/// Where there may be outliers, start from [`robust`](Self::robust), not from `default`.
 #[derive(Clone, Debug, Default)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(try_from = "Stored", into = "Stored")
+)]
 pub struct VariationalNoise {
     config: VbConfig,
     /// Sorted by id.
@@ -54,11 +56,18 @@ impl VariationalNoise {
         })
     }
 
-    /// The belief about a channel, if it is remembered.
+    /// With the settings of [`VbConfig::robust`], which an outlier does not throw off.
+    pub fn robust() -> Self {
+        Self {
+            config: VbConfig::robust(),
+            ..Self::default()
+        }
+    }
+
+    /// The belief about a channel, if it is remembered. The learnt variance is the stated one times
+    /// its [`factor`](InverseGamma::factor).
     pub fn channel(&self, id: u64) -> Option<InverseGamma> {
-        self.find(id, 0)
-            .ok()
-            .map(|place| self.channels[place].belief)
+        self.channels[self.find(id, 0).ok()?].belief(&self.config)
     }
 
     /// Replaces all beliefs by `other`'s and keeps the settings. The modes of a multiple-model
@@ -76,21 +85,29 @@ impl VariationalNoise {
                 .binary_search_by_key(&id, |channel| channel.id),
         }
     }
+
+    /// Adds a channel at its `place`, and returns where it then stands.
+    #[cold]
+    fn insert(&mut self, mut place: usize, channel: Channel) -> usize {
+        if self.channels.len() >= CROWDED {
+            let forgotten = self.channels.iter().enumerate();
+            let forgotten =
+                forgotten.filter_map(|(at, old)| Some((at, old.forgotten_for(&self.config)?)));
+            if let Some((oldest, _)) = forgotten.max_by(|a, b| a.1.total_cmp(&b.1)) {
+                self.channels.remove(oldest);
+                place -= usize::from(oldest < place);
+            }
+        }
+        self.channels.insert(place, channel);
+        place
+    }
 }
 
 impl NoiseModel for VariationalNoise {
     fn predict(&mut self, dt: f64) {
         let kept = libm::pow(self.config.forgetting, dt);
-        let target = if self.config.relaxes {
-            self.config.prior
-        } else {
-            InverseGamma::new(0.0, 0.0)
-        };
-        self.channels.retain_mut(|channel| {
-            channel.belief = channel.belief.faded(kept, &target);
-            channel.freshness *= kept;
-            channel.freshness >= FORGOTTEN
-        });
+        self.channels
+            .retain_mut(|channel| channel.predict(dt, kept, &self.config));
     }
 
     fn begin(&mut self, residuals: &mut [Residual]) {
@@ -102,7 +119,13 @@ impl NoiseModel for VariationalNoise {
             .filter(|(_, residual)| residual.used)
         {
             let found = self.find(residual.channel, next);
-            let predicted = found.map_or(self.config.prior, |place| self.channels[place].belief);
+            let remembered = found
+                .ok()
+                .and_then(|place| self.channels[place].belief(&self.config));
+            let predicted = remembered.unwrap_or(self.config.prior);
+            let clipped = |sigmas: f64| {
+                (sigmas * sigmas * predicted.factor()).clamp(SMALLEST_SQUARE, LARGEST_SQUARE)
+            };
             let (Ok(place) | Err(place)) = found;
             next = place + 1;
             let (id, stated_variance, share) =
@@ -114,9 +137,10 @@ impl NoiseModel for VariationalNoise {
                 stated_variance,
                 share,
                 square: 0.0,
+                largest_square: self.config.clipping.map_or(LARGEST_SQUARE, clipped),
                 predicted,
             });
-            // The iteration starts with α already updated and β not yet.
+            // (21) and (28): the iteration starts with α already updated and β not yet.
             residual.variance *= predicted.observed(0.0, share).factor();
         }
     }
@@ -129,9 +153,9 @@ impl NoiseModel for VariationalNoise {
             ) else {
                 continue;
             };
+            // (34), in units of the stated variance, and then (28).
             let square = (residual.residual * residual.residual + fitted) / pending.stated_variance;
-            pending.square =
-                square.clamp(SMALLEST_SQUARE, 1.0 / (SMALLEST_SQUARE * SMALLEST_SQUARE));
+            pending.square = square.max(SMALLEST_SQUARE).min(pending.largest_square);
             residual.variance = pending.stated_variance
                 * pending
                     .predicted
@@ -151,29 +175,62 @@ impl NoiseModel for VariationalNoise {
                 predicted,
                 ..
             } = self.pending[index];
-            // The gamma density of the log precision, relative to its peak. Without this term the
-            // quickest learner would always be the likeliest mode.
-            let ratio = predicted.factor() / predicted.observed(square, share).factor();
-            log_prior += predicted.alpha * (libm::log(ratio) + 1.0 - ratio);
-
-            let place = self.find(id, place).unwrap_or_else(|place| {
-                self.channels.insert(
-                    place,
-                    Channel {
-                        id,
-                        belief: predicted,
-                        freshness: 1.0,
-                    },
-                );
-                place
-            });
-            self.channels[place] = Channel {
-                id,
-                belief: self.channels[place].belief.observed(square, share),
-                freshness: 1.0,
-            };
+            if self.config.penalizes {
+                // The gamma density of the log precision, relative to its peak.
+                let ratio = predicted.factor() / predicted.observed(square, share).factor();
+                log_prior += predicted.alpha * (libm::log(ratio) + 1.0 - ratio);
+            }
+            let place = self
+                .find(id, place)
+                .unwrap_or_else(|place| self.insert(place, Channel::new(id, predicted)));
+            self.channels[place].observe(square, share, &self.config);
         }
         self.pending.clear();
         log_prior
+    }
+}
+
+#[cfg(feature = "serde")]
+#[derive(serde::Serialize, serde::Deserialize)]
+#[serde(rename = "VariationalNoise", deny_unknown_fields)]
+struct Stored {
+    version: nav_core::FormatVersion<1>,
+    config: VbConfig,
+    channels: Vec<Channel>,
+}
+
+#[cfg(feature = "serde")]
+impl TryFrom<Stored> for VariationalNoise {
+    type Error = Error;
+
+    fn try_from(
+        Stored {
+            config, channels, ..
+        }: Stored,
+    ) -> Result<Self, Error> {
+        channels.iter().try_for_each(Channel::validate)?;
+        if let Some(pair) = channels.windows(2).find(|pair| pair[0].id >= pair[1].id) {
+            let range = "above the one before it";
+            return Err(Error::out_of_range(
+                "a channel's id",
+                range,
+                pair[1].id as f64,
+            ));
+        }
+        Ok(Self {
+            channels,
+            ..Self::new(config)?
+        })
+    }
+}
+
+#[cfg(feature = "serde")]
+impl From<VariationalNoise> for Stored {
+    fn from(noise: VariationalNoise) -> Self {
+        Self {
+            version: nav_core::FormatVersion,
+            config: noise.config,
+            channels: noise.channels,
+        }
     }
 }

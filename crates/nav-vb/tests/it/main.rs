@@ -1,5 +1,7 @@
 //! Tests of the noise learning against known variances and the paper's equations.
 
+mod traps;
+
 use nav_vb::nav_core::{
     Ekf, Filter, Gaussian, Huber, Iteration, Measurement, RandomWalk, Reweighting, Vector,
 };
@@ -139,6 +141,8 @@ fn settings_out_of_range_are_refused() {
     for config in [
         default.with_forgetting(0.0),
         default.with_forgetting(1.1),
+        default.with_clipping(Some(1.0)),
+        default.with_clipping(Some(f64::NAN)),
         default.with_prior(InverseGamma::new(f64::NAN, 1.0)),
     ] {
         assert!(VariationalNoise::new(config).is_err());
