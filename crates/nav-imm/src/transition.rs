@@ -5,6 +5,9 @@ use alloc::vec::Vec;
 use nav_core::Error;
 use nav_core::nalgebra::DMatrix;
 
+/// How far from one the sum of given probabilities may be.
+pub(crate) const SUM_TOLERANCE: f64 = 1e-9;
+
 /// The probabilities p_ij of going from mode i to mode j within one interval of time.
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(
@@ -25,7 +28,7 @@ impl TransitionMatrix {
         Error::require_positive("the number of modes", modes as f64)?;
         Error::require_positive("the transition interval", interval)?;
         rows.iter()
-            .try_for_each(|row| require_distribution(row.as_ref(), modes))?;
+            .try_for_each(|row| require_distribution(row.as_ref(), modes, SUM_TOLERANCE))?;
         Ok(Self {
             matrix: DMatrix::from_fn(modes, modes, |from, to| rows[from].as_ref()[to]),
             interval,
@@ -66,25 +69,33 @@ impl TransitionMatrix {
     }
 }
 
-/// An error unless `probabilities` has `modes` entries, none negative, that sum to one.
-pub(crate) fn require_distribution(probabilities: &[f64], modes: usize) -> Result<(), Error> {
+/// An error unless `probabilities` has `modes` entries, none negative, that sum to one within
+/// `tolerance`.
+pub(crate) fn require_distribution(
+    probabilities: &[f64],
+    modes: usize,
+    tolerance: f64,
+) -> Result<(), Error> {
     Error::require_size("probabilities", modes, probabilities.len())?;
     if let Some(&value) = probabilities
         .iter()
-        .find(|value| !(0.0..=1.0).contains(*value))
+        .find(|value| !(0.0..=1.0 + tolerance).contains(*value))
     {
         return Err(Error::out_of_range("a probability", "from 0 to 1", value));
     }
     let value: f64 = probabilities.iter().sum();
     let error = Error::out_of_range("the sum of the probabilities", "1", value);
-    ((value - 1.0).abs() <= 1e-9).then_some(()).ok_or(error)
+    ((value - 1.0).abs() <= tolerance)
+        .then_some(())
+        .ok_or(error)
 }
 
 /// Scales a transition matrix to time steps without allocating.
 #[derive(Clone, Debug)]
 pub(crate) struct Scaler {
-    chain: TransitionMatrix,
-    dt: f64,
+    pub(crate) given: TransitionMatrix,
+    /// The step that `result` is for, unless that is still the given matrix.
+    pub(crate) scaled_to: Option<f64>,
     result: DMatrix<f64>,
     power: DMatrix<f64>,
     product: DMatrix<f64>,
@@ -94,36 +105,40 @@ impl Scaler {
     pub(crate) fn new(chain: TransitionMatrix) -> Self {
         let matrix = || chain.matrix.clone();
         Self {
-            dt: chain.interval,
+            scaled_to: None,
             result: matrix(),
             power: matrix(),
             product: matrix(),
-            chain,
+            given: chain,
         }
     }
 
     pub(crate) fn over(&mut self, dt: f64) -> &DMatrix<f64> {
-        if dt != self.dt {
-            self.dt = dt;
-            let intervals = dt / self.chain.interval;
-            let mut whole = intervals as u64;
-            let fraction = (intervals - whole as f64).min(1.0);
-            self.power.copy_from(&self.chain.matrix);
-            self.result.fill_with_identity();
-            self.result.zip_apply(&self.power, |entry, step| {
-                *entry += fraction * (step - *entry)
-            });
-            while whole > 0 {
-                if whole % 2 == 1 {
-                    multiply_stochastic(&self.result, &self.power, &mut self.product);
-                    core::mem::swap(&mut self.result, &mut self.product);
-                }
-                multiply_stochastic(&self.power, &self.power, &mut self.product);
-                core::mem::swap(&mut self.power, &mut self.product);
-                whole /= 2;
-            }
+        if dt != self.scaled_to.unwrap_or(self.given.interval) {
+            self.scale(dt);
         }
         &self.result
+    }
+
+    pub(crate) fn scale(&mut self, dt: f64) {
+        self.scaled_to = Some(dt);
+        let intervals = dt / self.given.interval;
+        let mut whole = intervals as u64;
+        let fraction = (intervals - whole as f64).min(1.0);
+        self.power.copy_from(&self.given.matrix);
+        self.result.fill_with_identity();
+        self.result.zip_apply(&self.power, |entry, step| {
+            *entry += fraction * (step - *entry)
+        });
+        while whole > 0 {
+            if whole % 2 == 1 {
+                multiply_stochastic(&self.result, &self.power, &mut self.product);
+                core::mem::swap(&mut self.result, &mut self.product);
+            }
+            multiply_stochastic(&self.power, &self.power, &mut self.product);
+            core::mem::swap(&mut self.power, &mut self.product);
+            whole /= 2;
+        }
     }
 }
 

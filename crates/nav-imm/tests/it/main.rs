@@ -1,11 +1,19 @@
 //! Tests of the IMM against worked numbers and its own invariants.
 
+mod angles;
+mod invariants;
+mod paper;
+#[path = "../../examples/paper/reference.rs"]
+mod reference;
+mod saving;
+mod smoother;
+mod support;
+
 use nav_imm::nav_core::{
     ConstantVelocity, Ekf, Error, Filter, Gaussian, Huber, Measurement, RandomWalk, Vector,
 };
 use nav_imm::{Imm, Mixer, TransitionMatrix};
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 fn step(filter: &mut dyn Filter<2>, dt: f64, reading: f64) -> f64 {
     filter.predict(dt).unwrap();
@@ -29,7 +37,7 @@ fn on_simplex(probabilities: &[f64]) -> bool {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::with_cases(64) })]
+    #![proptest_config(support::seeded(64))]
 
     #[test]
     fn one_mode_is_its_filter(steps in prop::collection::vec((0.0..4.0, -50.0..50.0), 1..40)) {
