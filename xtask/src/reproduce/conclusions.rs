@@ -1,11 +1,17 @@
-//! The paper's conclusions, each tested on paired differences.
+//! The paper's conclusions and ours, each tested on paired differences.
 
 use anyhow::{Context, Result};
 use nav_sim::Interval;
-use nav_sim::StudyFilter::{self, Ekf, Hekf, ImmEkf, ImmHekf, ImmVbekf, ImmVbhekf, Vbekf, Vbhekf};
+use nav_sim::StudyFilter::{
+    self, Ekf, Hekf, ImmEkf, ImmHekf, ImmVbekf, ImmVbekfPrinted, ImmVbhekf, ImmVbhekfPrinted,
+    Vbekf, Vbhekf, VbhekfRelaxing,
+};
 
 use super::Study;
 use super::tables::{plus_or_minus, section};
+
+/// Two filters that differ only in their first seconds differ by millimetres, but on every seed.
+const SMALLEST_GAIN_M: f64 = 0.01;
 
 struct Claim {
     text: &'static str,
@@ -14,7 +20,8 @@ struct Claim {
     pairs: &'static [(StudyFilter, StudyFilter)],
 }
 
-const CLAIMS: [Claim; 4] = [
+/// Judged on the filters as the paper prints them.
+const PAPERS: [Claim; 4] = [
     Claim {
         text: "Huber helps against outliers",
         tables: &[2, 5],
@@ -30,23 +37,41 @@ const CLAIMS: [Claim; 4] = [
         tables: &[2, 4, 5],
         pairs: &[
             (ImmEkf, Ekf),
-            (ImmVbekf, Vbekf),
+            (ImmVbekfPrinted, Vbekf),
             (ImmHekf, Hekf),
-            (ImmVbhekf, Vbhekf),
+            (ImmVbhekfPrinted, Vbhekf),
         ],
     },
     Claim {
         text: "IMM-VBHEKF is best",
         tables: &[2, 4, 5],
         pairs: &[
-            (ImmVbhekf, Ekf),
-            (ImmVbhekf, Vbekf),
-            (ImmVbhekf, Hekf),
-            (ImmVbhekf, Vbhekf),
-            (ImmVbhekf, ImmEkf),
-            (ImmVbhekf, ImmVbekf),
-            (ImmVbhekf, ImmHekf),
+            (ImmVbhekfPrinted, Ekf),
+            (ImmVbhekfPrinted, Vbekf),
+            (ImmVbhekfPrinted, Hekf),
+            (ImmVbhekfPrinted, Vbhekf),
+            (ImmVbhekfPrinted, ImmEkf),
+            (ImmVbhekfPrinted, ImmVbekfPrinted),
+            (ImmVbhekfPrinted, ImmHekf),
         ],
+    },
+];
+
+const OURS: [Claim; 3] = [
+    Claim {
+        text: "Our changes improve the printed IMM",
+        tables: &[2, 4, 5],
+        pairs: &[(ImmVbekf, ImmVbekfPrinted), (ImmVbhekf, ImmVbhekfPrinted)],
+    },
+    Claim {
+        text: "A relaxing prior improves the single VBHEKF",
+        tables: &[2, 4, 5],
+        pairs: &[(VbhekfRelaxing, Vbhekf)],
+    },
+    Claim {
+        text: "Our IMM-VBHEKF beats that one too",
+        tables: &[2, 4, 5],
+        pairs: &[(ImmVbhekf, VbhekfRelaxing)],
     },
 ];
 
@@ -59,7 +84,7 @@ struct Comparison {
 
 impl Comparison {
     fn holds(&self) -> bool {
-        self.gain_m.low > 0.0
+        self.gain_m.low > 0.0 && self.gain_m.value >= SMALLEST_GAIN_M
     }
 }
 
@@ -83,13 +108,22 @@ fn verdict(holds: bool) -> String {
 }
 
 pub(super) fn markdown(studies: &[Study]) -> Result<String> {
+    let papers = judge(
+        "The paper's conclusions, on its printed filters",
+        &PAPERS,
+        studies,
+    )?;
+    Ok(papers + &judge("Our changes to them", &OURS, studies)?)
+}
+
+fn judge(title: &str, claims: &[Claim], studies: &[Study]) -> Result<String> {
     let mut summary = vec![
         ["Conclusion", "Verdict", "Comparisons won"]
             .map(String::from)
             .to_vec(),
     ];
     let mut details = String::new();
-    for claim in &CLAIMS {
+    for claim in claims {
         let mut rows = vec![vec!["Gain in 3D error".to_owned()]; 1 + claim.pairs.len()];
         let (mut won, mut count) = (0, 0);
         for study in studies
@@ -115,7 +149,8 @@ pub(super) fn markdown(studies: &[Study]) -> Result<String> {
         ]);
         details += &section(claim.text, &rows);
     }
-    let rule = "\nA comparison is won if the 95 % interval of the paired difference lies above zero.\n\
+    let rule = "\nA comparison is won if the 95 % interval of the paired difference lies above zero,\n\
+                and the gain is at least 1 cm.\n\
                 A conclusion holds if all its comparisons are won.\n";
-    Ok(section("The paper's conclusions", &summary) + rule + &details)
+    Ok(section(title, &summary) + rule + &details)
 }

@@ -5,14 +5,15 @@ use std::collections::BTreeMap;
 use anyhow::{Context, Result};
 use nav_report::{Chart, Series, figure_svg};
 use nav_sim::StudyFilter::{
-    self, Best, Ekf, Hekf, ImmEkf, ImmHekf, ImmVbekf, ImmVbhekf, Vbekf, Vbhekf,
+    self, Best, Ekf, Hekf, ImmEkf, ImmHekf, ImmVbekfPrinted, ImmVbhekf, ImmVbhekfPrinted, Vbekf,
+    Vbhekf,
 };
 use nav_sim::{Run, Step};
 
 use super::paper::{PaperTable, Reading, TABLES};
 
 const SINGLE: [StudyFilter; 4] = [Ekf, Hekf, Vbekf, Vbhekf];
-const INTERACTING: [StudyFilter; 4] = [ImmEkf, ImmHekf, ImmVbekf, ImmVbhekf];
+const INTERACTING: [StudyFilter; 4] = [ImmEkf, ImmHekf, ImmVbekfPrinted, ImmVbhekfPrinted];
 const TIME_LABEL: &str = "Time (s)";
 
 struct Case {
@@ -181,6 +182,7 @@ impl Case {
         let probability = |step: &Step| step.disturbed_probability.unwrap_or(f64::NAN);
         Ok(Chart::new(self.title(), TIME_LABEL, "Probability")
             .with(self.line(ImmEkf, probability)?)
-            .with(self.line(ImmVbhekf, probability)?))
+            .with(self.line(ImmVbhekf, probability)?)
+            .with(self.line(ImmVbhekfPrinted, probability)?))
     }
 }

@@ -4,11 +4,23 @@ use anyhow::{Context, Result};
 use nav_sim::{Scenario, StudyFilter};
 use toml::{Table, Value};
 
+/// The paper's eight filters as it prints them, in the order of its tables.
+pub(super) const PRINTED: [StudyFilter; 8] = [
+    StudyFilter::Ekf,
+    StudyFilter::Vbekf,
+    StudyFilter::Hekf,
+    StudyFilter::Vbhekf,
+    StudyFilter::ImmEkf,
+    StudyFilter::ImmVbekfPrinted,
+    StudyFilter::ImmHekf,
+    StudyFilter::ImmVbhekfPrinted,
+];
+
 pub(super) struct PaperTable {
     pub(super) number: u8,
     pub(super) title: &'static str,
     pub(super) built_in: &'static str,
-    /// East, north and up RMSE, m, and run time, s, in the order of [`StudyFilter::ALL`].
+    /// East, north and up RMSE, m, and run time, s, in the order of [`PRINTED`].
     rows: [[f64; 4]; 8],
 }
 
@@ -78,9 +90,15 @@ impl Reading {
 }
 
 impl PaperTable {
-    /// East, north and up RMSE, m, and the run time relative to the EKF's.
+    /// East, north and up RMSE, m, and the run time relative to the EKF's. A filter of ours gets
+    /// those of the paper's that has its name.
     pub(super) fn printed(&self, filter: StudyFilter) -> Option<([f64; 3], f64)> {
-        let row = StudyFilter::ALL.iter().position(|&kind| kind == filter)?;
+        let filter = match filter {
+            StudyFilter::ImmVbekf => StudyFilter::ImmVbekfPrinted,
+            StudyFilter::ImmVbhekf => StudyFilter::ImmVbhekfPrinted,
+            other => other,
+        };
+        let row = PRINTED.iter().position(|&kind| kind == filter)?;
         let &[east, north, up, time_s] = self.rows.get(row)?;
         Some(([east, north, up], time_s / self.rows[0][3]))
     }

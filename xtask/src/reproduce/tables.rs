@@ -4,6 +4,15 @@ use anyhow::Result;
 use nav_sim::{Interval, Score, StudyFilter};
 
 use super::Study;
+use super::paper::PRINTED;
+
+/// The paper's filters, and then ours.
+fn in_order() -> impl Iterator<Item = StudyFilter> {
+    let ours = StudyFilter::ALL
+        .iter()
+        .filter(|filter| !PRINTED.contains(filter));
+    PRINTED.iter().chain(ours).copied()
+}
 
 /// A section with one table, whose first row is its header.
 pub(super) fn section(title: &str, rows: &[Vec<String>]) -> String {
@@ -55,8 +64,9 @@ pub(super) fn beside_the_paper(study: &Study) -> Result<String> {
             .map(String::from)
             .to_vec(),
     ];
-    for score in study.results.scores() {
-        let printed = study.paper.printed(score.filter);
+    for filter in in_order() {
+        let score = study.score(filter)?;
+        let printed = study.paper.printed(filter);
         let axis = |axis: usize| {
             beside(
                 plus_or_minus(score.enu_m[axis]),
@@ -87,7 +97,7 @@ pub(super) fn totals(title: &str, studies: &[Study]) -> Result<String> {
             .iter()
             .map(|study| format!("Table {}, 3D", study.paper.number)),
     );
-    for &filter in StudyFilter::ALL {
+    for filter in in_order() {
         let mut row = vec![filter.to_string()];
         for study in studies {
             row.push(total(study, &study.score(filter)?));

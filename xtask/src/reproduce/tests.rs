@@ -1,6 +1,6 @@
 //! The figures that the reproduction must show, on its first 20 seeds.
 
-use nav_sim::StudyFilter::{Best, Ekf, ImmVbhekf, Oracle};
+use nav_sim::StudyFilter::{Best, Ekf, ImmVbhekf, ImmVbhekfPrinted, Oracle, Vbhekf};
 
 use super::*;
 
@@ -12,6 +12,15 @@ fn total_m(study: &Study, filter: StudyFilter) -> f64 {
 fn the_problem_is_as_hard_as_the_papers_and_is_solved_as_well() {
     let studies = Study::all(Reading::Adopted, 20).unwrap();
     assert_eq!(studies.len(), 3);
+    let verdicts = conclusions::markdown(&studies).unwrap();
+    let mut rows = verdicts
+        .lines()
+        .filter(|row| row.contains("imm-vbhekf-printed over vbhekf"));
+    assert_eq!(
+        rows.next().unwrap().matches("does not hold").count(),
+        3,
+        "{verdicts}"
+    );
     for (study, (ekf_m, proposed_m)) in
         studies
             .iter()
@@ -21,6 +30,11 @@ fn the_problem_is_as_hard_as_the_papers_and_is_solved_as_well() {
         let table = tables::beside_the_paper(study).unwrap();
         assert!((ours(Ekf) / ekf_m - 1.0).abs() <= 0.3, "{table}");
         assert!(ours(ImmVbhekf) <= proposed_m, "{table}");
+        assert!(
+            (ours(ImmVbhekfPrinted) / ours(Vbhekf) - 1.0).abs() < 0.01,
+            "{table}"
+        );
+        assert!(ours(ImmVbhekf) < ours(ImmVbhekfPrinted), "{table}");
         assert!(ours(Best) <= 1.15 * ours(Oracle), "{table}");
         assert!((study.paper.printed_total_m(ImmVbhekf).unwrap() - proposed_m).abs() < 0.01);
     }
@@ -58,9 +72,10 @@ fn writes_tables_and_figures() {
         rows[0][..5],
         ["table", "filter", "east_m", "north_m", "up_m"]
     );
-    assert_eq!(rows.len(), 1 + 3 * 10);
+    assert_eq!(rows.len(), 1 + 3 * 13);
     assert!(rows.iter().all(|row| row.len() == rows[0].len()));
-    assert_eq!(rows[30][..2], ["5", "best"]);
+    assert_eq!(rows[36][..2], ["5", "best"]);
+    assert_eq!(rows[38][..2], ["5", "imm-vbhekf-printed"]);
 
     let markdown = fs::read_to_string(out.join("results.md")).unwrap();
     assert!(markdown.contains("(24.96)"), "the paper's first figure");

@@ -1,4 +1,4 @@
-//! The paper's eight filters, composed from three choices, and two yardsticks.
+//! The paper's eight filters, composed from three choices, our changes to them, and two yardsticks.
 
 mod levels;
 
@@ -35,10 +35,32 @@ struct Tuning {
     anchor: Option<f64>,
 }
 
+impl Tuning {
+    fn learning(&self, kind: StudyFilter) -> VbConfig {
+        // The paper has one ρ for all modes.
+        if matches!(
+            kind,
+            StudyFilter::ImmVbekfPrinted | StudyFilter::ImmVbhekfPrinted
+        ) {
+            return VbConfig::printed().with_forgetting(SINGLE.forgetting);
+        }
+        let learning = VbConfig::default().with_forgetting(self.forgetting);
+        self.anchor.map_or(learning, |anchor| {
+            learning
+                .with_prior(InverseGamma::new(anchor, anchor))
+                .with_relaxing(true)
+        })
+    }
+}
+
 const SINGLE: Tuning = Tuning {
     variance_factor: 1.0,
     forgetting: 0.7,
     anchor: None,
+};
+const RELAXING: Tuning = Tuning {
+    anchor: Some(1.0),
+    ..SINGLE
 };
 const CALM: Tuning = Tuning {
     variance_factor: 1.0,
@@ -53,8 +75,10 @@ const DISTURBED: Tuning = Tuning {
 
 /// A filter that a scenario can be run through. All share one motion model and one start.
 ///
-/// These are the filters as the paper has them: pseudoranges only, and two modes that differ in
-/// their noise. The navigator of `nav-pvt` gives the same names to filters for real data.
+/// As in the paper, they use pseudoranges only, and two modes that differ in their noise. Six of its
+/// eight have its own equations under its own names. The other two do as
+/// [`ImmVbekfPrinted`](Self::ImmVbekfPrinted) and [`ImmVbhekfPrinted`](Self::ImmVbhekfPrinted).
+/// The navigator of `nav-pvt` gives the same names to filters for real data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum StudyFilter {
@@ -68,21 +92,27 @@ pub enum StudyFilter {
     Vbhekf,
     /// Two interacting EKFs.
     ImmEkf,
-    /// Two interacting VBEKFs.
+    /// Two interacting VBEKFs, with the changes of [`ImmVbhekf`](Self::ImmVbhekf).
     ImmVbekf,
     /// Two interacting HEKFs.
     ImmHekf,
-    /// Two interacting VBHEKFs.
+    /// Two interacting VBHEKFs, with our changes: each mode has its own ρ, the calm one relaxes to its
+    /// prior, and the likelihood pays for a change of variance.
     ImmVbhekf,
     /// The EKF told each measurement's true variance.
     Oracle,
     /// An EKF that infers a noise level common to all satellites and an outlier level for each.
     Best,
+    /// Two interacting VBEKFs, by the paper's equations with only their slips corrected.
+    ImmVbekfPrinted,
+    /// Two interacting VBHEKFs, by the paper's equations with only their slips corrected.
+    ImmVbhekfPrinted,
+    /// A single VBHEKF that relaxes to its prior, to tell that change's gain from the IMM's.
+    VbhekfRelaxing,
 }
 
 impl StudyFilter {
-    /// The paper's eight in the order of its tables, then [`Oracle`](Self::Oracle) and
-    /// [`Best`](Self::Best).
+    /// All of them. The first eight have the names of the paper's, in the order of its tables.
     pub const ALL: &[Self] = &[
         Self::Ekf,
         Self::Vbekf,
@@ -94,6 +124,9 @@ impl StudyFilter {
         Self::ImmVbhekf,
         Self::Oracle,
         Self::Best,
+        Self::ImmVbekfPrinted,
+        Self::ImmVbhekfPrinted,
+        Self::VbhekfRelaxing,
     ];
 
     /// The name in scenario files and results, such as `imm-vbhekf`.
@@ -109,27 +142,46 @@ impl StudyFilter {
             Self::ImmVbhekf => "imm-vbhekf",
             Self::Oracle => "oracle",
             Self::Best => "best",
+            Self::ImmVbekfPrinted => "imm-vbekf-printed",
+            Self::ImmVbhekfPrinted => "imm-vbhekf-printed",
+            Self::VbhekfRelaxing => "vbhekf-relaxing",
         }
     }
 
     const fn has_huber(self) -> bool {
         matches!(
             self,
-            Self::Hekf | Self::Vbhekf | Self::ImmHekf | Self::ImmVbhekf
+            Self::Hekf
+                | Self::Vbhekf
+                | Self::ImmHekf
+                | Self::ImmVbhekf
+                | Self::ImmVbhekfPrinted
+                | Self::VbhekfRelaxing
         )
     }
 
     const fn has_vb(self) -> bool {
         matches!(
             self,
-            Self::Vbekf | Self::Vbhekf | Self::ImmVbekf | Self::ImmVbhekf
+            Self::Vbekf
+                | Self::Vbhekf
+                | Self::ImmVbekf
+                | Self::ImmVbhekf
+                | Self::ImmVbekfPrinted
+                | Self::ImmVbhekfPrinted
+                | Self::VbhekfRelaxing
         )
     }
 
     const fn has_imm(self) -> bool {
         matches!(
             self,
-            Self::ImmEkf | Self::ImmVbekf | Self::ImmHekf | Self::ImmVbhekf
+            Self::ImmEkf
+                | Self::ImmVbekf
+                | Self::ImmHekf
+                | Self::ImmVbhekf
+                | Self::ImmVbekfPrinted
+                | Self::ImmVbhekfPrinted
         )
     }
 }
@@ -170,12 +222,7 @@ pub(crate) fn build(
         return Ok(Box::new(learning.with_iteration(BEST_ITERATION)));
     }
     let mode = |tuning: Tuning| {
-        let mut learning = VbConfig::default().with_forgetting(tuning.forgetting);
-        if let Some(anchor) = tuning.anchor {
-            learning = learning
-                .with_prior(InverseGamma::new(anchor, anchor))
-                .with_relaxing(true);
-        }
+        let learning = tuning.learning(kind);
         let noise = kind.has_vb().then(|| VariationalNoise::new(learning));
         let filter = plain
             .clone()
@@ -187,6 +234,9 @@ pub(crate) fn build(
             variance_factor: tuning.variance_factor,
         })
     };
+    if kind == StudyFilter::VbhekfRelaxing {
+        return Ok(Box::new(mode(RELAXING)?));
+    }
     if !kind.has_imm() {
         return Ok(Box::new(mode(SINGLE)?));
     }

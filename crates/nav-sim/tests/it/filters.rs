@@ -49,7 +49,7 @@ fn statistics_are_those_of_the_runs() {
 #[test]
 fn every_filter_finds_a_noise_free_truth() {
     let results = MonteCarlo::new(&built_in("noise-free"), 0..2).unwrap();
-    assert_eq!(results.scores().count(), 10);
+    assert_eq!(results.scores().count(), 13);
     assert!(results.scores().all(|score| score.total_m.value < 1.0));
     assert!(results.score(StudyFilter::Oracle).unwrap().total_m.value < 0.01);
 }
@@ -99,6 +99,23 @@ fn learnt_noise_follows_the_true_noise() {
             let mean_m = steps.iter().flat_map(|step| &step.sigmas_m).sum::<f64>()
                 / (8 * steps.len()) as f64;
             assert!((mean_m / sigma_m - 1.0).abs() < 0.25, "{filter}: {mean_m}");
+        }
+    }
+}
+
+#[test]
+fn the_printed_modes_become_one_filter() {
+    let run = Run::new(&built_in("paper-both"), 1).unwrap();
+    for (interacting, single) in [
+        (StudyFilter::ImmVbekfPrinted, StudyFilter::Vbekf),
+        (StudyFilter::ImmVbhekfPrinted, StudyFilter::Vbhekf),
+    ] {
+        let [interacting, single] =
+            [interacting, single].map(|filter| &run.trace(filter).unwrap().steps);
+        assert!((interacting[0].disturbed_probability.unwrap() - 0.5).abs() > 0.1);
+        for (two, one) in interacting.iter().zip(single).skip(200) {
+            assert!((two.error_enu_m - one.error_enu_m).norm() < 0.01);
+            assert!((two.disturbed_probability.unwrap() - 0.5).abs() < 0.01);
         }
     }
 }
