@@ -5,7 +5,7 @@ use std::fmt::Display;
 use std::io;
 
 use nav_gnss::{Geodetic, GpsTime, System};
-use nav_io::{ReadOptions, Reader, Summary};
+use nav_io::{Inputs, ReadOptions, Reader, Summary};
 use serde_json::{Value, json};
 
 use crate::error::{Error, Result};
@@ -18,7 +18,13 @@ use crate::wording::describe_omissions;
 pub fn files_of(source: &Source) -> Result<Vec<Source>> {
     match &source.0 {
         Origin::Path(folder) if folder.is_dir() => match gnss_files(folder)? {
-            files if files.is_empty() => Err(Error::in_file(folder, "it holds no GNSS files")),
+            files if files.is_empty() => {
+                // Reading the folder refuses it with the cause for each of its files.
+                Inputs::open([folder], ReadOptions::default())?
+                    .next()
+                    .transpose()?;
+                Err(Error::in_file(folder, "it holds no GNSS files"))
+            }
             files => Ok(files.into_iter().map(|(path, _)| path.into()).collect()),
         },
         _ => Ok(vec![source.clone()]),

@@ -155,6 +155,11 @@ fn an_nmea_log_is_told_from_a_raw_one() {
     ] {
         assert!(ran.stderr.contains(phrase), "{}", ran.stderr);
     }
+    scratch.write("trip/log", scratch.read("track.nmea"));
+    for command in ["solve trip", "info trip"] {
+        let stderr = scratch.run(command).stderr;
+        assert!(stderr.contains("log: this is an NMEA log"), "{stderr}");
+    }
 }
 
 /// A folder with a copy of a shared log, named `log`.
