@@ -53,7 +53,7 @@ fn a_mistake_is_named_with_its_line() {
             "use_carrier\u{a0}= true",
             "column 12 holds a no-break space",
         ),
-        ("motion = 'static\u{a0}'", "no-break space"),
+        ("motion = 'sta\u{a0}tic'", "no-break space"),
         ("motion = \u{201c}static\u{201d}", "curly quote"),
         ("motion \u{a3}\u{bd} 'static'", "another encoding"),
         (
