@@ -9,6 +9,7 @@ import logging
 import pickle
 import re
 import threading
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -57,6 +58,24 @@ def test_an_option_gives_the_commands_numbers(
     assert text != track.to_text("csv")
 
 
+def test_a_base_gives_the_commands_numbers(
+    command: Command, simulate: Callable[..., Path], tmp_path: Path
+) -> None:
+    # The drive stands at its start for 20 s.
+    rover, base = (simulate(tmp_path / str(seed), 15, seed) for seed in (1, 2))
+    observations = base / "rover.obs"
+    track = navfix.solve(rover, base=observations.read_bytes(), base_position=(25.04, 121.54, 30))
+    flags = ["--base", observations, "--base-position", "25.04,121.54,30"]
+    assert track.to_text() == command("solve", rover, *flags)
+    assert track.quality[-1] == "dgps"
+
+    navigator = navfix.Navigator(rover, base_position=np.array([25.04, 121.54, 30]))
+    for ours, theirs in zip(*(navfix.read(one).epochs() for one in (rover, base)), strict=True):
+        navigator.push_base(theirs)
+        navigator.push(ours)
+    assert navigator.track().to_text() == track.to_text()
+
+
 def test_a_track_writes_what_the_command_writes(
     command: Command, drive: Path, files: list[Path], track: navfix.Track, tmp_path: Path
 ) -> None:
@@ -83,11 +102,11 @@ def test_solve_writes_the_outputs_that_it_is_given(files: list[Path], tmp_path: 
 
 def test_the_columns_are_the_csvs(track: navfix.Track) -> None:
     for table, format in [(track, "csv"), (track.diagnostics, "diagnostics")]:
-        expected = pandas.read_csv(
-            io.StringIO(track.to_text(format)), converters={"exclusion": str}
-        )
+        expected = pandas.read_csv(io.StringIO(track.to_text(format)), dtype={"exclusion": str})
         if format == "csv":
             expected["utc"] = pandas.to_datetime(expected["utc"]).dt.as_unit("ms")
+        else:
+            expected["exclusion"] = expected["exclusion"].fillna("")
         pandas.testing.assert_frame_equal(table.to_pandas(), expected, rtol=1e-15, atol=0)
     assert len(track) == len(track.lat_deg) == track.summary["fixes"] == 60
     assert dict(track)["quality"][0] == "single"
