@@ -107,13 +107,13 @@ settings! {
     /// The pull of a range that is too long fades beyond this many standard deviations.
     reflection_threshold: f64 = 1.0, 0.1..=1000.0;
     /// The pull of a Doppler or carrier change fades beyond this many standard deviations.
-    rate_outlier_threshold: f64 = 3.0, 0.1..=1000.0;
+    rate_outlier_threshold: f64 = 2.5, 0.1..=1000.0;
     /// How long a range's multipath lasts at rest, s.
-    multipath_time_s: f64 = 15.0, 0.0..=3600.0;
+    multipath_time_s: f64 = 30.0, 0.0..=3600.0;
     /// How far one must move for a range's multipath to change, m.
     multipath_length_m: f64 = 5.0, 0.01..=10000.0;
     /// How long a signal's learnt range noise is remembered, s.
-    range_noise_memory_s: f64 = 10.0, 0.1..=3600.0;
+    range_noise_memory_s: f64 = 7.0, 0.1..=3600.0;
     /// How long a signal's learnt Doppler and carrier noise is remembered, s.
     rate_noise_memory_s: f64 = 5.0, 0.1..=3600.0;
     /// How many measurements of its own it takes to outweigh a signal's expected noise.
@@ -133,9 +133,9 @@ settings! {
     iteration_tolerance: f64 = 0.2, 0.0..=10.0;
     /// How often the smoother goes over the track, each time with new weights.
     smoothing_passes: u32 = 5, 1.0..=100.0;
-    /// The share of one epoch's range errors that never averages out. It widens the reported
-    /// covariance, and does not move the track.
-    lasting_error_share: f64 = 0.5, 0.0..=10.0;
+    /// The share of one epoch's range errors that never averages out, with ten satellites. It
+    /// widens the reported covariance, and does not move the track.
+    lasting_error_share: f64 = 0.16, 0.0..=10.0;
 }
 
 impl Config {

@@ -38,8 +38,8 @@ pub(super) struct Weighed {
     /// The expected squared error over the row's stated variance.
     square: f64,
     mixture: Mixture,
-    /// The evidence of a reflection from the epochs before this one, and then from both sides.
-    nearby: f64,
+    /// The evidence of a reflection from the epochs before this one.
+    earlier_path: f64,
     /// What the epochs up to this one say of the noise.
     earlier: InverseGamma,
 }
@@ -55,7 +55,7 @@ impl Weighed {
             residual: 0.0,
             square: 0.0,
             mixture: Mixture::default(),
-            nearby: 0.0,
+            earlier_path: 0.0,
             earlier: NO_EVIDENCE,
         }
     }
@@ -102,7 +102,7 @@ fn measure(instants: &mut [Instant], states: &[State], config: &Config) {
     let tuning = &config.tuning.model;
     for (Instant { step, rows }, state) in instants.iter_mut().zip(states) {
         let (ranges, rates) = (state.marginal::<0, HALF>(), state.marginal::<HALF, HALF>());
-        let course = Course::new(&rates, step.up, step.dt_s, tuning);
+        let course = Course::new(&rates, step.up, step.dt_s);
         for weighed in rows {
             let row = &weighed.row;
             let (residual, spread) = row.misfit(if row.kind == Kind::Range {
@@ -155,21 +155,24 @@ fn weigh_paths(instants: &mut [Instant], config: &Config) {
     let mut paths = BTreeMap::new();
     for instant in instants.iter_mut() {
         pass(instant, &mut paths, &|weighed, earlier, _| {
-            weighed.nearby = earlier
+            weighed.earlier_path = earlier
         });
     }
     paths.clear();
     for instant in instants.iter_mut().rev() {
         pass(instant, &mut paths, &|weighed, later, now| {
-            weighed.nearby = (weighed.nearby + later) * config.tuning.filter.both_sides_share;
             let odds = odds(
                 &weighed.row,
                 now - evidence(weighed),
-                weighed.nearby,
+                (weighed.earlier_path + later) / 2.0,
                 tuning,
             );
             weighed.share = weighed.row.share
-                * share_factor(weighed.row.kind, weighed.mixture.weight(odds), tuning);
+                * share_factor(
+                    weighed.row.kind,
+                    weighed.mixture.weight(odds),
+                    config.tuning.filter.hindsight_weight_power,
+                );
         });
     }
 }

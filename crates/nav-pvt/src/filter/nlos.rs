@@ -61,7 +61,7 @@ impl NlosWeights {
             predicted.marginal::<0, HALF>(),
             predicted.marginal::<HALF, HALF>(),
         );
-        let course = Course::new(&rates, measurements.up, dt_s, tuning);
+        let course = Course::new(&rates, measurements.up, dt_s);
         self.weigh_half(ranges, &mut rows.ranges, &course, tuning);
         self.weigh_half(rates, &mut rows.rates, &course, tuning);
         self.rows = rows;
@@ -131,7 +131,7 @@ impl NlosWeights {
             mixture.weight(odds(row, other, path.past, tuning))
         });
         for (index, weight) in propagation.weights() {
-            rows[index].share *= share_factor(rows[index].kind, weight, tuning);
+            rows[index].share *= share_factor(rows[index].kind, weight, tuning.range_weight_power);
         }
     }
 }

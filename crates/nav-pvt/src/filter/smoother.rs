@@ -14,7 +14,7 @@ use super::hindsight::{Instant, Weighed, reweigh};
 use super::record::Record;
 use crate::config::Config;
 use crate::model::measurement::{Kind, Row};
-use crate::model::motion::Mode;
+
 use crate::model::state::{HALF, State, halves};
 
 /// The filter's state is kept after every so many epochs.
@@ -41,7 +41,6 @@ pub(super) struct Segment {
 impl Segment {
     /// The smoothed fixes, or the filter's own where the algebra fails.
     pub(super) fn smooth(mut self, config: &Config) -> impl Iterator<Item = Fix> + use<> {
-        self.shorten_stops(config.tuning.filter.stop_margin_s);
         let (mut end, mut after) = (self.records.len(), None);
         while end > 0 {
             let start = self.window_start(end);
@@ -49,32 +48,6 @@ impl Segment {
             end = start;
         }
         self.records.into_iter().map(Record::into_fix)
-    }
-
-    /// With few satellites the filter sees a stop too early and its end too late. What it then
-    /// takes for rest the smoother could never make up for, so the ends of a stop count as motion.
-    fn shorten_stops(&mut self, margin_s: f64) {
-        let modes: Vec<Mode> = self.records.iter().map(|record| record.mode).collect();
-        let extend = |last: &mut Option<(Mode, f64)>, (record, &mode): (&mut Record, &Mode)| {
-            *last = match mode {
-                Mode::Still => last.map(|(moving, since_s)| (moving, since_s + record.step.dt_s)),
-                _ => Some((mode, 0.0)),
-            };
-            if let Some((moving, _)) = last.filter(|&(_, since_s)| since_s <= margin_s) {
-                record.mode = moving;
-            }
-        };
-        let (mut earlier, mut later) = (None, None);
-        self.records
-            .iter_mut()
-            .zip(&modes)
-            .skip(1)
-            .for_each(|pair| extend(&mut earlier, pair));
-        self.records
-            .iter_mut()
-            .zip(&modes)
-            .rev()
-            .for_each(|pair| extend(&mut later, pair));
     }
 
     /// The checkpoint's record at which the window up to `end` begins.

@@ -12,12 +12,18 @@ use nav_gnss::nalgebra::Matrix3;
 use super::monitor::{Evidence, Monitor, Verdict};
 use crate::config::Config;
 use crate::filter::propagation::Propagation;
-use crate::model::measurement::{Measurements, Row};
+use crate::model::measurement::{FAULT_M, Measurements, Row};
 use crate::model::nlos::{Cavity, Mixture};
-use crate::model::state::{BIASES, Block, HALF, State};
+use crate::model::state::{BIASES, Block, FEWEST_SATELLITES, HALF, State};
+use crate::statistics::Sample;
 
 /// One epoch after a gap says no more than this many seconds of them.
 const LONGEST_STEP_S: f64 = 5.0;
+
+/// A range fits to within this many standard deviations.
+const FITTING_SIGMAS: f64 = 3.0;
+/// Even in a deep street, this share of the ranges fit the true position.
+const LEAST_FITTING_SHARE: f64 = 0.3;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct PositionMonitor {
@@ -26,9 +32,15 @@ pub(super) struct PositionMonitor {
     filtered: Vector<HALF>,
     /// The fading sum of the logarithms of the rival's likelihood over the filter's.
     lead: f64,
+    /// The same without the ranges that any place would fit.
+    clear_lead: f64,
+    /// The fading square of the last move, since the place that was left may yet be the right one.
+    left_behind: Matrix3<f64>,
+
     propagation: Propagation,
     /// Each range's odds of a reflection, and its density given the rival's other ranges.
     scores: Vec<(f64, f64)>,
+    sample: Sample,
 }
 
 impl Monitor for PositionMonitor {
@@ -45,11 +57,14 @@ impl Monitor for PositionMonitor {
         );
         let change = filter.mean - std::mem::replace(&mut self.filtered, filter.mean);
         let Some(mut rival) = self.rival.filter(|_| !measurements.conditions.first) else {
-            (self.rival, self.lead) = (Some(filter), 0.0);
+            (self.lead, self.clear_lead) = (0.0, 0.0);
+            (self.rival, self.left_behind) = (Some(filter), Matrix3::zeros());
             return Verdict::Keep;
         };
         predict(&mut rival, change, evidence.estimate, measurements, config);
-        let score = self.update(&mut rival, &filter, &measurements.rows.ranges, config);
+        self.reopen_if_lost(&mut rival, &measurements.rows.ranges);
+        let (score, best_three) =
+            self.update(&mut rival, &filter, &measurements.rows.ranges, config);
         self.rival = Some(rival);
 
         // The rival also fits lasting multipath better, so only one that is clearly elsewhere scores.
@@ -61,27 +76,60 @@ impl Monitor for PositionMonitor {
         let distance = offset_m.dot(&(spread.try_inverse().unwrap_or_default() * offset_m));
         let apart = (distance / tuning.rival_apart_sigmas.powi(2)).min(1.0);
         let step_s = dt_s.min(LONGEST_STEP_S);
-        let gained = apart * score.min(tuning.fastest_lead * step_s) - tuning.handicap * step_s;
-        self.lead = ((-dt_s / tuning.lead_memory_s).exp() * self.lead + gained).max(0.0);
-        if self.lead < tuning.winning_lead {
-            let share = (tuning.lead_widening * self.lead / tuning.winning_lead).min(1.0);
-            return Verdict::Widen(offset_m * offset_m.transpose() * share);
+        let (kept, square) = (
+            (-dt_s / tuning.lead_memory_s).exp(),
+            offset_m * offset_m.transpose(),
+        );
+        let add = |lead: f64, score: f64| {
+            (kept * lead + apart * score.min(tuning.fastest_lead * step_s)
+                - tuning.handicap * step_s)
+                .max(0.0)
+        };
+        self.lead = add(self.lead, score);
+        self.clear_lead = add(self.clear_lead, score - tuning.free_fits_share * best_three);
+        self.left_behind *= kept;
+        if self.clear_lead < tuning.winning_lead {
+            return Verdict::Widen(
+                square * (self.lead / tuning.widening_lead).min(1.0) + self.left_behind,
+            );
         }
-        self.lead = 0.0;
+        (self.lead, self.clear_lead, self.left_behind) = (0.0, 0.0, square / 4.0);
         self.filtered += shift;
         Verdict::Move(shift)
     }
 }
 
 impl PositionMonitor {
-    /// Updates the rival, and returns the logarithm of its likelihood over the filter's.
+    /// A rival that hardly any range fits is too far off to be drawn in. Its position and clock
+    /// become as uncertain as the residuals are large.
+    fn reopen_if_lost(&mut self, rival: &mut Gaussian<HALF>, ranges: &[Row]) {
+        let squares = ranges
+            .iter()
+            .map(|row| (row.residual(&rival.mean).powi(2), row.direct_variance()));
+        let fitting = squares
+            .clone()
+            .filter(|(square, variance)| *square < FITTING_SIGMAS.powi(2) * variance)
+            .count();
+        if ranges.len() > FEWEST_SATELLITES + 1
+            && (fitting as f64) < LEAST_FITTING_SHARE * ranges.len() as f64
+            && let Some(square) = self
+                .sample
+                .median(squares.map(|(square, _)| square.min(FAULT_M * FAULT_M)))
+        {
+            (0..=Block::Position.clock())
+                .for_each(|index| rival.covariance[(index, index)] += square);
+        }
+    }
+
+    /// Updates the rival. Returns the logarithm of its likelihood over the filter's, and the part of
+    /// that which its three best ranges give.
     fn update(
         &mut self,
         rival: &mut Gaussian<HALF>,
         filter: &Gaussian<HALF>,
         ranges: &[Row],
         config: &Config,
-    ) -> f64 {
+    ) -> (f64, f64) {
         let (tuning, scores) = (&config.tuning.model, &mut self.scores);
         scores.clear();
         scores.extend(ranges.iter().map(|row| (row.nlos_log_odds.exp(), 1.0)));
@@ -103,7 +151,16 @@ impl PositionMonitor {
                 .clamp(-tuning.evidence_limit, tuning.evidence_limit)
                 * row.share.sqrt()
         });
-        ratios.filter(|ratio| !ratio.is_nan()).sum()
+        let (mut sum, mut best) = (0.0, [0.0_f64; 3]);
+        for ratio in ratios.filter(|ratio| !ratio.is_nan()) {
+            sum += ratio;
+            best = [
+                best[0].max(ratio),
+                best[1].max(best[0].min(ratio)),
+                best[2].max(best[1].min(ratio)),
+            ];
+        }
+        (sum, best.iter().sum())
     }
 }
 

@@ -272,7 +272,7 @@ impl Iterator for FaultExclusion<'_> {
         let (best, place) = self.kept.without_worst()?;
         self.dropped
             .push(self.kept.sightings.remove(place).satellite());
-        // Each further fault needs a further satellite that checks the rest.
-        (self.dropped.len() < 2 || self.kept.redundancy() >= 2).then_some(best)
+        // Among many subsets some fit by chance, so each fault needs a satellite that checks the rest.
+        (self.dropped.len() < 2 || self.kept.redundancy() >= self.dropped.len()).then_some(best)
     }
 }

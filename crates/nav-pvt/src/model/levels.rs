@@ -1,6 +1,6 @@
 //! The receiver's signal level and noise levels, as learnt from all its signals together.
 
-use super::measurement::{Change, CodeClass, Fits, Kind, Rows};
+use super::measurement::{CodeClass, Fits, Kind, Rows};
 use super::state::FEWEST_SATELLITES;
 use crate::config::Config;
 use crate::statistics::{NORMAL_MEDIAN_SQUARE, Sample, fading_gain};
@@ -60,63 +60,14 @@ impl Votes {
     }
 }
 
-/// A level of the ranges, and a factor on it for each class of code.
-#[derive(Clone, Copy, Debug)]
-struct RangeLevel {
-    common: Level,
-    classes: [Level; CodeClass::COUNT],
-}
-
-impl RangeLevel {
-    fn new(common: Level, wideband: f64, config: &Config) -> Self {
-        let mut classes = [Level::new(1.0, 20.0, config.tuning.model.class_prior_epochs); _];
-        classes[CodeClass::Wideband as usize].factor = wideband;
-        Self { common, classes }
-    }
-
-    fn of(&self, class: CodeClass) -> f64 {
-        self.common.factor * self.classes[class as usize].factor
-    }
-
-    /// Moves each class by how its votes differ from all. Returns all, if they are enough.
-    fn learn_classes(
-        &mut self,
-        votes: [Votes; CodeClass::COUNT],
-        dt_s: f64,
-        config: &Config,
-    ) -> Option<Votes> {
-        let all = Votes {
-            excess: votes.iter().map(|own| own.excess).sum(),
-            count: votes.iter().map(|own| own.count).sum(),
-        };
-        if all.count < FEWEST_RESIDUALS {
-            return None;
-        }
-        // The first class is the reference.
-        for (level, own) in self
-            .classes
-            .iter_mut()
-            .zip(votes)
-            .skip(1)
-            .filter(|(_, own)| own.count > 0.0)
-        {
-            level.nudge(
-                own.step() - all.step(),
-                own.count / (own.count + FEWEST_RESIDUALS),
-                dt_s,
-                config,
-            );
-        }
-        Some(all)
-    }
-}
-
 #[derive(Clone, Debug)]
 pub(crate) struct Levels {
     strongest_dbhz: Option<f64>,
     /// A strong signal's white range noise, m².
-    white: RangeLevel,
-    multipath: RangeLevel,
+    white: Level,
+    /// The factor on it for each class of code. The first is the reference.
+    classes: [Level; CodeClass::COUNT],
+    multipath: Level,
     doppler: Level,
     carrier: Level,
     sample: Sample,
@@ -128,11 +79,14 @@ impl Levels {
         let tuning = &config.tuning.model;
         let white = Level::new(tuning.first_white_m2, 1e3, 1.0);
         // A wrong position would pass for multipath, so that level has little room to rise.
-        let multipath = Level::new(1.0, tuning.largest_multipath, tuning.multipath_prior_epochs);
+        let multipath = Level::new(1.0, tuning.largest_multipath, 1.0);
+        let mut classes = [Level::new(1.0, 20.0, tuning.class_prior_epochs); _];
+        classes[CodeClass::Wideband as usize].factor = tuning.wideband_white;
         Self {
             strongest_dbhz: None,
-            white: RangeLevel::new(white, tuning.wideband_white, config),
-            multipath: RangeLevel::new(multipath, tuning.wideband_multipath, config),
+            white,
+            classes,
+            multipath,
             doppler: Level::new(2.0, 1e3, 1.0),
             carrier: Level::new(2.0, 1e3, 1.0),
             sample: Sample::default(),
@@ -146,11 +100,13 @@ impl Levels {
     }
 
     pub(super) fn white(&self, class: CodeClass) -> f64 {
-        self.white.of(class)
+        self.white.factor * self.classes[class as usize].factor
     }
 
-    pub(super) fn multipath(&self, class: CodeClass) -> f64 {
-        self.multipath.of(class)
+    /// No class learns its own from its residuals: with more weight it would draw the fix to itself,
+    /// and so seem better still.
+    pub(super) const fn multipath(&self) -> f64 {
+        self.multipath.factor
     }
 
     pub(super) const fn doppler(&self) -> f64 {
@@ -185,31 +141,37 @@ impl Levels {
         }
     }
 
-    /// Learns from the spread of the ranges' changes around those of Doppler or carrier, each given
-    /// with its expected white noise. The receiver's movement cancels in that spread, so a wrong
+    /// Learns from the gaps between the ranges' changes and those of Doppler or carrier, each given
+    /// with its class and expected white noise. The receiver's movement cancels in a gap, so a wrong
     /// position cannot mislead it.
-    pub(crate) fn learn_white<'a>(
+    pub(crate) fn learn_white(
         &mut self,
-        changes: impl Iterator<Item = (&'a Change, CodeClass, f64)> + Clone,
+        gaps: impl Iterator<Item = (f64, CodeClass, f64)> + Clone,
         dt_s: f64,
         config: &Config,
     ) {
-        let gaps = changes.filter_map(|(change, class, white)| {
-            let smooth_m = change.by_carrier_m.or(change.by_doppler_m)?;
-            Some((change.by_range_m? - smooth_m, class, white))
-        });
         let common_m = self
             .sample
             .median(gaps.clone().map(|gap| gap.0))
             .unwrap_or_default();
         let standardised =
             gaps.map(|(gap_m, class, white)| (class, (gap_m - common_m) / (2.0 * white).sqrt()));
-        let mut votes = [Votes::default(); _];
+        let (mut all, mut votes) = (Votes::default(), [Votes::default(); CodeClass::COUNT]);
         // The median itself has no gap.
         for (class, gap) in standardised.clone().filter(|&(_, gap)| gap != 0.0) {
+            all.add(gap * gap, NORMAL_MEDIAN_SQUARE);
             votes[class as usize].add(gap * gap, NORMAL_MEDIAN_SQUARE);
         }
-        self.white.learn_classes(votes, dt_s, config);
+        for (level, own) in self.classes.iter_mut().zip(votes).skip(1) {
+            if own.count > 0.0 && all.count >= FEWEST_RESIDUALS {
+                level.nudge(
+                    own.step() - all.step(),
+                    own.count / (own.count + FEWEST_RESIDUALS),
+                    dt_s,
+                    config,
+                );
+            }
+        }
         if let Some(centre) = self.sample.centre(standardised.map(|(_, gap)| gap))
             && centre.count > FEWEST_SATELLITES
         {
@@ -217,35 +179,29 @@ impl Levels {
             let count = centre.count as f64;
             let ratio = centre.spread * count / (count - 1.5);
             self.white
-                .common
                 .nudge(2.0 * ratio.clamp(0.2, 5.0).ln(), 1.0, dt_s, config);
         }
     }
 
     /// Moves each level towards where half of its standardised residuals are within their usual median.
     pub(crate) fn learn(&mut self, rows: &Rows, fits: Fits<'_>, dt_s: f64, config: &Config) {
-        let mut votes = [Votes::default(); _];
-        for (row, fit) in rows.ranges.iter().zip(fits.ranges) {
-            let square = fit.residual.powi(2) / row.variance_at(fit.residual, row.variance);
-            votes[row.class as usize].add(square, config.tuning.model.range_median_square);
-        }
-        if let Some(all) = self.multipath.learn_classes(votes, dt_s, config) {
-            self.multipath.common.nudge(all.step(), 1.0, dt_s, config);
-        }
-        for (level, kind) in [
-            (&mut self.doppler, Kind::Doppler),
-            (&mut self.carrier, Kind::Tdcp),
-        ] {
+        let tuning = &config.tuning.model;
+        let levels = [
+            (&mut self.multipath, Kind::Range, tuning.range_median_square),
+            (&mut self.doppler, Kind::Doppler, NORMAL_MEDIAN_SQUARE),
+            (&mut self.carrier, Kind::Tdcp, NORMAL_MEDIAN_SQUARE),
+        ];
+        for (level, kind, median_square) in levels {
+            let (rows, fits) = if kind == Kind::Range {
+                (&rows.ranges, fits.ranges)
+            } else {
+                (&rows.rates, fits.rates)
+            };
             let mut votes = Votes::default();
-            for (row, fit) in rows
-                .rates
-                .iter()
-                .zip(fits.rates)
-                .filter(|(row, _)| row.kind == kind)
-            {
+            for (row, fit) in rows.iter().zip(fits).filter(|(row, _)| row.kind == kind) {
                 votes.add(
-                    fit.residual.powi(2) / row.variance,
-                    config.tuning.model.rate_median_square,
+                    fit.residual.powi(2),
+                    median_square * row.variance_at(fit.residual, row.variance),
                 );
             }
             if votes.count >= FEWEST_RESIDUALS {

@@ -61,7 +61,7 @@ pub(crate) struct Row {
     pub(crate) kind: Kind,
     pub(crate) satellite: Satellite,
     pub(crate) band: u8,
-    pub(crate) class: CodeClass,
+
     /// The signal's place among the fix's reports.
     pub(crate) report: usize,
     /// e: the ECEF unit vector towards the satellite.
@@ -90,7 +90,7 @@ impl Row {
             kind,
             satellite,
             band: 0,
-            class: CodeClass::Civil,
+
             report: 0,
             direction,
             value,

@@ -39,10 +39,10 @@ impl Mode {
     pub(crate) fn all(config: &Config, speed_mps: f64, climb_mps: f64) -> [Self; 3] {
         let tuning = &config.tuning.model;
         let (cruise, manoeuvre) = (config.cruising_noise_m2ps3, config.manoeuvring_noise_m2ps3);
-        let moving = |horizontal, vertical, flight: f64| Self::Moving {
+        let moving = |horizontal, vertical, levelling| Self::Moving {
             horizontal,
             vertical,
-            levelling: (1.0 - flight) / tuning.climb_time_s,
+            levelling,
         };
         let flight = match config.motion {
             Motion::Static => return [Self::Fixed; 3],
@@ -50,8 +50,12 @@ impl Mode {
             Motion::Pedestrian => {
                 return [
                     Self::Still,
-                    moving(cruise, 0.1 * cruise, 0.0),
-                    moving(0.3 * manoeuvre, 0.03 * manoeuvre, 0.0),
+                    moving(cruise, 0.1 * cruise, 1.0 / tuning.climb_time_s),
+                    moving(
+                        0.3 * manoeuvre,
+                        0.03 * manoeuvre,
+                        1.0 / tuning.manoeuvre_climb_time_s,
+                    ),
                 ];
             }
             Motion::Vehicle => 0.0,
@@ -75,12 +79,12 @@ impl Mode {
             moving(
                 cruise * (1.0 + 4.0 * flight),
                 ground + flight * cruise,
-                flight,
+                (1.0 - flight) / tuning.climb_time_s,
             ),
             moving(
                 manoeuvre * (1.0 + 15.0 * flight),
                 3.0 * ground + lift + 10.0 * flight * manoeuvre,
-                flight,
+                (1.0 - flight) / tuning.manoeuvre_climb_time_s,
             ),
         ]
     }
@@ -125,6 +129,7 @@ pub(crate) struct Step {
     pub(crate) still_noise: Matrix3<f64>,
     /// Variance added to each coordinate and inter-system bias to let go of the past, m².
     pub(crate) reopened: f64,
+
     /// How far a recovery has just moved the position, clock and biases, m.
     pub(crate) jump: Vector<HALF>,
 }

@@ -44,25 +44,17 @@ impl Cavity {
 pub(crate) struct Course {
     up: Vector3<f64>,
     velocity_mps: Vector3<f64>,
-    speed_squared: f64,
+
     dt_s: f64,
 }
 
 impl Course {
     /// From the half of the state that rates involve.
-    pub(crate) fn new(
-        rates: &Gaussian<HALF>,
-        up: Vector3<f64>,
-        dt_s: f64,
-        tuning: &ModelTuning,
-    ) -> Self {
+    pub(crate) fn new(rates: &Gaussian<HALF>, up: Vector3<f64>, dt_s: f64) -> Self {
         let velocity_mps = Block::Velocity.of(&rates.mean);
-        // An antenna that seems to stand may be pulling away.
-        let speed_squared = velocity_mps.norm_squared() + tuning.nlos_least_speed_mps.powi(2);
         Self {
             up,
             velocity_mps,
-            speed_squared,
             dt_s,
         }
     }
@@ -159,7 +151,7 @@ impl Mixture {
         let (residual, total) = (cavity.residual, cavity.variance + row.variance);
         // Upright walls turn only the level part of a direction.
         let level = (1.0 - row.direction.dot(&course.up).powi(2)).max(0.05);
-        let reach = scale * scale * course.speed_squared * level;
+        let reach = scale * scale * course.velocity_mps.norm_squared() * level;
         let along_variance = total + tuning.wall_along_spread.powi(2) * reach;
         let exact = (1.0 - tuning.gross_share) * normal(residual, total);
         let along = tuning.wall_along_share * normal(residual, along_variance);
@@ -219,9 +211,9 @@ pub(crate) fn odds(row: &Row, other: f64, nearby: f64, tuning: &ModelTuning) -> 
 
 /// The factor on a row's share for its `weight`. Huber's loss and the learnt noise already act on a
 /// long range, so a range gets only a power of it.
-pub(crate) fn share_factor(kind: Kind, weight: f64, tuning: &ModelTuning) -> f64 {
+pub(crate) fn share_factor(kind: Kind, weight: f64, range_power: f64) -> f64 {
     if kind == Kind::Range && weight < 1.0 {
-        weight.powf(tuning.range_weight_power)
+        weight.powf(range_power)
     } else {
         weight
     }
@@ -247,7 +239,7 @@ mod tests {
     fn mixture(row: &Row, residual: f64, variance: f64) -> Mixture {
         let tuning = Config::default().tuning.model;
         let rates = Gaussian::from_sigmas([10.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0], [1.0; HALF]);
-        let course = Course::new(&rates, Vector3::z(), 1.0, &tuning);
+        let course = Course::new(&rates, Vector3::z(), 1.0);
         Mixture::new(row, Cavity { residual, variance }, &course, &tuning)
     }
 

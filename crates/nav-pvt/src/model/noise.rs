@@ -31,7 +31,10 @@ pub(crate) fn multipath_time_s(speed_mps: f64, config: &Config) -> f64 {
 pub(crate) struct Reception {
     pub(crate) system: System,
     pub(crate) class: CodeClass,
-    pub(crate) cn0_dbhz: Option<f64>,
+    /// Now, and averaged over the last seconds.
+    pub(crate) cn0_dbhz: Option<(f64, f64)>,
+    /// The time since it was acquired, if that was seen.
+    pub(crate) tracked_s: Option<f64>,
     pub(crate) sin_elevation: f64,
     /// The modelled delay on the signal's own band.
     pub(crate) ionosphere_m: f64,
@@ -68,13 +71,31 @@ impl Variances {
     ) -> Self {
         let (tuning, conditions) = (&config.tuning.model, &epoch.conditions);
         let slant = 1.0 / signal.sin_elevation.max(0.05);
-        let deficit_db = match levels.strong_dbhz(config).zip(signal.cn0_dbhz) {
+        let gain_db = if signal.class == CodeClass::Wideband {
+            tuning.wideband_gain_db
+        } else {
+            0.0
+        };
+        let deficit = |cn0_dbhz: Option<f64>| match levels.strong_dbhz(config).zip(cn0_dbhz) {
             Some((strong, cn0)) => {
-                config.cn0_weighting * (strong - cn0).clamp(0.0, LARGEST_DEFICIT_DB)
+                config.cn0_weighting * (strong - cn0 - gain_db).clamp(0.0, LARGEST_DEFICIT_DB)
             }
             None => SLANT_LOSS_DB * slant.log10(),
         };
-        let growth = |tenfold_db: f64| (deficit_db * LN_10 / tenfold_db).exp();
+        // Tracking noise goes by the present C/N0. Whether the path is direct shows better in the
+        // mean, and a signal that has only just come round a corner is the likelier to be an echo.
+        let mean_share = tuning.range_mean_cn0_share;
+        let blended_dbhz = signal
+            .cn0_dbhz
+            .map(|(now, mean)| now * (1.0 - mean_share) + mean * mean_share);
+        let fresh_db = signal.tracked_s.map_or(0.0, |tracked_s| {
+            tuning.fresh_db * (-tracked_s / tuning.fresh_s).exp()
+        });
+        let (now_db, path_db) = (
+            deficit(signal.cn0_dbhz.map(|(now, _)| now)),
+            deficit(blended_dbhz) + fresh_db,
+        );
+        let growth = |deficit_db: f64, tenfold_db: f64| (deficit_db * LN_10 / tenfold_db).exp();
         let (ionosphere_m, unmodelled) = match epoch.correction_age_s {
             Some(age_s) => (
                 0.0,
@@ -90,28 +111,28 @@ impl Variances {
         } else {
             0.0
         };
-        let multipath = levels.multipath(signal.class) * config.range_sigma_m.powi(2);
+        let multipath = levels.multipath() * config.range_sigma_m.powi(2);
         let long = multipath
-            * growth(tuning.multipath_tenfold_db)
+            * growth(path_db, tuning.multipath_tenfold_db)
             * slant.powf(tuning.multipath_slant_power);
         // Echoes from other directions blur even a direct signal's rate, by a part of the speed.
         let speed_mps = conditions.speed_mps.min(tuning.town_speed_mps);
-        let doppler_growth = growth(tuning.doppler_tenfold_db);
+        let doppler_growth = growth(now_db, tuning.doppler_tenfold_db);
         let rate_multipath = (config.doppler_multipath * speed_mps).powi(2) * doppler_growth;
         Self {
-            white: levels.white(signal.class) * growth(tuning.white_tenfold_db),
+            white: levels.white(signal.class) * growth(now_db, tuning.white_tenfold_db),
             multipath: long,
-            multipath_short: long.min(multipath * growth(tuning.short_tenfold_db)),
+            multipath_short: long.min(multipath * growth(path_db, tuning.short_tenfold_db)),
             ionosphere: ionosphere_m * ionosphere_m,
             unmodelled: unmodelled + channel_bias + signal.extra_sigma_m.powi(2),
             doppler: levels.doppler() * config.doppler_sigma_mps.powi(2) * doppler_growth
                 + rate_multipath,
             tdcp: levels.carrier()
                 * config.carrier_sigma_m.powi(2)
-                * growth(tuning.carrier_tenfold_db)
+                * growth(now_db, tuning.carrier_tenfold_db)
                 + (tuning.carrier_multipath * conditions.dt_s).powi(2) * rate_multipath
                 + (tuning.atmosphere_drift_mps * conditions.dt_s * slant).powi(2),
-            nlos_log_odds: tuning.nlos_odds.ln() + deficit_db * LN_10 / tuning.nlos_tenfold_db,
+            nlos_log_odds: tuning.nlos_odds.ln() + path_db * LN_10 / tuning.nlos_tenfold_db,
         }
     }
 

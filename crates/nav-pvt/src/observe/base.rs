@@ -106,7 +106,8 @@ impl Base {
             return None;
         }
         for signal in signals {
-            signal.correction_m = correction(signal).map(|found| found.range_m);
+            signal.base_m = correction(signal).map(|found| found.range_m);
+            signal.correction_m = signal.base_m;
         }
         Some(age_s)
     }

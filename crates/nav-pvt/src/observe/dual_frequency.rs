@@ -55,7 +55,6 @@ struct Difference {
 struct Bias {
     group: Group,
     mean_m: f64,
-    variance: f64,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -68,8 +67,8 @@ pub(super) struct DualFrequency {
 }
 
 impl DualFrequency {
-    /// Adds its band's bias and the ionosphere's error to each signal's correction, and revises its
-    /// variances. A band whose bias is unknown cannot be used beside a preferred one.
+    /// Adds its band's bias and the ionosphere's error to each signal's correction, and narrows the
+    /// ionosphere's variance. A band whose bias is unknown cannot be used beside a preferred one.
     pub(super) fn correct(
         &mut self,
         signals: &mut [Signal],
@@ -107,9 +106,6 @@ impl DualFrequency {
             {
                 let (bias, is_leading) = (self.bias(signal), Some(signal.band_rank) == leading);
                 signal.correct(bias.map(|bias| bias.mean_m).or(is_leading.then_some(0.0)));
-                signal.variances.unmodelled += bias.map_or(0.0, |bias| {
-                    bias.variance * config.tuning.observe.bias_variance_factor
-                });
             }
         }
     }
@@ -207,14 +203,9 @@ impl DualFrequency {
                 }
                 mean_m += pull / total;
             }
-            let information: f64 = group
-                .iter()
-                .map(|difference| difference.variance.recip())
-                .sum();
             self.biases.push(Bias {
                 group: group[0].key.0,
                 mean_m,
-                variance: information.recip(),
             });
         }
     }

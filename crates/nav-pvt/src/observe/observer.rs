@@ -15,6 +15,7 @@ use crate::model::measurement::{Conditions, Fits, Measurements};
 use crate::model::noise::Variances;
 use crate::model::state::FEWEST_SATELLITES;
 use crate::outcome::{Notice, Notices};
+use crate::statistics::fading_gain;
 
 /// One epoch, as the filter and the monitors see it.
 #[derive(Clone, Debug)]
@@ -128,6 +129,12 @@ impl Observer {
             selection.reports[signal.report].exclusion = Some(Exclusion::NoCorrection);
         }
 
+        for signal in signals.iter_mut() {
+            if let Some(factor) = self.remedies.doppler_scale(signal.band()) {
+                signal.scale_doppler(factor);
+            }
+        }
+        *since_previous_s = self.previous.compare(signals, &conditions, config);
         let cn0s = signals.iter().filter_map(|signal| signal.cn0_dbhz);
         self.levels
             .follow_signal_level(cn0s, conditions.dt_s, config);
@@ -138,15 +145,12 @@ impl Observer {
                 signal.variances =
                     Variances::expected(&signal.reception(), &self.levels, measurements, config);
                 log_odds = log_odds.min(signal.variances.nlos_log_odds);
-                if let Some(factor) = self.remedies.doppler_scale(signal.band()) {
-                    signal.scale_doppler(factor);
-                }
             }
             bands
                 .iter_mut()
                 .for_each(|signal| signal.variances.nlos_log_odds = log_odds);
         }
-        *since_previous_s = self.previous.compare(signals, conditions.time);
+
         self.dual_frequency.correct(signals, measurements, config);
         self.rows
             .build(signals, &self.remedies, config, measurements);
@@ -163,12 +167,18 @@ impl Observer {
         } = &mut self.now;
         let Conditions { time, dt_s, .. } = measurements.conditions;
         self.levels.learn(&measurements.rows, fits, dt_s, config);
-        let changes = measurements
+        let gaps = measurements
             .changes
             .iter()
             .zip(&*signals)
-            .map(|(change, signal)| (change, signal.class(), signal.variances.white));
-        self.levels.learn_white(changes, dt_s, config);
+            .filter_map(|(change, signal)| {
+                // A base's noise is as white, and as even-sided, as the rover's own.
+                let gap_m = change.by_range_m?
+                    - signal.base_change_m
+                    - change.by_carrier_m.or(change.by_doppler_m)?;
+                Some((gap_m, signal.class(), signal.variances.white))
+            });
+        self.levels.learn_white(gaps, dt_s, config);
         std::mem::swap(signals, &mut self.previous.signals);
         (self.previous.position_m, self.previous.time) = (position_m, time);
     }
@@ -203,14 +213,25 @@ impl Observer {
 }
 
 impl Previous {
-    /// Sets each signal's change since this epoch, and returns the time between the two, s.
-    fn compare(&self, signals: &mut [Signal], time: GpsTime) -> f64 {
-        let dt_s = time - self.time;
+    /// Carries each signal on from this epoch, and returns the time between the two, s.
+    fn compare(&self, signals: &mut [Signal], conditions: &Conditions, config: &Config) -> f64 {
+        let dt_s = conditions.time - self.time;
+        let gain = fading_gain(dt_s, config.tuning.observe.cn0_memory_s);
         let mut earlier = self.signals.iter().filter(|_| dt_s > 0.0).peekable();
         for now in signals {
             while earlier.next_if(|before| before.key() < now.key()).is_some() {}
-            if let Some(before) = earlier.next_if(|before| before.key() == now.key()) {
-                now.change = now.change_since(before, &self.position_m, dt_s);
+            let Some(before) = earlier.next_if(|before| before.key() == now.key()) else {
+                now.tracked_s = (!conditions.first).then_some(0.0);
+                continue;
+            };
+            now.change = now.change_since(before, &self.position_m, dt_s);
+            now.base_change_m = now
+                .base_m
+                .zip(before.base_m)
+                .map_or(0.0, |(now_m, before_m)| now_m - before_m);
+            now.tracked_s = before.tracked_s.map(|tracked_s| tracked_s + dt_s);
+            if let (Some(mean), Some(earlier)) = (&mut now.mean_cn0_dbhz, before.mean_cn0_dbhz) {
+                *mean = earlier * (1.0 - gain) + *mean * gain;
             }
         }
         dt_s

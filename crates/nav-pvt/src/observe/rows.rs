@@ -126,22 +126,27 @@ fn ranges(
             multipath_time_s(conditions.speed_mps, config),
         )
     };
+    // Moving on changes the walls, but not the orbits and the atmosphere.
+    let model_share = lasting_share.min(share(
+        conditions.dt_s,
+        config.tuning.model.model_error_time_s,
+    ));
     let skewed = config.use_asymmetry && config.filter.is_robust();
     signals.iter().filter_map(move |signal| {
         let (variances, variance) = (&signal.variances, signal.variances.range());
-        let (long_only, offset_m) = if skewed {
-            (
-                variances.multipath - variances.multipath_short,
-                config.tuning.observe.white_offset * variances.white.sqrt(),
-            )
+        let long_only = if skewed {
+            variances.multipath - variances.multipath_short
         } else {
-            (0.0, 0.0)
+            0.0
         };
         Some(Row {
-            share: variance / (variances.white + (variance - variances.white) / lasting_share),
+            share: variance
+                / (variances.white
+                    + variances.multipath / lasting_share
+                    + (variances.ionosphere + variances.unmodelled) / model_share),
             skew: 1.0 - long_only / variance,
             white_share: variances.white / variance,
-            ..signal.row(Kind::Range, signal.corrected_m()? + offset_m, variance)
+            ..signal.row(Kind::Range, signal.corrected_m()?, variance)
         })
     })
 }

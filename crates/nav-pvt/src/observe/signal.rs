@@ -43,6 +43,10 @@ pub(crate) struct Signal {
     /// What a base station or second frequency says is to be taken off `range_m`. `None`
     /// if the range cannot be used for want of it.
     pub(crate) correction_m: Option<f64>,
+    /// The base station's part of that.
+    pub(super) base_m: Option<f64>,
+    /// How much of that is new since the previous epoch.
+    pub(super) base_change_m: f64,
     /// −e · velocity + drift.
     pub(crate) rate_mps: Option<f64>,
     /// What the satellite's motion and clock give the range rate, which is not in `rate_mps`.
@@ -52,6 +56,10 @@ pub(crate) struct Signal {
     pub(crate) lost_lock: bool,
     pub(crate) half_cycle: bool,
     pub(crate) doppler_unwrapped: bool,
+    /// The fading mean of its C/N0.
+    pub(super) mean_cn0_dbhz: Option<f64>,
+    /// For how long it has been tracked without a break, if it began after the first epoch.
+    pub(super) tracked_s: Option<f64>,
     pub(crate) change: Change,
     pub(crate) variances: Variances,
 }
@@ -99,7 +107,8 @@ impl Signal {
             class: self.class(),
             group_delay_sigma_m: self.group_delay_sigma_m,
             extra_sigma_m: self.extra_sigma_m,
-            cn0_dbhz: self.cn0_dbhz,
+            cn0_dbhz: self.cn0_dbhz.zip(self.mean_cn0_dbhz),
+            tracked_s: self.tracked_s,
             sin_elevation: self.direction_enu.z,
             ionosphere_m: self.ionosphere_factor * self.ionosphere_m,
         }
@@ -109,7 +118,6 @@ impl Signal {
     pub(crate) const fn row(&self, kind: Kind, value: f64, variance: f64) -> Row {
         Row {
             band: self.band_rank,
-            class: self.class(),
             report: self.report,
             nlos_log_odds: self.variances.nlos_log_odds,
             ..Row::new(kind, self.satellite, self.direction, value, variance)
@@ -217,6 +225,8 @@ impl Site {
                     ionosphere_m,
                     range_m: sighting.pseudorange_m - modelled_m - delay_m - sighting.group_delay_m,
                     correction_m: Some(0.0),
+                    base_m: None,
+                    base_change_m: 0.0,
                     rate_mps: in_metres(doppler_hz).map(|approach| -approach - modelled_mps),
                     carrier_m: in_metres(observation.carrier_cycles)
                         .map(|carrier| carrier - modelled_m + delay_m),
@@ -224,6 +234,8 @@ impl Site {
                     lost_lock: observation.lost_lock,
                     half_cycle: observation.half_cycle,
                     doppler_unwrapped: wrapped,
+                    mean_cn0_dbhz: observation.cn0_dbhz,
+                    tracked_s: None,
                     change: Change::default(),
                     variances: Variances::default(),
                 }

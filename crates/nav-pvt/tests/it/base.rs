@@ -52,11 +52,13 @@ fn a_base_takes_out_common_errors() {
         differential(Some(0.0), |_| true),
         differential(Some(0.0), |_| false),
     );
+    let (corrected_m, alone_m) = (
+        corrected.worst_horizontal_m(60),
+        alone.worst_horizontal_m(60),
+    );
     assert!(
-        corrected.worst_m(60) < 0.5 * alone.worst_m(60),
-        "{} {}",
-        corrected.worst_m(60),
-        alone.worst_m(60)
+        corrected_m < 0.5 * alone_m && corrected.worst_m(60) < 2.0,
+        "{corrected_m} {alone_m}"
     );
     let fix = corrected.fix(100);
     assert!(fix.quality == Quality::Differential && fix.correction_age_s.unwrap() < 1e-3);

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use nav_pvt::nav_gnss::constants::SPEED_OF_LIGHT;
-use nav_pvt::nav_gnss::{Ephemeris, Exclusion, Navigation, Quality, System};
+use nav_pvt::nav_gnss::{Ephemeris, Exclusion, Fix, Navigation, Quality, System};
 use nav_pvt::{NoFix, Notice};
 use nav_sim::Scenario;
 
@@ -130,9 +130,8 @@ fn a_fix_that_most_satellites_contradict_says_so() {
         })
         .solve();
     assert_eq!(found.misleading(), 0);
-    for fix in found.results[70..].iter().flatten() {
-        assert!(fix.position_covariance.trace().sqrt() > 100.0);
-    }
+    let is_sure = |fix: &Fix| fix.position_covariance.trace().sqrt() < 100.0;
+    assert!(is_sure(found.fix(59)) && !found.results[70..].iter().flatten().any(is_sure));
 }
 
 #[test]

@@ -93,7 +93,8 @@ fn unflagged_cycle_slips_are_found() {
             );
             signal.doppler_hz = signal.doppler_hz.filter(|_| !without_doppler);
         });
-        assert!(slipped.solve().worst_m(40) < 1.0);
+        let worst_m = slipped.solve().worst_m(40);
+        assert!(worst_m < 1.0, "{without_doppler}: {worst_m}");
     }
 }
 

@@ -116,10 +116,14 @@ impl Solution {
             .norm()
     }
 
-    /// The largest error in three dimensions from epoch `from` on. Each of them must have a fix.
+    /// The largest error from epoch `from` on: horizontal, or half the vertical, which the geometry
+    /// makes twice as large. Each epoch must have a fix.
     #[track_caller]
     pub(crate) fn worst_m(&self, from: usize) -> f64 {
-        largest((from..self.results.len()).map(|index| self.error_m(index).norm()))
+        largest((from..self.results.len()).flat_map(|index| {
+            let up_m = (self.fix(index).local_frame().rotation() * self.error_m(index)).z;
+            [self.horizontal_m(index), up_m.abs() / 2.0]
+        }))
     }
 
     /// The same without the height.
