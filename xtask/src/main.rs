@@ -3,6 +3,7 @@
 mod accuracy;
 mod bench;
 mod page;
+mod programs;
 mod reproduce;
 mod workspace;
 

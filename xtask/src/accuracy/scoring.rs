@@ -1,11 +1,12 @@
-//! Solves a recording with the real binary, and scores it with the independent scorer.
+//! Solves a recording with the real binary, and scores it with the independent scorers.
 
-use std::path::PathBuf;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Context, Result};
-use rayon::prelude::*;
+use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
+use serde::de::DeserializeOwned;
 
 use crate::workspace::{self, output_of, shared};
 
@@ -16,115 +17,106 @@ pub(super) const DRIVES: [&str; 5] = [
     "gsdc-mtv-2021-pixel5",
     "beijing-street-2025-phone",
 ];
+pub(super) const CANYON_PHONES: [&str; 2] = ["hk-tst-2021-pixel4", "hk-tst-2021-mi8"];
 
+/// What score.py prints.
 #[derive(Clone, Copy, Debug, Deserialize)]
 pub(super) struct Score {
-    pub(super) fixes: f64,
-    pub(super) h_rms: f64,
     pub(super) h_95: f64,
     pub(super) v_rms: f64,
-    pub(super) inside95: f64,
 }
 
-/// A row of peers.csv.
-#[derive(Clone, Debug, Deserialize)]
-pub(super) struct Peer {
-    pub(super) recording: String,
-    pub(super) peer: String,
+/// What trust.py prints.
+#[derive(Clone, Copy, Debug, Deserialize)]
+pub(super) struct Trust {
     pub(super) fixes: f64,
     pub(super) h_rms: f64,
+    pub(super) radius95: f64,
+    pub(super) inside95: f64,
+    pub(super) misleading: f64,
 }
 
-/// How a recording is solved.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Way<'a> {
-    pub(super) smooth: bool,
-    pub(super) base: bool,
-    /// The text of a configuration file.
-    pub(super) settings: &'a str,
+/// A track on disk, and what the program said while it made it.
+pub(super) struct Solved {
+    track: tempfile::TempPath,
+    pub(super) messages: String,
 }
 
 pub(super) struct Scorer {
-    navfix: PathBuf,
-    script: PathBuf,
-    pub(super) peers: Vec<Peer>,
+    pub(super) navfix: PathBuf,
+    tools: PathBuf,
 }
 
 impl Scorer {
     pub(super) fn new(navfix: Option<PathBuf>) -> Result<Self> {
-        let peers = csv::Reader::from_path(shared("recordings/peers.csv")?)?
-            .deserialize()
-            .collect::<Result<_, _>>()?;
         Ok(Self {
-            script: shared("tools/score.py")?,
+            tools: shared("tools")?,
             navfix: navfix.map_or_else(workspace::build_navfix, Ok)?,
-            peers,
         })
     }
 
-    pub(super) fn peer(&self, recording: &str, name: &str) -> Result<&Peer> {
-        let found = self
-            .peers
-            .iter()
-            .find(|row| row.recording == recording && row.peer == name);
-        found.with_context(|| format!("peers.csv has no {name} for {recording}"))
-    }
-
-    pub(super) fn score(&self, recording: &str, way: Way<'_>) -> Result<Score> {
-        let (folder, scratch) = (shared("recordings")?.join(recording), tempfile::tempdir()?);
-        let (track, settings) = (
-            scratch.path().join("track.pos"),
-            scratch.path().join("settings.toml"),
-        );
-        std::fs::write(&settings, format!("version = 1\n{}\n", way.settings))?;
-        let rover = ["rover.obs", "rover.obs.gz"]
-            .map(|name| folder.join(name))
-            .into_iter()
-            .filter(|path| path.exists());
+    /// Runs `navfix solve` with these inputs and options.
+    pub(super) fn solve(&self, arguments: impl IntoIterator<Item = OsString>) -> Result<Solved> {
+        let track = tempfile::Builder::new()
+            .suffix(".pos")
+            .tempfile()?
+            .into_temp_path();
         let mut solve = Command::new(&self.navfix);
-        solve
+        let output = solve
             .arg("solve")
-            .args(rover)
-            .arg(folder.join("nav"))
-            .arg("--config")
-            .arg(settings)
+            .args(arguments)
             .arg("-o")
-            .arg(&track);
-        solve.args(way.smooth.then_some("--smooth"));
-        if way.base {
-            let position = std::fs::read_to_string(folder.join("base_position.txt"))?;
-            let position = position.split_whitespace().collect::<Vec<_>>().join(",");
-            solve
-                .arg("--base")
-                .arg(folder.join("base.obs"))
-                .args(["--base-position", &position]);
-        }
-        output_of(&mut solve)?;
-        let json = output_of(
-            Command::new("python3")
-                .arg(&self.script)
-                .arg(track)
-                .arg(folder.join("truth.csv")),
-        )?;
-        serde_json::from_str(&json).with_context(|| format!("{recording} scored {json}"))
+            .arg(&track)
+            .output()?;
+        let messages = String::from_utf8_lossy(&output.stderr).into_owned();
+        ensure!(output.status.success(), "{solve:?} failed:\n{messages}");
+        Ok(Solved { track, messages })
     }
 
-    /// The horizontal RMS of each recording.
-    pub(super) fn errors(&self, recordings: &[&str], settings: &str) -> Result<Vec<f64>> {
-        recordings
-            .par_iter()
-            .map(|recording| {
-                Ok(self
-                    .score(
-                        recording,
-                        Way {
-                            settings,
-                            ..Way::default()
-                        },
-                    )?
-                    .h_rms)
-            })
-            .collect()
+    pub(super) fn score(&self, solved: &Solved, truth: &Path) -> Result<Score> {
+        self.run("score.py", solved, truth)
+    }
+
+    pub(super) fn trust(&self, solved: &Solved, truth: &Path) -> Result<Trust> {
+        self.run("trust.py", solved, truth)
+    }
+
+    fn run<T: DeserializeOwned>(&self, script: &str, solved: &Solved, truth: &Path) -> Result<T> {
+        let mut python = Command::new("python3");
+        let json = output_of(
+            python
+                .arg("-B")
+                .arg(self.tools.join(script))
+                .arg(&solved.track)
+                .arg(truth),
+        )?;
+        serde_json::from_str(&json).with_context(|| format!("{} scored {json}", truth.display()))
+    }
+}
+
+/// A recording's observations and its folder of navigation data.
+pub(super) fn inputs_of(folder: &Path) -> [PathBuf; 2] {
+    [plain_or_packed(folder, "rover.obs"), folder.join("nav")]
+}
+
+/// The options that add a recording's base station.
+pub(super) fn base_options(folder: &Path) -> Result<[OsString; 4]> {
+    let position = std::fs::read_to_string(folder.join("base_position.txt"))?;
+    let position = position.split_whitespace().collect::<Vec<_>>().join(",");
+    Ok([
+        "--base".into(),
+        plain_or_packed(folder, "base.obs").into(),
+        "--base-position".into(),
+        position.into(),
+    ])
+}
+
+fn plain_or_packed(folder: &Path, name: &str) -> PathBuf {
+    let plain = folder.join(name);
+    if plain.exists() {
+        plain
+    } else {
+        folder.join(format!("{name}.gz"))
     }
 }
 
@@ -135,4 +127,12 @@ pub(super) fn geometric_mean(values: impl IntoIterator<Item = f64>) -> f64 {
             (sum + value.ln(), count + 1.0)
         });
     (sum / count).exp()
+}
+
+pub(super) fn metres(value: f64) -> String {
+    format!("{value:.2}")
+}
+
+pub(super) fn percent(share: f64) -> String {
+    format!("{:.1} %", 100.0 * share)
 }

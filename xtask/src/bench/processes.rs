@@ -2,16 +2,17 @@
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::time::Instant;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 use nav_io::{Inputs, ReadOptions, Record};
 use nav_pvt::{Config, Navigator};
 use tempfile::TempDir;
 
 use super::{Comparison, Timing, duration, median};
 use crate::page::table;
+use crate::programs::{cost_of, simulate_drive};
 use crate::workspace::{self, output_of, shared};
 
 const ROUNDS: usize = 7;
@@ -94,15 +95,15 @@ impl Day {
             beijing_peer,
             short,
             long,
-        ] = self.measure([
+        ] = Self::measure([
             line(&self.navfix, &["info"], &[&self.esbc[0]]),
             rtklib(&[&self.esbc[0]]),
             ours(&self.esbc),
             rtklib(&self.esbc.each_ref()),
             ours(&self.beijing),
             rtklib(&self.beijing.each_ref()),
-            ours(&self.simulate(3_000)?),
-            ours(&self.simulate(30_000)?),
+            ours(&simulate_drive(&self.navfix, 3_000, self.scratch.path())?),
+            ours(&simulate_drive(&self.navfix, 30_000, self.scratch.path())?),
         ])?;
         let compare = |work, ours: Usage, theirs: Usage, target| Comparison {
             work,
@@ -136,52 +137,16 @@ impl Day {
         ))
     }
 
-    fn simulate(&self, seconds: u32) -> Result<[PathBuf; 2]> {
-        let (scenario, folder) = (
-            self.scratch.path().join("scenario.toml"),
-            self.scratch.path().join(seconds.to_string()),
-        );
-        let rest = "noise = [{ sigma_m = 1 }]\ntrajectory = { latitude_deg = 45, longitude_deg = 10, speed_mps = 5 }\nsky.systems = 'GEC'";
-        std::fs::write(
-            &scenario,
-            format!("version = 1\nduration_s = {seconds}\n{rest}\n"),
-        )?;
-        output_of(
-            Command::new(&self.navfix)
-                .arg("simulate")
-                .arg(scenario)
-                .arg("-o")
-                .arg(&folder),
-        )?;
-        Ok([folder.join("rover.obs"), folder.join("rover.nav")])
-    }
-
     /// Runs the command lines in turn under GNU time, and returns each one's medians.
-    fn measure<const N: usize>(&self, lines: [Vec<OsString>; N]) -> Result<[Usage; N]> {
-        let report = self.scratch.path().join("usage.txt");
+    fn measure<const N: usize>(lines: [Vec<OsString>; N]) -> Result<[Usage; N]> {
         let mut samples = [(); N].map(|()| [Vec::new(), Vec::new(), Vec::new()]);
         for _ in 0..ROUNDS {
             for (line, [walls, cpus, peaks]) in lines.iter().zip(&mut samples) {
-                let mut command = Command::new("time");
-                command
-                    .args(["-f", "%U %S %M", "-o"])
-                    .arg(&report)
-                    .args(line)
-                    .stdout(Stdio::null())
-                    .stderr(Stdio::null());
                 let start = Instant::now();
-                let status = command.status().context("cannot run GNU time")?;
+                let (cpu_s, peak_mb) = cost_of(line)?;
                 walls.push(start.elapsed().as_secs_f64());
-                ensure!(status.success(), "{line:?} failed");
-                let figures: Vec<f64> = std::fs::read_to_string(&report)?
-                    .split_whitespace()
-                    .map(str::parse)
-                    .collect::<Result<_, _>>()?;
-                let &[user_s, system_s, kibibytes] = figures.as_slice() else {
-                    anyhow::bail!("GNU time gave {figures:?}")
-                };
-                cpus.push(user_s + system_s);
-                peaks.push(kibibytes * 1.024e-3);
+                cpus.push(cpu_s);
+                peaks.push(peak_mb);
             }
         }
         Ok(samples.map(|[walls, cpus, peaks]| {
