@@ -229,7 +229,7 @@ tuning! {
         /// A track's lasting error is this many times larger at first, in variance.
         start_widening = 8.0;
         /// That wears off over this time, s.
-        start_time_s = 25.0;
+        start_time_s = 20.0;
         /// The lead at which the fix's variance towards the rival is their distance squared.
         widening_lead = 5.0;
         /// How much of its three best ranges does not count towards a move, since any place fits three.

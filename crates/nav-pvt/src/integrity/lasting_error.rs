@@ -9,8 +9,8 @@ use crate::statistics::fading_gain;
 
 /// The number of satellites for which `lasting_error_share` is stated.
 const USUAL_SATELLITES: f64 = 10.0;
-/// Fewer satellites than these err each in its own way, and more are seen only in the open.
-const SHARING: std::ops::RangeInclusive<usize> = 13..=25;
+/// More than this are seen only in the open.
+const MOST_SATELLITES: usize = 25;
 /// This much of the noise that seems white does average out. Receivers smooth their ranges.
 const WHITE_SHARE: f64 = 0.9;
 
@@ -18,7 +18,8 @@ const WHITE_SHARE: f64 = 0.9;
 ///
 /// The same walls reflect for a whole street, and bias every range the same way. That error is
 /// taken as a share of the covariance that one epoch's ranges would have without their white noise.
-/// The satellites share those walls, so it does not shrink with their number.
+/// The satellites share those walls, so it does not shrink as they grow more; and it grows
+/// faster than the covariance as they become too few to tell which are reflected.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct LastingError {
     /// One epoch's information on position and clock, averaged over a long and a short time.
@@ -40,7 +41,8 @@ impl LastingError {
             .ranges
             .chunk_by(|a, b| a.satellite == b.satellite)
             .count();
-        let sharing = satellites.clamp(*SHARING.start(), *SHARING.end()) as f64 / USUAL_SATELLITES;
+        let relative = satellites.clamp(1, MOST_SATELLITES) as f64 / USUAL_SATELLITES;
+        let sharing = relative.max(relative.recip());
         // The start keeps too few satellites from making it singular.
         let mut now = Matrix4::identity() * 1e-4;
         for (row, fit) in epoch.rows.ranges.iter().zip(fits) {
