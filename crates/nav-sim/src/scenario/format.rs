@@ -55,6 +55,8 @@ pub(crate) struct File {
     pub(crate) outliers: Vec<Outliers>,
     pub(crate) multipath: Option<Correlated>,
     pub(crate) reflections: Option<Reflections>,
+    pub(crate) carrier: Option<Carrier>,
+    pub(crate) base: Option<Base>,
     #[serde(default)]
     pub(crate) filters: Filters,
 }
@@ -66,9 +68,12 @@ fn one_second() -> Spanned<Positive<3_600>> {
 impl File {
     /// The offset in the text and the cause of the first value that another one rules out.
     pub(super) fn conflict(&self) -> Option<(usize, String)> {
-        if self.duration_s.0 / self.interval_s.get_ref().0 > MAX_EPOCHS {
-            let cause = format!("gives more than {MAX_EPOCHS} epochs");
-            return Some((self.interval_s.span().start, cause));
+        let of_base = self.base.as_ref().and_then(|base| base.interval_s.as_ref());
+        for interval_s in [&self.interval_s].into_iter().chain(of_base) {
+            if self.duration_s.0 / interval_s.get_ref().0 > MAX_EPOCHS {
+                let cause = format!("gives more than {MAX_EPOCHS} epochs");
+                return Some((interval_s.span().start, cause));
+            }
         }
         let streets = self.sky.streets.iter().map(|s| (s.from_s, &s.to_s));
         let outliers = self.outliers.iter().map(|o| (o.from_s, &o.to_s));
@@ -146,6 +151,31 @@ pub(crate) struct Receiver {
     pub(crate) zenith_cn0_dbhz: Option<Within<25, 60>>,
     pub(crate) doppler_sigma_mps: Option<Within<0, 100>>,
     pub(crate) carrier_sigma_m: Option<Within<0, 1>>,
+    pub(crate) second_band: bool,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Carrier {
+    pub(crate) multipath_sigma_m: Within<0, 1>,
+    pub(crate) time_constant_s: Span,
+    pub(crate) mean_time_to_slip_s: Option<Span>,
+    #[serde(default)]
+    pub(crate) unflagged_share: Share,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Base {
+    #[serde(default)]
+    pub(crate) east_m: Within<-500_000, 500_000>,
+    #[serde(default)]
+    pub(crate) north_m: Within<-500_000, 500_000>,
+    #[serde(default)]
+    pub(crate) up_m: Within<-10_000, 10_000>,
+    pub(crate) interval_s: Option<Spanned<Positive<3_600>>>,
+    #[serde(default)]
+    pub(crate) ionosphere_sigma_m: Within<0, 10>,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize)]

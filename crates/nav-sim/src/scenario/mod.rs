@@ -1,5 +1,6 @@
 //! Scenario files: reading them, and saying where one is wrong.
 
+mod base;
 pub(crate) mod format;
 mod values;
 
@@ -12,8 +13,9 @@ use toml::de::{DeTable, DeValue};
 use crate::Simulation;
 use format::{File, Version};
 
-const BUILT_IN: [(&str, &str); 6] = [
+const BUILT_IN: [(&str, &str); 7] = [
     ("urban", include_str!("../../scenarios/urban.toml")),
+    ("rtk", include_str!("../../scenarios/rtk.toml")),
     ("aircraft", include_str!("../../scenarios/aircraft.toml")),
     (
         "noise-free",
@@ -106,6 +108,8 @@ fn key_at(table: &DeTable<'_>, offset: usize) -> Option<String> {
 #[derive(Clone, Debug)]
 pub struct Scenario {
     pub(crate) file: File,
+    /// Whether this is the base station of another scenario.
+    pub(crate) is_base: bool,
 }
 
 impl Scenario {
@@ -129,7 +133,10 @@ impl Scenario {
         let file: File = toml::from_str(text).map_err(locate)?;
         match file.conflict() {
             Some((offset, cause)) => Err(ScenarioError::at(text, offset, &cause)),
-            None => Ok(Self { file }),
+            None => Ok(Self {
+                file,
+                is_base: false,
+            }),
         }
     }
 
@@ -170,6 +177,16 @@ impl Scenario {
         (self.file.duration_s.0 / self.interval_s() - 1e-6)
             .ceil()
             .max(1.0) as usize
+    }
+
+    /// The scenario of the base station, if the file has a `[base]`. With the same seed it has the
+    /// same satellites and errors of its own. Its truth is the base's position.
+    pub fn base(&self) -> Option<Self> {
+        let file = base::file(&self.file).filter(|_| !self.is_base)?;
+        Some(Self {
+            file,
+            is_base: true,
+        })
     }
 
     /// One draw of the scenario's random errors. The same seed gives the same epochs.

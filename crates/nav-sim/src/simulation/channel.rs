@@ -1,12 +1,14 @@
 //! The receiver's channels: which satellites it tracks, and the noise that it adds.
 
 use nav_gnss::simulation::{IdealSignal, Multipath};
-use nav_gnss::{LocalFrame, Navigation, Observation, Satellite};
+use nav_gnss::{Code, LocalFrame, Navigation, Observation, Satellite, System};
 use rand::RngExt;
 use rand::rngs::StdRng;
 use rand::seq::SliceRandom;
 
+use super::carrier::CarrierErrors;
 use super::{SignalTruth, normal};
+use crate::Scenario;
 use crate::scenario::format::{File, Receiver};
 
 /// How much weaker a signal is at the horizon than at the zenith.
@@ -15,11 +17,15 @@ const CN0_SIGMA_DB: f64 = 1.0;
 /// How far a reflecting wall is from parallel with the street.
 const WALL_SKEW_SIGMA_RAD: f64 = 0.1;
 
-/// One satellite's place in the receiver.
+/// One signal's place in the receiver.
 #[derive(Debug)]
 pub(super) struct Channel {
     pub(super) satellite: Satellite,
+    pub(super) code: Code,
+    /// A second band comes the way of the first, whose channel is the one before.
+    pub(super) is_second: bool,
     pub(super) multipath: Multipath,
+    carrier: CarrierErrors,
     /// The reflection's bias at the last epoch, if the signal was tracked then.
     pub(super) tracked_with_m: Option<f64>,
     path: Path,
@@ -55,6 +61,7 @@ impl Channel {
         file: &File,
         signal: &SignalTruth,
         crosswise_mps: f64,
+        time_s: f64,
         random: &mut StdRng,
     ) -> Observation {
         let (receiver, SignalTruth { ideal, error }) = (&file.receiver, signal);
@@ -82,6 +89,13 @@ impl Channel {
         observation.cn0_dbhz = receiver
             .zenith_cn0_dbhz
             .map(|zenith| (zenith.0 - loss_db + CN0_SIGMA_DB * normal(random)).max(1.0));
+        self.carrier.disturb(
+            &mut observation,
+            ideal.wavelength_m,
+            file,
+            time_s,
+            noise_scale(loss_db),
+        );
         observation
     }
 }
@@ -99,11 +113,12 @@ pub(super) fn noise_scale(loss_db: f64) -> f64 {
 
 /// The satellites that the receiver tracks, each with its share of the scenario's errors.
 pub(super) fn channels(
-    file: &File,
+    scenario: &Scenario,
     navigation: &Navigation,
     start: &LocalFrame,
     random: &mut StdRng,
 ) -> Vec<Channel> {
+    let file = &scenario.file;
     let elevation_deg = |satellite: Satellite, time_s: f64| {
         let time = file.start.0.plus(time_s);
         navigation.select(satellite, time).map_or(-90.0, |orbit| {
@@ -132,8 +147,13 @@ pub(super) fn channels(
         }
     }
 
-    let channel = |satellite| {
-        let mut multipath = Multipath::new(random.random());
+    let mut satellite_seed = 0;
+    let channel = |(satellite, is_second): (Satellite, bool)| {
+        let seed = random.random();
+        if !is_second {
+            satellite_seed = seed;
+        }
+        let mut multipath = Multipath::new(seed);
         for level in &file.noise {
             multipath = multipath.with_noise(level.from_s.0, level.sigma_m.0);
         }
@@ -143,15 +163,31 @@ pub(super) fn channels(
         if let Some(slow) = file.multipath {
             multipath = multipath.with_correlated(slow.sigma_m.0, slow.time_constant_s.0);
         }
-        if let Some(r) = file.reflections {
+        if let Some(r) = file.reflections.filter(|_| !is_second) {
             multipath = multipath.with_reflections(r.share.0, r.mean_bias_m.0, r.mean_duration_s.0);
         }
+        let code = match (satellite.system, is_second) {
+            (System::BeiDou, false) => Code::new(2, b'I'),
+            (System::BeiDou, true) => Code::new(7, b'I'),
+            (System::Galileo, true) => Code::new(7, b'Q'),
+            (_, true) => Code::new(2, b'L'),
+            (_, false) => Code::L1C,
+        };
         Channel {
             satellite,
+            code,
+            is_second,
+            carrier: CarrierErrors::new(file, scenario.is_base, satellite_seed, code.band()),
             multipath,
             tracked_with_m: None,
             path: Path::default(),
         }
     };
-    satellites.into_iter().map(channel).collect()
+    let bands = &[false, true][..=usize::from(file.receiver.second_band)];
+    let signals = |satellite| bands.iter().map(move |&is_second| (satellite, is_second));
+    satellites
+        .into_iter()
+        .flat_map(signals)
+        .map(channel)
+        .collect()
 }

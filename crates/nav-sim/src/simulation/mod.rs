@@ -1,12 +1,13 @@
 //! One run of a scenario, epoch by epoch.
 
+mod carrier;
 mod channel;
 mod view;
 
 use nav_gnss::constants::SPEED_OF_LIGHT;
 use nav_gnss::nalgebra::Vector3;
 use nav_gnss::simulation::{Disturbance, IdealSignal, nominal_ephemerides};
-use nav_gnss::{Atmosphere, Code, Epoch, Fix, GpsTime, Klobuchar, Navigation, System};
+use nav_gnss::{Atmosphere, Epoch, Fix, GpsTime, Klobuchar, Navigation};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
@@ -56,10 +57,10 @@ pub struct Simulation<'a> {
 impl<'a> Simulation<'a> {
     pub(crate) fn new(scenario: &'a Scenario, seed: u64) -> Self {
         let file = &scenario.file;
-        let mut random = StdRng::seed_from_u64(seed);
+        let mut random = StdRng::seed_from_u64(if scenario.is_base { !seed } else { seed });
         let vehicle = Vehicle::new(&file.trajectory);
         let navigation = broadcast(file);
-        let channels = channels(file, &navigation, &vehicle.frame, &mut random);
+        let channels = channels(scenario, &navigation, &vehicle.frame, &mut random);
         Self {
             scenario,
             navigation,
@@ -115,18 +116,22 @@ impl Iterator for Simulation<'_> {
 
         let mut observations = Vec::with_capacity(self.channels.len());
         let mut signals = Vec::with_capacity(self.channels.len());
+        let mut reflection_m = 0.0;
         for channel in &mut self.channels {
-            let code = match channel.satellite.system {
-                System::BeiDou => Code::new(2, b'I'),
-                _ => Code::L1C,
-            };
+            let code = channel.code;
             let ephemeris = self.navigation.select(channel.satellite, tag).ok();
             let signal = ephemeris
                 .and_then(|orbit| IdealSignal::new(orbit, code, &truth, &frame, air.as_ref()))
                 .filter(|ideal| view.above_mask(&ideal.direction_enu))
                 .map(|ideal| {
                     let scale = noise_scale(elevation_loss_db(&file.receiver, &ideal));
-                    let error = channel.multipath.sample(time_s, scale);
+                    let mut error = channel.multipath.sample(time_s, scale);
+                    if channel.is_second {
+                        error.error_m += reflection_m;
+                        error.variance_m2 += reflection_m * reflection_m;
+                        error.reflection_m = reflection_m;
+                    }
+                    reflection_m = error.reflection_m;
                     SignalTruth { ideal, error }
                 })
                 .filter(|s| {
@@ -134,7 +139,13 @@ impl Iterator for Simulation<'_> {
                 });
             if let Some(signal) = signal {
                 let crosswise_mps = speed_mps * view.across(&signal.ideal.direction_enu);
-                observations.push(channel.observe(file, &signal, crosswise_mps, &mut self.random));
+                observations.push(channel.observe(
+                    file,
+                    &signal,
+                    crosswise_mps,
+                    time_s,
+                    &mut self.random,
+                ));
                 signals.push(signal);
             }
             channel.tracked_with_m = signal.map(|signal| signal.error.reflection_m);

@@ -1,5 +1,6 @@
 //! Integration tests.
 
+mod base;
 mod files;
 mod filters;
 mod simulation;
