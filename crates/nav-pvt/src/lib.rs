@@ -29,6 +29,7 @@ mod navigator;
 mod observe;
 mod outcome;
 mod report;
+mod rtk;
 mod statistics;
 mod track;
 

@@ -16,6 +16,7 @@ use crate::model::state::FEWEST_SATELLITES;
 use crate::observe::base::Base;
 use crate::observe::observer::Observer;
 use crate::outcome::{NoFix, Notice, Notices};
+use crate::rtk::Rtk;
 use crate::track::{Ending, Receiver, Track};
 
 /// Epochs closer than this are one and the same, s.
@@ -35,12 +36,14 @@ pub struct Navigator {
     receiver: Receiver,
     base_position: BasePosition,
     track: Option<Track>,
+    rtk: Option<Rtk>,
 }
 
 impl Navigator {
     /// A navigator that knows nothing yet. Fails if a setting is out of range.
     pub fn new(config: Config) -> Result<Self, ConfigError> {
         config.validate()?;
+        let rtk = config.use_rtk.then(Rtk::default);
         let receiver = Receiver {
             observer: Observer::new(&config),
             config,
@@ -53,6 +56,7 @@ impl Navigator {
             receiver,
             base_position: BasePosition::default(),
             track: None,
+            rtk,
         })
     }
 
@@ -60,6 +64,7 @@ impl Navigator {
     pub fn smoothing(config: Config) -> Result<Self, ConfigError> {
         let mut navigator = Self::new(config)?;
         navigator.receiver.history = Some(History::new());
+        navigator.rtk = navigator.rtk.map(|_| Rtk::smoothing());
         Ok(navigator)
     }
 
@@ -83,7 +88,8 @@ impl Navigator {
     }
 
     /// Takes an epoch of the base station, which may have another rate or gaps. Push those up to a
-    /// rover epoch's time before that epoch.
+    /// rover epoch's time before that epoch. With [`Config::use_rtk`], push one more if you have it
+    /// and none is at that time: the base is then interpolated.
     pub fn push_base(&mut self, epoch: &Epoch) {
         let Receiver {
             config,
@@ -96,6 +102,12 @@ impl Navigator {
             self.base_position
                 .verify(sightings, epoch.time, navigation, notices)
         });
+        if let Some(rtk) = &mut self.rtk
+            && rtk.push_base(epoch, self.base_position.trusted_m(), navigation, config)
+        {
+            self.base_position.doubt();
+            observer.base = Base::default();
+        }
     }
 
     /// Takes the receiver's next epoch. One without observations gives a coasting fix.
@@ -104,7 +116,7 @@ impl Navigator {
         for _ in 0..MOST_ATTEMPTS {
             let was_tracking = self.track.is_some();
             let ending = match self.attempt(&self.corrected(epoch)) {
-                Ok(fix) => return Ok(fix),
+                Ok(fix) => return Ok(self.upgraded(fix, epoch)),
                 Err(ending) => ending,
             };
             self.track = None;
@@ -135,7 +147,22 @@ impl Navigator {
         let Receiver {
             config, history, ..
         } = self.receiver;
-        history.unwrap_or_else(History::new).smooth(config)
+        let mut by_code = history
+            .unwrap_or_else(History::new)
+            .smooth(config.clone())?;
+        let upgraded = self
+            .rtk
+            .map(|rtk| rtk.smooth(by_code.by_ref().collect(), &config));
+        Ok(upgraded.into_iter().flatten().chain(by_code))
+    }
+
+    /// The `fix` of `epoch`, with what RTK makes of it.
+    fn upgraded(&mut self, mut fix: Fix, epoch: &Epoch) -> Fix {
+        let (epoch, receiver) = (self.corrected(epoch), &self.receiver);
+        if let Some(rtk) = &mut self.rtk {
+            rtk.upgrade(&mut fix, &epoch, &receiver.navigation, &receiver.config);
+        }
+        fix
     }
 
     /// `epoch`, with its tag in GPS time as far as is known.

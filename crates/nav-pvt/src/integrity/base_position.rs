@@ -36,6 +36,11 @@ impl BasePosition {
         is_new
     }
 
+    /// Has the position checked anew.
+    pub(crate) fn doubt(&mut self) {
+        (self.trusted, self.checks) = (false, 0);
+    }
+
     /// The position, once an epoch of the base has agreed with it.
     pub(crate) fn verify(
         &mut self,

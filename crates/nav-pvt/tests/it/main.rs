@@ -10,5 +10,6 @@ mod motion;
 mod rates;
 mod real;
 mod recovery;
+mod rtk;
 mod smoothing;
 mod support;

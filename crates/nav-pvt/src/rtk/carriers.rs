@@ -1,0 +1,247 @@
+//! One epoch's carriers that can be fixed, and how well a set of integers explains them.
+
+use std::f64::consts::TAU;
+
+use nav_core::dynamic::{Estimate, Measurements, Updater};
+use nav_core::{Iteration, KnownNoise, Loss, Reweighting, StudentT};
+use nav_gnss::nalgebra::{Matrix3, Vector3};
+
+use super::difference::{Difference, Differences};
+use super::float::FloatFilter;
+use super::noise::{Noise, Shared};
+use super::solution::Position;
+
+/// The share of the carriers whose fraction of a cycle is random, as a reflection's is.
+const BLUNDER_SHARE: f64 = 0.03;
+/// Factors on all the expected standard deviations, and their probabilities.
+const NOISE_SCALES: [(f64, f64); 3] = [(0.5, 0.25), (1.0, 0.6), (2.0, 0.15)];
+/// The density of the default [`StudentT`] at zero: Γ(5/2) / (Γ(2) √(5π)).
+const STUDENT_PEAK: f64 = 0.3354;
+/// A carrier that is less certain than this tells no integer from the next, cycles.
+const USELESS_CYCLES: f64 = 0.3;
+/// The prior of a group's phase: wide enough to be flat over a cycle, m.
+const PHASE_SIGMA_M: f64 = 1.0;
+const ZENITH_DELAY: usize = 3;
+const FIRST_PHASE: usize = 4;
+
+/// A carrier whose ambiguity differs from the others of its group by whole cycles.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Carrier<'a> {
+    pub(super) signal: &'a Difference,
+    /// The number of its group among this epoch's.
+    pub(super) group: usize,
+    /// Its own error's variance, m².
+    pub(super) variance_m2: f64,
+    pub(super) shared: Shared,
+    /// The single difference by the float filter, without clock and zenith delay, m.
+    value_m: f64,
+}
+
+impl Carrier<'_> {
+    /// The variance of all its errors, cycles².
+    pub(super) fn uncertainty(&self) -> f64 {
+        (self.variance_m2 + self.shared.on(self.signal)) / self.signal.wavelength_m.powi(2)
+    }
+}
+
+/// The carriers, by satellite.
+#[derive(Clone, Debug)]
+pub(super) struct Carriers<'a> {
+    pub(super) all: Vec<Carrier<'a>>,
+    pub(super) groups: usize,
+    pub(super) zenith_delay_m2: f64,
+    origin_m: Vector3<f64>,
+}
+
+/// The solution with one set of integers.
+#[derive(Clone, Debug)]
+pub(super) struct Fit {
+    pub(super) position: Position,
+    /// The logarithm of how much likelier the carriers are with these integers, at any position
+    /// that the prior allows, than if their fractions of a cycle were random.
+    pub(super) evidence: f64,
+    /// For each carrier, its residual's square plus the variance of what was fitted to it, m².
+    squares_m2: Vec<f64>,
+    /// For each satellite, the same for its ionosphere, over the expected variance.
+    ionosphere_squares: Vec<f64>,
+}
+
+impl<'a> Carriers<'a> {
+    pub(super) fn new(epoch: &'a Differences, filter: &FloatFilter, noise: &Noise) -> Self {
+        let mut all = Vec::with_capacity(epoch.signals.len());
+        for bands in epoch.signals.chunk_by(|a, b| a.satellite == b.satellite) {
+            let mut whole = bands.iter().filter(|signal| signal.whole).peekable();
+            let Some(first) = whole.peek() else { continue };
+            let stale_m2 = first.base.variance_m2;
+            let shared = noise.shared(first, epoch).with_stale(stale_m2);
+            all.extend(whole.filter_map(|signal| {
+                let own_stale_m2 = (signal.base.variance_m2 - 0.9 * stale_m2).max(0.1 * stale_m2);
+                let (value_m, white_m2) = filter.carrier(signal, epoch)?;
+                Some(Carrier {
+                    signal,
+                    group: 0,
+                    variance_m2: noise.multipath_m2(signal) + white_m2 + own_stale_m2,
+                    shared,
+                    value_m,
+                })
+            }));
+        }
+        all.retain(|carrier| carrier.uncertainty() < USELESS_CYCLES.powi(2));
+        // A carrier that is alone in its group has nothing to differ from.
+        let mut members: Vec<_> = all.iter().map(|carrier| carrier.signal.group).collect();
+        members.sort_unstable();
+        let shared_groups = members
+            .chunk_by(|a, b| a == b)
+            .filter(|group| group.len() > 1);
+        let groups: Vec<_> = shared_groups.map(|group| group[0]).collect();
+        all.retain_mut(|carrier| {
+            let found = groups.binary_search(&carrier.signal.group);
+            found.map(|group| carrier.group = group).is_ok()
+        });
+        Self {
+            all,
+            groups: groups.len(),
+            zenith_delay_m2: filter.zenith_delay_m2(),
+            origin_m: epoch.origin_m,
+        }
+    }
+
+    pub(super) fn by_satellite(&self) -> impl Iterator<Item = &[Carrier<'a>]> {
+        self.all
+            .chunk_by(|a, b| a.signal.satellite == b.signal.satellite)
+    }
+
+    /// A carrier's ambiguity and its group's phase if the antenna is at `position_m`, cycles.
+    pub(super) fn cycles(&self, carrier: &Carrier<'_>, position_m: &Vector3<f64>) -> f64 {
+        let geometry_m = carrier.signal.path.slope.dot(&(position_m - self.origin_m));
+        (carrier.value_m - geometry_m) / carrier.signal.wavelength_m
+    }
+
+    /// What is left of each carrier at `position_m`, less its group's phase and the nearest whole
+    /// number of cycles, m.
+    fn fractions_m(&self, position_m: &Vector3<f64>) -> Vec<f64> {
+        let mut sums = vec![(0.0, 0.0); self.groups];
+        for carrier in &self.all {
+            let (sin, cos) = (TAU * self.cycles(carrier, position_m).fract()).sin_cos();
+            let (sum, weight) = (&mut sums[carrier.group], carrier.uncertainty().recip());
+            *sum = (sum.0 + weight * sin, sum.1 + weight * cos);
+        }
+        let phases: Vec<f64> = sums
+            .iter()
+            .map(|(sin, cos)| f64::atan2(*sin, *cos) / TAU)
+            .collect();
+        let fraction_m = |carrier: &Carrier<'_>| {
+            let cycles = self.cycles(carrier, position_m) - phases[carrier.group];
+            (cycles - cycles.round()) * carrier.signal.wavelength_m
+        };
+        self.all.iter().map(fraction_m).collect()
+    }
+
+    /// The robust solution with the integers that are nearest at `seed_m`.
+    pub(super) fn fit(&self, seed_m: &Vector3<f64>, prior: &Position) -> Option<Fit> {
+        let mut estimate = Estimate::default();
+        let offset_m = prior.mean_m - seed_m;
+        for mean_m in &offset_m {
+            estimate.push(*mean_m, 0.0);
+        }
+        for source in prior.covariance.cholesky()?.l().column_iter() {
+            estimate.add_noise(&[0, 1, 2].map(|axis| (axis, source[axis])), 1.0);
+        }
+        estimate.push(0.0, self.zenith_delay_m2);
+        for _ in 0..self.groups {
+            estimate.push(0.0, PHASE_SIGMA_M * PHASE_SIGMA_M);
+        }
+
+        let mut fractions_m = self.fractions_m(seed_m).into_iter();
+        let (mut rows, mut jacobians, mut ionospheres) =
+            (Measurements::default(), Vec::new(), Vec::new());
+        for bands in self.by_satellite() {
+            // An error that is small beside the carriers' own is not worth a state.
+            let (shared, own_m2) = (bands[0].shared, bands[0].variance_m2);
+            let mut state_for = |variance_m2: f64| {
+                (variance_m2 > 0.2 * own_m2).then(|| estimate.push(0.0, variance_m2))
+            };
+            let (ionosphere, delay) = (state_for(shared.ionosphere_m2), state_for(shared.delay_m2));
+            ionospheres.extend(ionosphere.map(|state| (state, shared.ionosphere_m2)));
+            for (carrier, fraction_m) in bands.iter().zip(&mut fractions_m) {
+                let path = &carrier.signal.path;
+                let mut jacobian: Vec<_> = path.slope.iter().copied().enumerate().collect();
+                jacobian.extend([
+                    (ZENITH_DELAY, path.mapping),
+                    (FIRST_PHASE + carrier.group, 1.0),
+                ]);
+                jacobian
+                    .extend(ionosphere.map(|state| (state, carrier.signal.ionosphere_factor())));
+                jacobian.extend(delay.map(|state| (state, 1.0)));
+                let innovation_m = fraction_m - path.slope.dot(&offset_m);
+                rows.push(innovation_m, jacobian.iter().copied(), carrier.variance_m2);
+                jacobians.push(jacobian);
+            }
+        }
+
+        let iteration = Iteration::new(Reweighting::Updated, 6, 0.5);
+        let mut updater = Updater::new(StudentT::default(), KnownNoise, iteration);
+        let update = updater.update(&mut estimate, &rows).ok()?;
+        let residuals_m: Vec<f64> = update.residuals.iter().map(|fit| fit.residual).collect();
+        let fitted = residuals_m.iter().zip(&jacobians);
+        Some(Fit {
+            position: Position {
+                mean_m: seed_m + Vector3::from_column_slice(&estimate.mean()[..3]),
+                covariance: Matrix3::from_fn(|row, column| estimate.covariances(column)[row]),
+            },
+            evidence: self.evidence(update.log_likelihood, &residuals_m),
+            squares_m2: fitted
+                .map(|(m, jacobian)| m * m + estimate.variance(jacobian))
+                .collect(),
+            ionosphere_squares: (ionospheres.into_iter())
+                .map(|(state, m2)| {
+                    (estimate.mean()[state].powi(2) + estimate.variance(&[(state, 1.0)])) / m2
+                })
+                .collect(),
+        })
+    }
+
+    /// Laplace's approximation, from the fit's own likelihood. In it each carrier's density is
+    /// replaced by one that also allows for no information at all, and for another level of noise.
+    fn evidence(&self, log_likelihood: f64, residuals_m: &[f64]) -> f64 {
+        let loss = StudentT::default();
+        let mut volume = log_likelihood;
+        let mut counted = vec![false; self.groups];
+        for (carrier, residual_m) in self.all.iter().zip(residuals_m) {
+            volume += loss.cost(residual_m / carrier.variance_m2.sqrt())
+                + 0.5 * (TAU * carrier.variance_m2).ln();
+            if !std::mem::replace(&mut counted[carrier.group], true) {
+                volume += (TAU.sqrt() * PHASE_SIGMA_M / carrier.signal.wavelength_m).ln();
+            }
+        }
+        let with_noise = |scale: f64| {
+            let log_ratio = |(carrier, residual_m): (&Carrier<'_>, &f64)| {
+                let sigma_m = scale * carrier.variance_m2.sqrt();
+                let density = STUDENT_PEAK / sigma_m * (-loss.cost(residual_m / sigma_m)).exp();
+                ((1.0 - BLUNDER_SHARE) * density * carrier.signal.wavelength_m + BLUNDER_SHARE).ln()
+            };
+            let fitted = (self.groups + 3) as f64 * scale.ln();
+            self.all.iter().zip(residuals_m).map(log_ratio).sum::<f64>() + fitted
+        };
+        let terms = NOISE_SCALES.map(|(scale, prior)| with_noise(scale) + prior.ln());
+        let largest = terms.into_iter().fold(f64::MIN, f64::max);
+        volume
+            + largest
+            + terms
+                .iter()
+                .map(|term| (term - largest).exp())
+                .sum::<f64>()
+                .ln()
+    }
+
+    /// Learns the multipath and the ionosphere from an accepted `fit`.
+    pub(super) fn teach(&self, fit: &Fit, noise: &mut Noise) {
+        for (carrier, square_m2) in self.all.iter().zip(&fit.squares_m2) {
+            let other_m2 = (carrier.variance_m2 - noise.multipath_m2(carrier.signal)).max(0.0);
+            noise.learn_multipath(carrier.signal, *square_m2, other_m2);
+        }
+        for &square in &fit.ionosphere_squares {
+            noise.learn_ionosphere(square);
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! The antenna's movement between two epochs, by the navigator's motion modes.
+
+use nav_gnss::nalgebra::{Matrix3, Vector3};
+use nav_gnss::{Fix, ModeProbabilities};
+
+use super::solution::Position;
+use crate::model::motion::Mode;
+use crate::{Config, Motion};
+
+/// The time over which real acceleration changes, s.
+const SMOOTHNESS_S: f64 = 3.0;
+/// What no velocity shows, such as a walker's steps, m²/s.
+const SWAY: f64 = 1e-3;
+/// How fast an antenna that stands still may settle or sway, m²/s.
+const SETTLING: f64 = 2e-6;
+/// A wrong stop cannot be made up for, so it takes these odds.
+const ODDS_OF_A_STOP: f64 = 20.0;
+
+/// What the code navigator knows of the motion at one epoch.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Pace {
+    pub(super) position: Position,
+    pub(super) velocity_mps: Vector3<f64>,
+    covariance: Matrix3<f64>,
+    modes: ModeProbabilities,
+}
+
+impl Pace {
+    pub(super) fn of(fix: &Fix) -> Self {
+        Self {
+            position: Position {
+                mean_m: fix.position_m,
+                covariance: fix.position_covariance,
+            },
+            velocity_mps: fix.velocity_mps,
+            covariance: fix.velocity_covariance,
+            modes: fix.modes.unwrap_or(ModeProbabilities::new(0.0, 0.5, 0.5)),
+        }
+    }
+}
+
+/// The step from one epoch to the next, which is back in time when smoothing.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Movement {
+    /// If the antenna moved.
+    pub(super) moving: Position,
+    still: Position,
+    still_probability: f64,
+}
+
+impl Movement {
+    pub(super) fn new(from: &Pace, to: &Pace, dt_s: f64, config: &Config) -> Self {
+        let span_s = dt_s.abs();
+        let at_rest = |variance_m2: f64| Position {
+            mean_m: Vector3::zeros(),
+            covariance: Matrix3::identity() * variance_m2,
+        };
+        if config.motion == Motion::Static {
+            let still = at_rest(1e-10 * span_s);
+            return Self {
+                moving: still.widened(0.01),
+                still,
+                still_probability: 1.0,
+            };
+        }
+        // White acceleration between two known velocities, and their change if one of them lags.
+        let change_m = (to.velocity_mps - from.velocity_mps) * (0.5 * span_s);
+        let up = to.position.mean_m.normalize();
+        let manoeuvring = from.modes.manoeuvring.max(to.modes.manoeuvring);
+        let modes = Mode::all(config, to.velocity_mps.norm(), to.velocity_mps.dot(&up));
+        let density = match Mode::blend(&modes, &[0.0, 1.0 - manoeuvring, manoeuvring]) {
+            Mode::Moving {
+                horizontal,
+                vertical,
+                ..
+            } => Matrix3::identity() * horizontal + up * up.transpose() * (vertical - horizontal),
+            _ => Matrix3::zeros(),
+        };
+        // Real acceleration is smooth, so over a short step it strays less than that.
+        let roughness = span_s * span_s / (span_s * span_s + SMOOTHNESS_S * SMOOTHNESS_S);
+        let moving = Position {
+            mean_m: (from.velocity_mps + to.velocity_mps) * (0.5 * dt_s),
+            covariance: (from.covariance + to.covariance) * (span_s * span_s.max(1.0))
+                + density * (roughness * span_s.powi(3) / 12.0)
+                + Matrix3::identity() * (SWAY * span_s)
+                + change_m * change_m.transpose(),
+        };
+        Self {
+            moving,
+            still: at_rest(SETTLING * span_s),
+            still_probability: from.modes.still.min(to.modes.still).min(0.99),
+        }
+    }
+
+    /// The likelier of still and moving, given what the carriers have made of `moving`.
+    pub(super) fn choose(&self, measured: &Position) -> Position {
+        // Savage and Dickey: the Bayes factor of a nested model is the posterior over the prior.
+        let log_density = |of: &Position| {
+            let covariance = of.covariance + self.still.covariance;
+            Position { covariance, ..*of }.log_density(&self.still.mean_m)
+        };
+        let factor = (log_density(measured) - log_density(&self.moving)).exp();
+        let (still, moving) = (self.still_probability, 1.0 - self.still_probability);
+        if moving == 0.0 || factor * still > ODDS_OF_A_STOP * moving {
+            self.still
+        } else {
+            self.moving
+        }
+    }
+}

@@ -1,0 +1,204 @@
+//! Accepts integers, holds them, and lets them go.
+
+use nav_gnss::NotFixed;
+use nav_gnss::nalgebra::Vector3;
+
+use super::carriers::{Carriers, Fit};
+use super::float::FloatFilter;
+use super::search::{Search, is_same_place};
+use super::solution::{Position, Solution};
+
+/// How many sets of integers are tried where the prior leaves room for many.
+const CANDIDATES: usize = 10;
+/// Within a prior that is tighter than this, two are enough, m.
+const TIGHT_M: f64 = 0.1;
+/// The probability that no set is right, because the model is wrong. It shrinks with the volume of
+/// a prior that is tighter than `LOOSE_M`, down to the share `LEAST_LOOSENESS`.
+const MISLED: f64 = 0.05;
+const LOOSE_M: f64 = 0.3;
+const LEAST_LOOSENESS: f64 = 0.005;
+/// How often a search without the anchor is made, s.
+const CHECK_EVERY_S: f64 = 5.0;
+/// Epochs this far apart give independent evidence against an anchor, s. Each unit of that widens
+/// it by `DOUBT_M`, until it is dropped.
+const EVIDENCE_TIME_S: f64 = 3.0;
+const DOUBT_M: f64 = 0.005;
+const MOST_DOUBT: f64 = 200.0;
+/// The factor on the filters' covariances, since errors are partly the same on all bands.
+const CAUTION: f64 = 2.0;
+/// What no model covers on each axis, such as phase centres and unnoticed creep, m.
+const FIXED_FLOOR_M: f64 = 0.004;
+const CARRIED_FLOOR_M: f64 = 0.01;
+const FLOAT_FLOOR_M: f64 = 0.02;
+/// A solution is called fixed only if its 3D standard deviation is within this, m.
+const PRECISE_M: f64 = 0.12;
+/// One more than a position needs, so that the integers can be tested.
+pub(super) const FEWEST_SATELLITES: usize = 5;
+
+/// The last fixed position, which the float filter carries along with the carriers.
+#[derive(Clone, Copy, Debug)]
+struct Anchor {
+    position_m: Vector3<f64>,
+    support: f64,
+    /// The time since the last search without it, s.
+    unchecked_s: f64,
+    /// The evidence against it since it last fitted, as a logarithm.
+    doubt: f64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Resolver {
+    anchor: Option<Anchor>,
+}
+
+/// What one epoch's searches rest on.
+pub(super) struct Attempt<'a> {
+    pub(super) carriers: &'a Carriers<'a>,
+    /// The code navigator's position.
+    pub(super) by_code: &'a Position,
+    pub(super) dt_s: f64,
+    pub(super) failure_rate: f64,
+}
+
+impl Resolver {
+    /// Takes up the integers that another pass has found, unless its own fit.
+    pub(super) fn adopt(&mut self, known: &Solution, filter: &mut FloatFilter) {
+        if known.is_fixed() && self.anchor.is_none_or(|anchor| anchor.doubt > 0.0) {
+            self.anchor = None;
+            self.hold(&known.position, known.support, filter);
+        }
+    }
+
+    /// The epoch's solution, and its fit if integers were accepted.
+    pub(super) fn resolve(
+        &mut self,
+        filter: &mut FloatFilter,
+        attempt: &Attempt<'_>,
+    ) -> (Solution, Option<Fit>) {
+        let free = filter
+            .position()
+            .scaled(CAUTION)
+            .widened(FLOAT_FLOOR_M)
+            .intersected(attempt.by_code);
+        let carried = self.anchor.map(|anchor| {
+            let position = filter.position_from(&anchor.position_m);
+            position
+                .widened(DOUBT_M * anchor.doubt)
+                .scaled(CAUTION)
+                .widened(CARRIED_FLOOR_M)
+        });
+        let mut solution = Solution {
+            position: carried.map_or(free, |carried| carried.intersected(&free)),
+            not_fixed: Some(NotFixed::Ambiguous),
+            ratio: None,
+            support: 0.0,
+        };
+        if attempt.carriers.by_satellite().count() < FEWEST_SATELLITES {
+            return (solution, None);
+        }
+        let mut accepted =
+            carried.and_then(|prior| self.continue_from(&prior, attempt, &mut solution));
+        if accepted.is_none()
+            || self
+                .anchor
+                .is_some_and(|anchor| anchor.unchecked_s >= CHECK_EVERY_S)
+        {
+            accepted = self.search_afresh(&free, accepted, attempt, &mut solution);
+        }
+        self.anchor
+            .take_if(|anchor| accepted.is_none() && anchor.doubt > MOST_DOUBT);
+        if let Some(fit) = &accepted {
+            solution.support =
+                self.anchor.map_or(0.0, |anchor| anchor.support) + fit.evidence.max(0.0);
+            self.hold(&fit.position, solution.support, filter);
+            solution.position = fit.position.scaled(CAUTION).widened(FIXED_FLOOR_M);
+            solution.not_fixed =
+                (solution.position.sigma_m() > PRECISE_M).then_some(NotFixed::WeakGeometry);
+        } else if self.anchor.is_none() {
+            solution.position = free;
+        }
+        (solution, accepted)
+    }
+
+    /// Searches near where the carriers have carried the anchor.
+    fn continue_from(
+        &mut self,
+        prior: &Position,
+        attempt: &Attempt<'_>,
+        solution: &mut Solution,
+    ) -> Option<Fit> {
+        // How much room the prior leaves for other integers.
+        let looseness = (prior.sigma_m() / LOOSE_M).powi(3).min(1.0);
+        let count = if prior.sigma_m() < TIGHT_M {
+            2
+        } else {
+            CANDIDATES
+        };
+        let mut search = Search::new(attempt.carriers, prior, count, Some(prior.mean_m))?;
+        let anchor = self.anchor.as_mut()?;
+        anchor.unchecked_s += attempt.dt_s;
+        solution.ratio = Some(search.ratio);
+        let failure = search.failure(MISLED * looseness.max(LEAST_LOOSENESS));
+        if failure <= attempt.failure_rate {
+            return Some(search.fits.swap_remove(0));
+        }
+        anchor.doubt = (anchor.doubt
+            - (attempt.dt_s / EVIDENCE_TIME_S).min(1.0) * search.fits[0].evidence)
+            .max(1e-3);
+        None
+    }
+
+    /// Searches as if nothing had been fixed. The `held` fit stays unless another place beats it.
+    fn search_afresh(
+        &mut self,
+        free: &Position,
+        held: Option<Fit>,
+        attempt: &Attempt<'_>,
+        solution: &mut Solution,
+    ) -> Option<Fit> {
+        let held_m = held.as_ref().map(|fit| fit.position.mean_m);
+        let Some(mut search) = Search::new(attempt.carriers, free, CANDIDATES, held_m) else {
+            return held;
+        };
+        let best = search.fits[0].evidence;
+        let failure = search.failure(MISLED);
+        if let Some(held) = held {
+            let is_elsewhere = !is_same_place(&search.fits[0].position, &held.position);
+            // A rival must also fit the carriers better, in case it is the float position that is off.
+            let searched = 3.0 * (free.sigma_m() / held.position.sigma_m()).ln();
+            let is_beaten =
+                is_elsewhere && failure <= attempt.failure_rate && best + searched > held.evidence;
+            self.anchor = self.anchor.filter(|_| !is_beaten).map(|anchor| Anchor {
+                unchecked_s: 0.0,
+                ..anchor
+            });
+            if !is_beaten {
+                return Some(held);
+            }
+        }
+        solution.ratio = Some(search.ratio);
+        if failure > attempt.failure_rate {
+            solution.not_fixed = Some(if best < 0.0 && search.is_exhaustive() {
+                NotFixed::Residuals
+            } else {
+                NotFixed::Ambiguous
+            });
+            return None;
+        }
+        let fit = search.fits.swap_remove(0);
+        // Integers that are not the anchor's do not inherit its support.
+        self.anchor
+            .take_if(|_| solution.position.misfit(&fit.position.mean_m) > 4.0 * 4.0);
+        Some(fit)
+    }
+
+    fn hold(&mut self, fixed: &Position, support: f64, filter: &mut FloatFilter) {
+        filter.drop_anchor(fixed);
+        self.anchor = Some(Anchor {
+            position_m: fixed.mean_m,
+            support,
+            unchecked_s: self.anchor.map_or(0.0, |anchor| anchor.unchecked_s),
+            doubt: 0.0,
+        });
+    }
+}

@@ -1,0 +1,178 @@
+//! Finds the integers that could explain the carriers, and how probable the best ones are.
+
+use nav_gnss::nalgebra::{DMatrix, DVector, Vector3};
+
+use super::carriers::{Carrier, Carriers, Fit};
+use super::lambda;
+use super::solution::Position;
+
+/// Enough to single out a place, which all carriers then test.
+const MOST_AMBIGUITIES: usize = 24;
+/// Solutions that are closer than this differ only in a stray carrier's integer, m.
+const SAME_PLACE_M: f64 = 0.1;
+/// A solution that is further off than this is wrong, m.
+const WRONG_M: f64 = 0.25;
+
+/// The outcome of a search.
+#[derive(Clone, Debug)]
+pub(super) struct Search {
+    /// One solution for each place, the likeliest first.
+    pub(super) fits: Vec<Fit>,
+    /// LAMBDA's second squared distance over its first.
+    pub(super) ratio: f64,
+    /// The evidence that is to be expected of all the integers that were not tried.
+    untried: f64,
+    /// The power to which evidence counts, since the bands of a satellite are reflected alike.
+    independence: f64,
+}
+
+impl Search {
+    /// Searches the most precise carriers for the `count` nearest sets of integers, then tries each,
+    /// and the position `also_m`, on all carriers. `None` if there are too few to test anything.
+    pub(super) fn new(
+        carriers: &Carriers<'_>,
+        prior: &Position,
+        count: usize,
+        also_m: Option<Vector3<f64>>,
+    ) -> Option<Self> {
+        let subset = Subset::new(carriers, prior, MOST_AMBIGUITIES)?;
+        let nearest = lambda::nearest(&subset.float, subset.covariance.clone(), count)?;
+        let ([(best, _), (second, _), ..], [.., (last, _)]) =
+            (&nearest.candidates[..], &nearest.candidates[..])
+        else {
+            return None;
+        };
+        let gain = subset.covariance.cholesky()?.solve(&subset.with_position);
+        let seeds_m = nearest.candidates.iter().map(|(_, integers)| {
+            let shift_m = gain.tr_mul(&(&subset.float - integers));
+            prior.mean_m + Vector3::from_column_slice(shift_m.as_slice())
+        });
+        let (mut tried_m, mut fits) = (Vec::<Vector3<f64>>::new(), Vec::new());
+        for seed_m in also_m.into_iter().chain(seeds_m) {
+            if tried_m
+                .iter()
+                .all(|known_m| (known_m - seed_m).norm() > 0.3 * SAME_PLACE_M)
+            {
+                tried_m.push(seed_m);
+                fits.extend(
+                    carriers
+                        .fit(&seed_m, prior)
+                        .filter(|fit| fit.evidence.is_finite()),
+                );
+            }
+        }
+        fits.sort_by(|a, b| b.evidence.total_cmp(&a.evidence));
+        let mut distinct: Vec<Fit> = Vec::new();
+        for fit in fits {
+            if distinct
+                .iter()
+                .all(|known| !is_same_place(&known.position, &fit.position))
+            {
+                distinct.push(fit);
+            }
+        }
+        // The evidence of all integers together is 1 on average. Those not tried have the share of
+        // it that lies beyond the last one's distance, here with twice the expected noise.
+        let beyond = chi_square_tail_bound(last / 4.0, subset.float.len() as f64);
+        // Nor can they have more than the prior's share of the places that would be wrong. Two thirds of
+        // its variance are taken to lie along one axis.
+        let room_m = (WRONG_M - (distinct.first()?.position.mean_m - prior.mean_m).norm()).max(0.0);
+        let elsewhere = chi_square_tail_bound((room_m / prior.sigma_m()).powi(2) * 1.5, 1.0);
+        Some(Self {
+            fits: distinct,
+            independence: (carriers.by_satellite().count() as f64 / carriers.all.len() as f64)
+                .sqrt(),
+            ratio: (second / best.max(1e-9)).min(999.9),
+            untried: elsewhere.min(if nearest.complete { beyond } else { 1.0 }),
+        })
+    }
+
+    /// Whether every set of integers that could fit has been tried.
+    pub(super) fn is_exhaustive(&self) -> bool {
+        self.untried < 0.5
+    }
+
+    /// The probability that the best solution is wrong, if `misled` is the probability that the
+    /// prior or the carriers are not as modelled at all.
+    pub(super) fn failure(&self, misled: f64) -> f64 {
+        let best = self.fits[0].evidence;
+        let rivals: f64 = self.fits[1..]
+            .iter()
+            .map(|fit| (fit.evidence - best).exp())
+            .sum();
+        let odds =
+            rivals + self.untried * (-best).exp() + misled * (-self.independence * best).exp();
+        1.0 / (1.0 + odds.recip())
+    }
+}
+
+pub(super) fn is_same_place(a: &Position, b: &Position) -> bool {
+    (a.mean_m - b.mean_m).norm() < SAME_PLACE_M
+}
+
+/// Chernoff's bound on the probability that a chi-square variable exceeds `value`.
+fn chi_square_tail_bound(value: f64, degrees: f64) -> f64 {
+    let ratio = (value / degrees).max(1.0);
+    (0.5 * degrees * (1.0 - ratio + ratio.ln())).exp()
+}
+
+/// Double-differenced float ambiguities, each against the most precise carrier of its group.
+struct Subset {
+    /// In cycles.
+    float: DVector<f64>,
+    covariance: DMatrix<f64>,
+    /// The covariance of their errors with that of the prior position, negated, m.
+    with_position: DMatrix<f64>,
+}
+
+impl Subset {
+    /// Of the most precise carriers, with up to `most` ambiguities.
+    fn new(carriers: &Carriers<'_>, prior: &Position, most: usize) -> Option<Self> {
+        let mut sorted: Vec<&Carrier<'_>> = carriers.all.iter().collect();
+        sorted.sort_by(|a, b| a.uncertainty().total_cmp(&b.uncertainty()));
+        let mut references = vec![None; carriers.groups];
+        let paired = sorted.into_iter().filter_map(|carrier| {
+            let reference = *references[carrier.group].get_or_insert(carrier);
+            (!std::ptr::eq(reference, carrier)).then_some([carrier, reference])
+        });
+        let pairs: Vec<[&Carrier<'_>; 2]> = paired.take(most).collect();
+        if pairs.len() < 4 {
+            return None;
+        }
+        let slopes: Vec<Vector3<f64>> = (pairs.iter())
+            .map(|[one, reference]| {
+                (one.signal.path.slope - reference.signal.path.slope) / one.signal.wavelength_m
+            })
+            .collect();
+        let spread: Vec<Vector3<f64>> = slopes
+            .iter()
+            .map(|slope| prior.covariance * slope)
+            .collect();
+        let between = |a: &Carrier<'_>, b: &Carrier<'_>| {
+            let (one, other) = (a.signal, b.signal);
+            let mut covariance_m2 =
+                carriers.zenith_delay_m2 * one.path.mapping * other.path.mapping;
+            if one.satellite == other.satellite {
+                covariance_m2 += a.shared.delay_m2
+                    + a.shared.ionosphere_m2 * one.ionosphere_factor() * other.ionosphere_factor();
+                covariance_m2 += if a.group == b.group {
+                    a.variance_m2
+                } else {
+                    0.0
+                };
+            }
+            covariance_m2 / (one.wavelength_m * other.wavelength_m)
+        };
+        let size = pairs.len();
+        let cycles = |carrier| carriers.cycles(carrier, &prior.mean_m);
+        Some(Self {
+            float: DVector::from_fn(size, |row, _| cycles(pairs[row][0]) - cycles(pairs[row][1])),
+            covariance: DMatrix::from_fn(size, size, |row, column| {
+                let ([a, b], [c, d]) = (pairs[row], pairs[column]);
+                slopes[row].dot(&spread[column]) + between(a, c) - between(a, d) - between(b, c)
+                    + between(b, d)
+            }),
+            with_position: DMatrix::from_fn(size, 3, |row, axis| spread[row][axis]),
+        })
+    }
+}
