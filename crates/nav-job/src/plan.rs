@@ -130,6 +130,9 @@ impl<'a> Plan<'a> {
         if self.base.is_empty() && self.job.base_position_m.is_some() {
             return Err(Error::invalid("a base position was given without a base"));
         }
+        if self.base.is_empty() && self.job.options.config.use_rtk {
+            return Err(Error::invalid("RTK needs a base station: give --base"));
+        }
         let inputs = self.rover.paths.iter().chain(&self.base.paths);
         let inputs = inputs.chain(&self.truth).chain(&self.job.options.protected);
         let inputs: Vec<&Path> = inputs.map(PathBuf::as_path).collect();

@@ -21,6 +21,10 @@ pub struct Summary {
     pub fixes: u64,
     /// The fixes from pseudoranges that a base station corrected.
     pub dgps_fixes: u64,
+    /// The RTK fixes with real-valued ambiguities.
+    pub float_fixes: u64,
+    /// Those with integer ambiguities.
+    pub fixed_fixes: u64,
     /// The score, if there was a truth.
     pub figures: Option<Figures>,
     /// What the user should know, one of each kind.

@@ -71,6 +71,7 @@ Examples:
   navfix solve rover.obs nav -o track.pos
   navfix solve gnss_log.txt --download --smooth -o track.gpx --report report.html
   navfix solve rover.obs nav/ --base base.obs --base-position -33.87,151.21,58.2
+  navfix solve rover.obs nav/ --base base.obs --rtk --smooth -o track.pos
   navfix solve serial://ttyACM0:115200 --base ntrip://USER@HOST/MOUNT -f nmea -o tcp://:10110
 
 Live sources, for the rover or the base:
@@ -148,7 +149,7 @@ pub(crate) struct SolveArgs {
     /// Use later observations too; the track is written when the input ends
     #[arg(long)]
     pub(crate) smooth: bool,
-    /// A base station's observations, for DGPS; repeat it for several files
+    /// A base station's observations, for DGPS or --rtk; repeat it for several files
     #[arg(long, value_name = "FILE")]
     pub(crate) base: Vec<PathBuf>,
     /// The base antenna, in degrees and metres above the ellipsoid, or a file that holds it

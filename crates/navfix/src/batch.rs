@@ -89,6 +89,12 @@ fn solve_all(
 
 fn describe(summary: &Summary) -> String {
     let mut text = counted(summary.fixes, "fix", "fixes");
+    if summary.fixed_fixes + summary.float_fixes > 0 {
+        text += &format!(
+            ", {} fixed, {} float",
+            summary.fixed_fixes, summary.float_fixes
+        );
+    }
     if let Some(rms_m) = summary.figures.and_then(|figures| figures.h_rms) {
         text += &format!(", horizontal RMS {rms_m:.2} m");
     }

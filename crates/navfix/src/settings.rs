@@ -77,6 +77,9 @@ pub(crate) struct Settings {
     #[arg(long, value_parser = one_of(Motion::ALL), ignore_case = true,
         help = with_default("How the antenna moves", Config::default().motion))]
     motion: Option<Motion>,
+    /// Use carrier phase against the base, for centimetres
+    #[arg(long)]
+    rtk: bool,
     #[arg(long, value_name = "LIST",
         help = with_default("Constellations, as in GE or gps,galileo", Config::default().systems))]
     systems: Option<SystemSet>,
@@ -104,6 +107,7 @@ impl Settings {
         };
         config.filter = self.filter.unwrap_or(config.filter);
         config.motion = self.motion.unwrap_or(config.motion);
+        config.use_rtk |= self.rtk;
         config.systems = self.systems.unwrap_or(config.systems);
         config.elevation_mask_deg = self.elevation_mask.unwrap_or(config.elevation_mask_deg);
         config.validate().map_err(Failure::usage)?;

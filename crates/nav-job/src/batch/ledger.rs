@@ -31,6 +31,9 @@ pub(super) struct Entry {
     pub(super) epochs: u64,
     pub(super) fixes: u64,
     pub(super) dgps_fixes: u64,
+    /// Float and fixed.
+    #[serde(default)]
+    pub(super) rtk_fixes: [u64; 2],
     pub(super) figures: Option<Figures>,
     pub(super) warnings: Vec<String>,
     pub(super) error: Option<String>,
@@ -43,6 +46,7 @@ impl Entry {
             epochs: summary.epochs,
             fixes: summary.fixes,
             dgps_fixes: summary.dgps_fixes,
+            rtk_fixes: [summary.float_fixes, summary.fixed_fixes],
             figures: summary.figures,
             warnings: summary.warnings.clone(),
             error: None,
@@ -115,7 +119,11 @@ impl Ledger {
             let mut table = csv::Writer::from_writer(out);
             let counts = ["epochs", "fixes", "dgps_fixes", "scored_fixes"];
             let header = ["recording", "status"].into_iter().chain(counts);
-            table.write_record(header.chain(Figures::NAMES).chain(["message"]))?;
+            table.write_record(header.chain(Figures::NAMES).chain([
+                "message",
+                "float_fixes",
+                "fixed_fixes",
+            ]))?;
             for recording in recordings {
                 if let Some(entry) = self.get(recording) {
                     table.write_record(row(recording.name(), &entry))?;
@@ -143,6 +151,7 @@ fn row(name: &str, entry: &Entry) -> Vec<String> {
     let text = |value: Option<f64>| value.map(|value| value.to_string()).unwrap_or_default();
     cells.extend(figures.values().map(text));
     cells.push(as_text(&message));
+    cells.extend(entry.rtk_fixes.map(|count| count.to_string()));
     cells
 }
 

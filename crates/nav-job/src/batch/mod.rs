@@ -117,6 +117,7 @@ impl Batch {
         job.name = Some(recording.name().to_owned());
         (job.output, job.is_in_batch) = (Some(track), true);
         job.options = self.options.clone();
+        job.options.config.use_rtk &= !job.base.is_empty();
         if let Some(path) = contents.truth {
             match read_track(&path, false) {
                 // An unreadable truth costs the scores, not the track.

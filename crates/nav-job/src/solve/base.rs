@@ -71,6 +71,10 @@ pub(super) struct Base {
     early: Option<Record>,
     /// `None` for a base that is waited for however long it takes.
     pace: Option<Pace>,
+    /// How far ahead an epoch may be taken to interpolate to, s.
+    reach_s: f64,
+    /// The time of the last epoch that was taken.
+    taken: Option<GpsTime>,
 }
 
 impl Base {
@@ -88,7 +92,15 @@ impl Base {
         let is_rover_live = plan.rover.is_live();
         // A pipe ends, while an address is tried for ever.
         let may_stay_silent = plan.base.address.is_some() || is_rover_live && plan.base.is_live();
+        let config = &plan.job.options.config;
+        let interpolates = config.use_rtk && !plan.base.is_live();
         Self {
+            reach_s: if interpolates {
+                config.correction_age_limit_s
+            } else {
+                0.0
+            },
+            taken: None,
             feed: Feed::start(
                 &plan.base,
                 Role::Base,
@@ -119,14 +131,23 @@ impl Base {
         Ok(record)
     }
 
-    /// The next record, unless it is an epoch later than `rover_time`.
+    /// The next record, unless it is an epoch later than `rover_time`. For RTK from a file, the
+    /// first later one is due too if none is at that time.
     pub(super) fn next_until(&mut self, rover_time: GpsTime) -> Result<Option<Record>> {
         if self.early.is_none() {
             self.early = self.read(rover_time)?;
         }
-        Ok(self.early.take_if(|record| match record {
-            Record::Epoch(epoch) => epoch.time - rover_time <= SAME_INSTANT_S,
-            _ => true,
-        }))
+        if let Some(Record::Epoch(epoch)) = &self.early {
+            let is_between = self
+                .taken
+                .is_some_and(|taken| rover_time - taken > SAME_INSTANT_S);
+            if epoch.time - rover_time
+                > SAME_INSTANT_S.max(if is_between { self.reach_s } else { 0.0 })
+            {
+                return Ok(None);
+            }
+            self.taken = Some(epoch.time);
+        }
+        Ok(self.early.take())
     }
 }

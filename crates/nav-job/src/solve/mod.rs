@@ -5,8 +5,10 @@ mod downloads;
 mod feed;
 mod joined;
 mod marker;
+mod moves;
 mod pace;
 mod prepare;
+mod rtk;
 mod run;
 mod sinks;
 mod solver;
@@ -124,6 +126,8 @@ fn summarise(job: &Job, tally: &Tally, warnings: Vec<String>, sinks: &Sinks) -> 
         epochs: tally.epochs,
         fixes: tally.fixes,
         dgps_fixes: tally.differential,
+        float_fixes: tally.rtk.float,
+        fixed_fixes: tally.rtk.fixed,
         figures: sinks.figures(),
         warnings,
         notes: Vec::new(),
@@ -160,7 +164,7 @@ pub fn solution_of(
 fn unused_inputs(plan: &Plan<'_>, tally: &Tally, sinks: &Sinks) -> Vec<String> {
     let mut warnings = Vec::new();
     let observations = describe_span(tally.span);
-    if !plan.base.is_empty() && tally.differential == 0 {
+    if !plan.base.is_empty() && tally.differential + tally.rtk.float + tally.rtk.fixed == 0 {
         warnings.push(format!(
             "no fix used the base. It needs a right position and observations of {observations}"
         ));

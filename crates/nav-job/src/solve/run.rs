@@ -78,6 +78,7 @@ impl<'a> Run<'a> {
         if self.plan.job.options.smooth {
             self.smooth(solver, sinks)?;
         }
+        self.tally.remarks.extend(self.tally.rtk.remarks(self.plan));
         self.check_interruption()
     }
 

@@ -7,6 +7,8 @@ use nav_io::Record;
 use nav_pvt::{Navigator, NoFix, Notice};
 
 use super::base::{Base, StatedPosition, stated_position};
+use super::moves::Moves;
+use super::rtk::Carriers;
 use super::usage::Usage;
 use super::{joined, marker};
 use crate::error::{Error, ErrorKind, Result};
@@ -35,6 +37,8 @@ pub(super) struct Solver<'a> {
     pub(super) usage: Usage,
     marker_warning: Option<String>,
     has_started: bool,
+    moves: Moves,
+    pub(super) carriers: Carriers,
 }
 
 impl<'a> Solver<'a> {
@@ -56,6 +60,8 @@ impl<'a> Solver<'a> {
             usage: Usage::new(plan.rover.is_live()),
             marker_warning: marker::warning(plan),
             has_started: false,
+            moves: Moves::default(),
+            carriers: Carriers::default(),
         };
         if let Some(position_m) = plan.job.base_position_m {
             solver.navigator.set_base_position(position_m);
@@ -81,6 +87,7 @@ impl<'a> Solver<'a> {
         }
         if !self.plan.base.is_empty() {
             self.advance_base(&epoch)?;
+            self.carriers.rover |= Carriers::are_in(&epoch);
         }
         let is_first = !std::mem::replace(&mut self.has_started, true);
         if is_first && self.navigator.navigation().is_empty() {
@@ -140,9 +147,14 @@ impl<'a> Solver<'a> {
                 Record::Epoch(mut epoch) => {
                     self.navigator.navigation().name_glonass_slots(&mut epoch);
                     self.navigator.push_base(&epoch);
+                    self.carriers.base |= Carriers::are_in(&epoch);
                 }
-                Record::BasePosition(position_m) if plan.job.base_position_m.is_none() => {
-                    self.take_base_position(StatedPosition::Broadcast(position_m));
+                Record::BasePosition(broadcast_m) => {
+                    let position_m = self.moves.follow(broadcast_m, plan.job.base_position_m);
+                    self.navigator.set_base_position(position_m);
+                    if plan.job.base_position_m.is_none() {
+                        self.base_position = Some(StatedPosition::Broadcast(position_m));
+                    }
                 }
                 record => self.learn(record)?,
             }
@@ -166,6 +178,7 @@ impl<'a> Solver<'a> {
         }));
         warnings.extend(self.usage.warnings());
         warnings.extend(self.marker_warning.clone());
+        warnings.extend(self.moves.warning());
         if let Some((error, count)) = &self.impossible_ephemerides {
             warnings.push(format!("{error} (ephemerides left out: {count})"));
         }

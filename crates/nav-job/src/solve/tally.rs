@@ -5,6 +5,7 @@ use std::mem::discriminant;
 use nav_gnss::{Ephemeris, Fix, GpsTime, Navigation, Quality};
 use nav_pvt::NoFix;
 
+use super::rtk::RtkTally;
 use crate::download;
 use crate::wording::{counted, describe_span};
 
@@ -17,6 +18,9 @@ pub(super) struct Tally {
     pub(super) fixes: u64,
     pub(super) differential: u64,
     coasting: u64,
+    pub(super) rtk: RtkTally,
+    /// Further lines of the summary.
+    pub(super) remarks: Vec<String>,
     satellites: u64,
     pub(super) span: Option<(GpsTime, GpsTime)>,
     /// What measurements went unused, and why.
@@ -34,13 +38,15 @@ impl Tally {
 
     pub(super) fn add_fix(&mut self, fix: &Fix) {
         self.fixes += 1;
+        self.rtk.add(fix);
         self.differential += u64::from(fix.quality == Quality::Differential);
         self.coasting += u64::from(fix.quality == Quality::Coasting);
         self.satellites += fix.satellites_used as u64;
     }
 
     /// The smoother's fixes are counted in place of the forward ones.
-    pub(super) const fn forget_fixes(&mut self) {
+    pub(super) fn forget_fixes(&mut self) {
+        self.rtk = RtkTally::default();
         (
             self.fixes,
             self.differential,
@@ -79,6 +85,9 @@ impl Tally {
         if let Some(reason) = self.usual_miss().filter(|_| self.fixes < self.epochs) {
             let missed = counted(self.epochs - self.fixes, "epoch", "epochs");
             text += &format!("\n{missed} without a fix, most often because: {reason}");
+        }
+        for line in self.rtk.shares().iter().chain(&self.remarks) {
+            text = text + "\n" + line;
         }
         self.unused
             .iter()

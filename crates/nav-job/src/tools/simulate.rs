@@ -12,6 +12,7 @@ use crate::output::file::write_file;
 
 /// Marks our files, so that they can be replaced while real data never is.
 const MARKER: &str = "NAVFIX SIMULATION";
+const BASE_MARKER: &str = "NAVFIX SIMULATED BASE";
 
 /// The files of a simulated recording.
 pub struct Files {
@@ -21,6 +22,8 @@ pub struct Files {
     pub navigation: PathBuf,
     /// The true track.
     pub truth: PathBuf,
+    /// The base's observations and its position, if the scenario has one.
+    pub base: Option<[PathBuf; 2]>,
 }
 
 /// A scenario and its text. A built-in name comes before a file of that name.
@@ -40,15 +43,31 @@ pub fn load_scenario(name: &Path) -> Result<(Scenario, String)> {
 
 /// Writes a recording to `folder`. It replaces an earlier simulation, but never real data.
 pub fn write_recording(scenario: &Scenario, seed: u64, folder: &Path) -> Result<Files> {
+    let (base, base_paths) = (
+        scenario.base(),
+        ["base.obs", "base_position.txt"].map(|name| folder.join(name)),
+    );
     let files = Files {
         observations: folder.join("rover.obs"),
         navigation: folder.join("rover.nav"),
         truth: folder.join("truth.csv"),
+        base: base.is_some().then(|| base_paths.clone()),
     };
-    let is_ours = Reader::open(&files.observations, ReadOptions::default())
-        .is_ok_and(|reader| reader.info().marker == MARKER);
-    let paths = [&files.observations, &files.navigation, &files.truth];
-    if let Some(path) = paths.into_iter().find(|path| !is_ours && path.exists()) {
+    let is_marked = |path, marker| {
+        Reader::open(path, ReadOptions::default())
+            .is_ok_and(|reader| reader.info().marker == marker)
+    };
+    let (is_ours, is_our_base) = (
+        is_marked(&files.observations, MARKER),
+        is_marked(&base_paths[0], BASE_MARKER),
+    );
+    let paths = [&files.observations, &files.navigation, &files.truth]
+        .into_iter()
+        .filter(|_| !is_ours);
+    let paths: Vec<&PathBuf> = paths
+        .chain(files.base.iter().flatten().filter(|_| !is_our_base))
+        .collect();
+    if let Some(path) = paths.into_iter().find(|path| path.exists()) {
         return Err(Error::invalid(format_args!(
             "{} is not from a simulation and will not be overwritten: choose another output",
             path.display()
@@ -67,7 +86,42 @@ pub fn write_recording(scenario: &Scenario, seed: u64, folder: &Path) -> Result<
         nav_io::write_navigation(out, &ephemerides, navigation.klobuchar())
     })?;
     write_file(&files.truth, |out| write_truth(out, &truth))?;
+    match base {
+        Some(base) => write_base(&base, seed, &base_paths)?,
+        // An earlier simulation's base would be taken for this one's.
+        None if is_our_base => {
+            for path in base_paths.iter().filter(|path| path.exists()) {
+                std::fs::remove_file(path)
+                    .map_err(|error| Error::writing(path.display(), &error))?;
+            }
+        }
+        None => {}
+    }
     Ok(files)
+}
+
+fn write_base(base: &Scenario, seed: u64, [observations, position]: &[PathBuf; 2]) -> Result {
+    let truth = base
+        .simulate(seed)
+        .next()
+        .map(|step| step.truth)
+        .unwrap_or_default();
+    let epochs: Vec<Epoch> = base.simulate(seed).map(|step| step.epoch).collect();
+    write_file(observations, |out| {
+        nav_io::write_observations(out, &epochs, BASE_MARKER, Some(truth.position_m))
+    })?;
+    let place = truth.geodetic();
+    let (latitude_deg, longitude_deg) = (
+        place.latitude_rad.to_degrees(),
+        place.longitude_rad.to_degrees(),
+    );
+    write_file(position, |out| {
+        writeln!(
+            out,
+            "{latitude_deg:.9} {longitude_deg:.9} {:.4}",
+            place.height_m
+        )
+    })
 }
 
 fn write_truth(out: &mut dyn Write, truth: &[Fix]) -> io::Result<()> {

@@ -15,6 +15,7 @@ mod logs;
 mod loopback;
 mod ntrip;
 mod outside;
+mod rtk;
 mod safe_output;
 mod scope;
 mod solve;
