@@ -5,6 +5,7 @@ mod bench;
 mod page;
 mod programs;
 mod reproduce;
+mod rtk;
 mod workspace;
 
 use clap::Parser;
@@ -17,6 +18,8 @@ enum Task {
     Reproduce(reproduce::Options),
     /// Score the real recordings in ../shared, and fail on a missed target or a regression.
     Accuracy(accuracy::Options),
+    /// The RTK part of `accuracy` alone.
+    Rtk(rtk::Options),
     /// Time navfix beside adskalman, FilterPy and RTKLIB.
     Bench(bench::Options),
 }
@@ -25,6 +28,7 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Reproduce(options) => reproduce::run(&options),
         Task::Accuracy(options) => accuracy::run(&options),
+        Task::Rtk(options) => rtk::run(&options),
         Task::Bench(options) => bench::run(&options),
     }
 }

@@ -52,5 +52,8 @@ pub(crate) fn run(options: &Options) -> Result<()> {
         }
         page.save()?;
     }
+    for missed in crate::rtk::accuracy(&scorer.navfix, options.write)? {
+        targets.require(false, || missed);
+    }
     targets.conclude()
 }

@@ -1,6 +1,7 @@
 //! `cargo xtask bench`: navfix beside its peers in one run, and docs/performance.md.
 
 mod processes;
+mod rtk;
 mod steps;
 
 use anyhow::Result;
@@ -94,5 +95,5 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     if options.write {
         page.save()?;
     }
-    Ok(())
+    rtk::run(&day, options.write)
 }

@@ -22,8 +22,8 @@ type Usage = (Timing, f64);
 
 /// The recordings, each as its observation file and then its navigation file.
 pub(super) struct Day {
-    scratch: TempDir,
-    navfix: PathBuf,
+    pub(super) scratch: TempDir,
+    pub(super) navfix: PathBuf,
     esbc: [PathBuf; 2],
     beijing: [PathBuf; 2],
 }
@@ -138,7 +138,7 @@ impl Day {
     }
 
     /// Runs the command lines in turn under GNU time, and returns each one's medians.
-    fn measure<const N: usize>(lines: [Vec<OsString>; N]) -> Result<[Usage; N]> {
+    pub(super) fn measure<const N: usize>(lines: [Vec<OsString>; N]) -> Result<[Usage; N]> {
         let mut samples = [(); N].map(|()| [Vec::new(), Vec::new(), Vec::new()]);
         for _ in 0..ROUNDS {
             for (line, [walls, cpus, peaks]) in lines.iter().zip(&mut samples) {
