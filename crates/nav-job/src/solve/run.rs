@@ -75,6 +75,7 @@ impl<'a> Run<'a> {
             return Err(Error::new(ErrorKind::NoFix, why));
         }
         self.tally.unused = [omissions, solver.usage.lines(&self.plan.job.options.config)].concat();
+        self.tally.remarks.extend(solver.carriers.hint(self.plan));
         if self.plan.job.options.smooth {
             self.smooth(solver, sinks)?;
         }
