@@ -135,7 +135,7 @@ settings! {
     smoothing_passes: u32 = 5, 1.0..=100.0;
     /// The share of one epoch's range errors that never averages out, with ten satellites. It
     /// widens the reported covariance, and does not move the track.
-    lasting_error_share: f64 = 0.16, 0.0..=10.0;
+    lasting_error_share: f64 = 0.15, 0.0..=10.0;
 }
 
 impl Config {

@@ -10,6 +10,7 @@ use crate::config::Config;
 use crate::model::clock::Clock;
 use crate::model::measurement::{Conditions, Fits, Measurements};
 use crate::model::motion::{Mode, Step};
+use crate::model::nlos::{OPEN_SHARE, is_open_sky};
 use crate::model::state::{BIASES, Block, HALF, STATES, State};
 
 /// A first fix's position, velocity and any large bias count as unknown, m and m/s.
@@ -27,6 +28,8 @@ pub(crate) struct Estimator {
     bank: Bank,
     clock: Clock,
     nlos: NlosWeights,
+    /// How many ranges the last epoch had, if it was under open sky.
+    open_ranges: Option<usize>,
     /// The tag of the last epoch.
     time: Option<GpsTime>,
     /// The last step, and the mean that it began from.
@@ -59,6 +62,7 @@ impl Estimator {
             bank: Bank::new(start, config)?,
             clock: Clock::new(),
             nlos: NlosWeights::default(),
+            open_ranges: None,
             time: None,
             step: Step::default(),
             before: mean,
@@ -119,13 +123,20 @@ impl Estimator {
         let Measurements {
             conditions, rows, ..
         } = measurements;
-        let rows = if config.filter.is_robust() {
+        // While the sky stays open, Huber's loss copes alone, in half the time.
+        let stays_open = self
+            .open_ranges
+            .is_some_and(|before| rows.ranges.len() as f64 >= OPEN_SHARE * before as f64);
+        let weighed = if config.filter.is_robust() && !stays_open {
             self.nlos
                 .weigh(self.bank.widest_prediction(), measurements, config)
         } else {
+            self.nlos.forget();
             rows
         };
-        self.bank.update(rows, conditions.dt_s, config)?;
+        self.bank.update(weighed, conditions.dt_s, config)?;
+        self.open_ranges =
+            is_open_sky(&rows.ranges, self.bank.fits().ranges).then_some(rows.ranges.len());
         if !conditions.first {
             let after = &self.bank.estimate().mean;
             self.clock

@@ -68,7 +68,7 @@ impl NlosWeights {
         &self.rows
     }
 
-    /// Forgets the evidence, which was gathered around a wrong position.
+    /// Forgets the evidence of earlier epochs.
     pub(super) fn forget(&mut self) {
         self.paths.clear();
     }
@@ -116,7 +116,7 @@ impl NlosWeights {
             let (row, path) = (&rows[index], &paths[parts[index].0]);
             100.0 * f64::from(row.kind as u8) + row.nlos_log_odds + path.now + path.past
         });
-        propagation.solve(&mut state, rows, |index, cavity| {
+        propagation.solve(&mut state, |index, cavity| {
             let (row, (place, own)) = (&rows[index], &mut parts[index]);
             let (path, mixture) = (
                 &mut paths[*place],
@@ -130,8 +130,8 @@ impl NlosWeights {
             }
             mixture.weight(odds(row, other, path.past, tuning))
         });
-        for (index, weight) in propagation.weights() {
-            rows[index].share *= share_factor(rows[index].kind, weight, tuning.range_weight_power);
+        for (row, weight) in rows.iter_mut().zip(propagation.weights()) {
+            row.share *= share_factor(row.kind, weight, tuning.range_weight_power);
         }
     }
 }

@@ -14,19 +14,25 @@ use crate::model::state::HALF;
 const TOLERANCE: f64 = 0.1;
 const MOST_SWEEPS: usize = 3;
 
+/// A smaller change of one weight is not worth an update of the state.
+const NEGLIGIBLE: f64 = 0.02;
+
 /// A row's part in the posterior.
 #[derive(Clone, Copy, Debug)]
 struct Site {
-    row: usize,
-    rank: f64,
     jacobian: Vector<HALF>,
     innovation: f64,
+    /// At full weight.
+    precision: f64,
     weight: f64,
 }
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Propagation {
+    /// One for each row.
     sites: Vec<Site>,
+    /// The rows' ranks and indices, sorted.
+    order: Vec<(i32, u32)>,
 }
 
 impl Propagation {
@@ -34,51 +40,66 @@ impl Propagation {
     /// should put the most trustworthy first.
     pub(crate) fn pose(&mut self, mean: &Vector<HALF>, rows: &[Row], rank: impl Fn(usize) -> f64) {
         self.sites.clear();
-        self.sites
-            .extend(rows.iter().enumerate().map(|(index, row)| {
-                let measurement = row.measurement(mean);
-                Site {
-                    row: index,
-                    rank: rank(index),
-                    jacobian: measurement.jacobian,
-                    innovation: measurement.innovation,
-                    weight: 0.0,
-                }
-            }));
-        self.sites
-            .sort_unstable_by(|a, b| a.rank.total_cmp(&b.rank));
+        self.sites.extend(rows.iter().map(|row| {
+            let measurement = row.measurement(mean);
+            Site {
+                jacobian: measurement.jacobian,
+                innovation: measurement.innovation,
+                precision: row.share / row.direct_variance(),
+                weight: 0.0,
+            }
+        }));
+        self.order.clear();
+        self.order
+            .extend((0..rows.len()).map(|index| ((rank(index) * 1e3) as i32, index as u32)));
+        self.order.sort_unstable();
     }
 
     /// Turns the prior into the posterior. `weigh` gives a row's weight from its index and cavity.
     pub(crate) fn solve(
         &mut self,
         state: &mut Gaussian<HALF>,
-        rows: &[Row],
-
         mut weigh: impl FnMut(usize, Cavity) -> f64,
     ) {
         let mut shift = Vector::<HALF>::zeros();
         for sweep in 0..MOST_SWEEPS {
             let mut largest_change = 0.0_f64;
-            for site in &mut self.sites {
-                let row = &rows[site.row];
-                let full_precision = row.share / row.direct_variance();
-                let cross = state.covariance * site.jacobian;
+            for &(_, index) in &self.order {
+                let site = &mut self.sites[index as usize];
+                // A Jacobian has at most five entries.
+                let mut cross = Vector::<HALF>::zeros();
+                for (column, &slope) in state
+                    .covariance
+                    .data
+                    .0
+                    .iter()
+                    .zip(&site.jacobian.data.0[0])
+                    .filter(|(_, slope)| **slope != 0.0)
+                {
+                    cross.data.0[0]
+                        .iter_mut()
+                        .zip(column)
+                        .for_each(|(sum, cell)| *sum += slope * cell);
+                }
                 let spread = site.jacobian.dot(&cross).max(1e-12);
                 let residual = site.innovation - site.jacobian.dot(&shift);
                 let weight = weigh(
-                    site.row,
-                    Cavity::of(residual, spread, site.weight * full_precision),
+                    index as usize,
+                    Cavity::of(residual, spread, site.weight * site.precision),
                 );
-                let change = weight - std::mem::replace(&mut site.weight, weight);
+                let change = weight - site.weight;
+                if change.abs() < NEGLIGIBLE * site.weight {
+                    continue;
+                }
+                site.weight = weight;
                 largest_change = largest_change.max(change.abs());
                 let gain =
-                    change * full_precision / (1.0 + change * full_precision * spread).max(1e-9);
+                    change * site.precision / (1.0 + change * site.precision * spread).max(1e-9);
                 shift += cross * (gain * residual);
-                for (column, along) in state.covariance.data.0.iter_mut().zip(&cross) {
+                for (column, along) in state.covariance.data.0.iter_mut().zip(cross.data.0[0]) {
                     column
                         .iter_mut()
-                        .zip(&cross)
+                        .zip(cross.data.0[0])
                         .for_each(|(cell, across)| *cell -= gain * along * across);
                 }
             }
@@ -89,8 +110,8 @@ impl Propagation {
         state.mean += shift;
     }
 
-    /// Each row's index and weight, from 0 to 1.
-    pub(crate) fn weights(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.sites.iter().map(|site| (site.row, site.weight))
+    /// Each row's weight, from 0 to 1.
+    pub(crate) fn weights(&self) -> impl Iterator<Item = f64> {
+        self.sites.iter().map(|site| site.weight)
     }
 }

@@ -89,12 +89,29 @@ impl Monitor for DopplerScaleMonitor {
         let is_due = self.epochs <= FIRST_EPOCHS
             || self.suspicion.is_some()
             || evidence.observed.measurements.conditions.first
-            || self.schedule.is_due(evidence.time(), CHECK_INTERVAL_S);
+            || (!fits_the_filter(evidence)
+                && self.schedule.is_due(evidence.time(), CHECK_INTERVAL_S));
         let found = is_due.then(|| self.search(signals)).flatten();
         found
             .or_else(|| self.refine(signals))
             .map_or(Verdict::Keep, Verdict::Remedy)
     }
+}
+
+/// Whether the filter's own velocity leaves too little of the Doppler for a factor to explain.
+fn fits_the_filter(evidence: &Evidence<'_>) -> bool {
+    let count = evidence
+        .observed
+        .measurements
+        .rows
+        .dopplers_and_changes()
+        .0
+        .len();
+    let total_mps: f64 = evidence.fits.rates[..count]
+        .iter()
+        .map(|fit| fit.residual.abs())
+        .sum();
+    count > FEWEST_SATELLITES && total_mps < LEAST_GAIN * NOISE_MPS * count as f64
 }
 
 impl DopplerScaleMonitor {

@@ -13,15 +13,13 @@ use super::monitor::{Evidence, Monitor, Verdict};
 use crate::config::Config;
 use crate::filter::propagation::Propagation;
 use crate::model::measurement::{FAULT_M, Measurements, Row};
-use crate::model::nlos::{Cavity, Mixture};
+use crate::model::nlos::{Cavity, FITTING_SIGMAS, Mixture, is_open_sky};
 use crate::model::state::{BIASES, Block, FEWEST_SATELLITES, HALF, State};
 use crate::statistics::Sample;
 
 /// One epoch after a gap says no more than this many seconds of them.
 const LONGEST_STEP_S: f64 = 5.0;
 
-/// A range fits to within this many standard deviations.
-const FITTING_SIGMAS: f64 = 3.0;
 /// Even in a deep street, this share of the ranges fit the true position.
 const LEAST_FITTING_SHARE: f64 = 0.3;
 
@@ -62,6 +60,12 @@ impl Monitor for PositionMonitor {
             return Verdict::Keep;
         };
         predict(&mut rival, change, evidence.estimate, measurements, config);
+        // No rival could win there, which spares its work.
+        if self.lead == 0.0 && is_open_sky(&measurements.rows.ranges, evidence.fits.ranges) {
+            self.rival = Some(filter);
+            self.left_behind *= (-dt_s / tuning.lead_memory_s).exp();
+            return Verdict::Widen(self.left_behind);
+        }
         self.reopen_if_lost(&mut rival, &measurements.rows.ranges);
         let (score, best_three) =
             self.update(&mut rival, &filter, &measurements.rows.ranges, config);
@@ -134,8 +138,8 @@ impl PositionMonitor {
         scores.clear();
         scores.extend(ranges.iter().map(|row| (row.nlos_log_odds.exp(), 1.0)));
         self.propagation
-            .pose(&rival.mean, ranges, |index| scores[index].0);
-        self.propagation.solve(rival, ranges, |index, cavity| {
+            .pose(&rival.mean, ranges, |index| ranges[index].nlos_log_odds);
+        self.propagation.solve(rival, |index, cavity| {
             let (mixture, (odds, density)) = (
                 Mixture::of_range(&ranges[index], cavity, tuning),
                 &mut scores[index],

@@ -7,7 +7,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use nav_core::Gaussian;
+use nav_core::{Gaussian, Residual};
 use nav_gnss::nalgebra::Vector3;
 
 use super::measurement::{Kind, Row};
@@ -20,6 +20,23 @@ const TAIL_SIGMAS: f64 = 3.0;
 const PROBIT_SCALE: f64 = 1.7;
 /// The least weight keeps a row valid.
 const SMALLEST_WEIGHT: f64 = 1e-9;
+
+/// A range fits to within this many standard deviations.
+pub(crate) const FITTING_SIGMAS: f64 = 3.0;
+/// Under open sky this share of the ranges fit, and this many, with a sigma of at most this, m.
+pub(crate) const OPEN_SHARE: f64 = 0.9;
+const FEWEST_OPEN: usize = 15;
+const OPEN_SIGMA_M: f64 = 1.5;
+
+/// Whether so many ranges fit so closely that any reflections are a small minority.
+pub(crate) fn is_open_sky(ranges: &[Row], fits: &[Residual]) -> bool {
+    let is_close = |(row, fit): &(&Row, &Residual)| {
+        fit.residual.powi(2)
+            < FITTING_SIGMAS.powi(2) * row.direct_variance().min(OPEN_SIGMA_M.powi(2))
+    };
+    let close = ranges.iter().zip(fits).filter(is_close).count();
+    close >= FEWEST_OPEN && close as f64 >= OPEN_SHARE * ranges.len() as f64
+}
 
 /// What everything but a row itself says of it: its residual and that prediction's variance.
 #[derive(Clone, Copy, Debug, Default)]
