@@ -5,6 +5,8 @@ use std::net::TcpStream;
 use std::process::Child;
 use std::thread;
 
+use nav_io::track::Track;
+
 use crate::live::{finish, spawn};
 use crate::loopback::{Server, TO_THE_END};
 use crate::support::{SCENARIO, Scratch, shared, split_epochs};
@@ -151,7 +153,10 @@ fn the_shanghai_streams_give_the_rtk_track_of_their_files() {
     });
     let navigation = shared("recordings/shanghai-2023-walk-lg69t/nav/rover.nav");
     scratch.write("nav", std::fs::read(navigation).unwrap());
-    let options = "nav --rtk --date 2023-05-19";
+    // Live, the base would not be used in the seconds before it sends its position.
+    let position = shared("recordings/shanghai-2023-walk-lg69t/base_position.txt");
+    scratch.write("position", std::fs::read(position).unwrap());
+    let options = "nav --rtk --date 2023-05-19 --base-position position";
     let expected = scratch.ok(&format!("solve rover --base base {options}"));
     let fixes = crate::support::pos_rows(&expected);
     assert!(fixes.iter().filter(|fix| fix[5] == "1").count() > 200);
@@ -167,9 +172,12 @@ fn the_shanghai_streams_give_the_rtk_track_of_their_files() {
     let end = fixes.last().unwrap()[..2].join(",");
     let sources = format!("tcp://{} --base ntrip://{}/VRS", receiver.at, caster.at);
     let live = scratch.ok(&format!("solve {sources} {options} --end {end}"));
-    assert_eq!(live.lines().count(), expected.lines().count());
-    assert_eq!(
-        live.lines().zip(expected.lines()).find(|(a, b)| a != b),
-        None
-    );
+    let [live, expected] = [live, expected].map(|text| text.parse::<Track>().unwrap());
+    assert_eq!(live.fixes().len(), expected.fixes().len());
+    // A file's ephemerides are known from its start, and are rounded otherwise than RINEX's.
+    for (live, expected) in live.fixes().iter().zip(expected.fixes()) {
+        assert_eq!(live.quality, expected.quality, "{}", live.time);
+        let distance_m = (live.position_m - expected.position_m).norm();
+        assert!(distance_m < 0.005, "{}: {distance_m}", live.time);
+    }
 }
