@@ -6,7 +6,7 @@ mod values;
 
 use std::fmt;
 
-use nav_gnss::GpsTime;
+use nav_gnss::{GpsTime, spelling};
 use serde::Deserialize;
 use toml::de::{DeTable, DeValue};
 
@@ -78,8 +78,19 @@ impl ScenarioError {
         Self {
             line: before.matches('\n').count() + 1,
             key,
-            cause: cause.replace(" field `", " key `"),
+            cause: spelling::odd_character(text, offset).unwrap_or_else(|| with_hint(cause)),
         }
+    }
+}
+
+/// The parser's message, which quotes an unknown name and then the known ones, with the nearest.
+fn with_hint(cause: &str) -> String {
+    let cause = cause.replace(" field `", " key `");
+    let mut quoted = cause.split('`').skip(1).step_by(2);
+    let typed = quoted.next().filter(|_| cause.starts_with("unknown"));
+    match typed.and_then(|typed| spelling::nearest(typed, quoted)) {
+        Some(name) => format!("{cause}. Did you mean `{name}`?"),
+        None => cause,
     }
 }
 

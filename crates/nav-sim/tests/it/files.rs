@@ -55,6 +55,18 @@ fn a_mistake_is_named_with_its_key_and_line() {
             "duration",
             "unknown key",
         ),
+        (
+            "duration_s = 60",
+            "duraton_s = 60",
+            "duraton_s",
+            "Did you mean `duration_s`?",
+        ),
+        (
+            "duration_s = 60",
+            "duration_s =\u{a0}60",
+            "duration_s",
+            "no-break space",
+        ),
         ("duration_s = 60", "duration_s = 1,5", "duration_s", ""),
         (
             "interval_s = 0.5",
