@@ -188,14 +188,14 @@ mod tests {
         #[test]
         fn finds_what_an_exhaustive_search_does(
             size in 1..=4_usize,
-            float in vec(-1e6..1e6, 4),
-            shared in vec(-1.5..1.5, 8),
-            own in vec(0.002..0.05, 4),
+            float in vec(-1e6..1e6_f64, 4),
+            shared in vec(-1.5..1.5_f64, 8),
+            own in vec(0.002..0.05_f64, 4),
         ) {
             // As with carriers: a few large errors in common, and a small one for each.
             let shared = DMatrix::from_fn(size, 2, |row, column| shared[2 * row + column]);
             let own = DMatrix::from_diagonal(&DVector::from_column_slice(&own[..size]));
-            let covariance = &shared * shared.transpose() + own;
+            let covariance: DMatrix<f64> = &shared * shared.transpose() + own;
             let float = DVector::from_column_slice(&float[..size]);
             let found = nearest(&float, covariance.clone(), 3).unwrap();
             prop_assert!(found.complete && found.candidates.len() == 3);

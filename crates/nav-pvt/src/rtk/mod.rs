@@ -135,15 +135,13 @@ impl Rtk {
 }
 
 /// Puts the `solution` into the code navigator's `fix`.
-fn report(fix: &mut Fix, mut solution: Solution, epoch: &Differences, survey: &Survey) {
-    survey.improve(&mut solution);
+fn report(fix: &mut Fix, solution: Solution, epoch: &Differences, survey: &Survey) {
     (fix.not_fixed, fix.ambiguity_ratio) = (solution.not_fixed, solution.ratio);
     let with_carrier = epoch.satellites(|signal| signal.carrier.is_some());
-    if epoch.signals.is_empty() {
-        return;
+    let measured = (!epoch.signals.is_empty()).then_some(solution.position);
+    if let Some(position) = survey.mean_near(&solution.position).or(measured) {
+        (fix.position_m, fix.position_covariance) = (position.mean_m, position.covariance);
     }
-    (fix.position_m, fix.position_covariance) =
-        (solution.position.mean_m, solution.position.covariance);
     if with_carrier >= FLOAT_SATELLITES {
         fix.correction_age_s = epoch
             .signals

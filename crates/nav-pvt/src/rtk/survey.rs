@@ -60,15 +60,10 @@ impl Survey {
         self.places.sort_by(|a, b| b.count.total_cmp(&a.count));
     }
 
-    /// Gives a `solution` the mean position, if it agrees with it.
-    pub(super) fn improve(&self, solution: &mut Solution) {
-        let Some(mean) = self.places.first().map(Place::position) else {
-            return;
-        };
-        if (solution.position.mean_m - mean.mean_m).norm()
-            < CONFLICT_M.max(3.0 * solution.position.sigma_m())
-        {
-            solution.position = mean;
-        }
+    /// The mean position, if a `solution` agrees with it.
+    pub(super) fn mean_near(&self, solution: &Position) -> Option<Position> {
+        let mean = self.places.first()?.position();
+        let apart_m = (solution.mean_m - mean.mean_m).norm();
+        (apart_m < CONFLICT_M.max(3.0 * solution.sigma_m())).then_some(mean)
     }
 }

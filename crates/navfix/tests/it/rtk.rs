@@ -114,7 +114,8 @@ fn rtklib_fixes_the_simulation() {
     let scratch = Scratch::empty();
     scratch.ok("simulate rtk -o .");
     let settings = "pos1-posmode=kinematic\npos1-frequency=2\npos1-navsys=41\npos1-ionoopt=brdc\n\
-                    pos1-tropopt=saas\npos2-bdsarmode=on\nout-timeform=tow\n";
+                    pos1-tropopt=saas\npos2-bdsarmode=on\nout-timeform=tow\n\
+                    pos2-armode=instantaneous\n";
     scratch.write("rtk.conf", settings);
     let position = scratch.read("base_position.txt");
     let arguments = format!("-k rtk.conf -l {position} -o t.pos rover.obs base.obs rover.nav");
@@ -123,5 +124,5 @@ fn rtklib_fixes_the_simulation() {
         .args(arguments.split_whitespace())
         .current_dir(scratch.path("."));
     Ran::from(command.output().expect("the program is installed")).ends(0, &[]);
-    assert!(fixed(&scratch, "t.pos") > 200);
+    assert!(fixed(&scratch, "t.pos") > 290);
 }
