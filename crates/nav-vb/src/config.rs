@@ -30,9 +30,9 @@ pub struct VbConfig {
     /// Whether ρ is what is left from one reading of a channel to its next, however much time
     /// passes between them, as in (20). Such a channel is remembered for good. The default is false.
     pub per_reading: bool,
-    /// A reading counts as at most this many of its channel's standard deviations off. The default
-    /// is `None`, as in (34): then one spike of 1000 σ deafens the filter to its sensor for hundreds
-    /// of steps, whatever the loss. See [`robust`](Self::robust).
+    /// A reading is remembered as at most this many of its channel's standard deviations off. The
+    /// default is `None`, as in (34): then one spike of 1000 σ deafens the filter to its sensor for
+    /// hundreds of steps, whatever the loss. See [`robust`](Self::robust).
     pub clipping: Option<f64>,
     /// Whether the likelihood (44) is multiplied by the prior density of the variances just learnt.
     /// If not, the mode of an IMM that forgets fastest always fits best. The default is true.

@@ -23,7 +23,6 @@ struct Pending {
     stated_variance: f64,
     share: f64,
     square: f64,
-    largest_square: f64,
     predicted: InverseGamma,
 }
 
@@ -123,9 +122,6 @@ impl NoiseModel for VariationalNoise {
                 .ok()
                 .and_then(|place| self.channels[place].belief(&self.config));
             let predicted = remembered.unwrap_or(self.config.prior);
-            let clipped = |sigmas: f64| {
-                (sigmas * sigmas * predicted.factor()).clamp(SMALLEST_SQUARE, LARGEST_SQUARE)
-            };
             let (Ok(place) | Err(place)) = found;
             next = place + 1;
             let (id, stated_variance, share) =
@@ -137,7 +133,6 @@ impl NoiseModel for VariationalNoise {
                 stated_variance,
                 share,
                 square: 0.0,
-                largest_square: self.config.clipping.map_or(LARGEST_SQUARE, clipped),
                 predicted,
             });
             // (21) and (28): the iteration starts with α already updated and β not yet.
@@ -155,7 +150,7 @@ impl NoiseModel for VariationalNoise {
             };
             // (34), in units of the stated variance, and then (28).
             let square = (residual.residual * residual.residual + fitted) / pending.stated_variance;
-            pending.square = square.max(SMALLEST_SQUARE).min(pending.largest_square);
+            pending.square = square.clamp(SMALLEST_SQUARE, LARGEST_SQUARE);
             residual.variance = pending.stated_variance
                 * pending
                     .predicted
@@ -183,6 +178,10 @@ impl NoiseModel for VariationalNoise {
             let place = self
                 .find(id, place)
                 .unwrap_or_else(|place| self.insert(place, Channel::new(id, predicted)));
+            // Only what is remembered is clipped. An outlier's own update keeps its wide variance,
+            // or its cost would go to whichever mode of an IMM had learnt the least noise.
+            let clipped = |sigmas: f64| square.min(sigmas * sigmas * predicted.factor());
+            let square = self.config.clipping.map_or(square, clipped);
             self.channels[place].observe(square, share, &self.config);
         }
         self.pending.clear();

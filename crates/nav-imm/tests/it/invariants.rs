@@ -144,3 +144,18 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_spike_does_not_decide_the_mode() {
+    for seed in 0..20 {
+        let [.., mut filter] = eight(Form::Robust, 1.0);
+        let mut random = Random::new(seed);
+        for _ in 0..30 {
+            step(&mut filter, 1.0, &readings(&mut random, 6, 1.0));
+        }
+        let mut given = readings(&mut random, 6, 1.0);
+        given[0].z = 1e4;
+        step(&mut filter, 1.0, &given);
+        assert!(filter.probabilities()[1] < 0.99, "seed {seed}");
+    }
+}
