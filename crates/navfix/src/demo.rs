@@ -9,16 +9,17 @@ use nav_pvt::{Config, FilterKind};
 use crate::args::DemoArgs;
 use crate::console::{self, Console};
 use crate::failure::Result;
-use crate::scenario::DEFAULT_SEED;
 use crate::{progress, scores};
 
 const SCENARIO: &str = "urban";
+/// Of seeds 1 to 100, it has the median error, so that the demo does not flatter the filter.
+const TYPICAL_SEED: u64 = 84;
 const TITLE: &str = "Simulated city drive";
 
 pub(crate) fn command(args: &DemoArgs, console: Console) -> Result {
     let folder = &args.output;
     let (scenario, _) = load_scenario(Path::new(SCENARIO))?;
-    let files = write_recording(&scenario, DEFAULT_SEED, folder)?;
+    let files = write_recording(&scenario, TYPICAL_SEED, folder)?;
     let solve = |filter: FilterKind| {
         let mut job = Job::new([&files.observations, &files.navigation]);
         job.name = Some(TITLE.to_owned());
@@ -47,7 +48,7 @@ pub(crate) fn command(args: &DemoArgs, console: Console) -> Result {
     };
     let rows = [row(FilterKind::Ekf, &plain), row(default_filter, &robust)];
     console::print(format_args!(
-        "{}. The data is simulated.\n\n{}\nOpen {} in a browser. The RINEX files and both tracks \
+        "{}. The data is simulated, with a seed of median error.\n\n{}\nOpen {} in a browser. The RINEX files and both tracks \
          are beside it.\n",
         scenario.description(),
         scores::table("filter", rows),
