@@ -19,7 +19,6 @@ use crate::statistics::Sample;
 
 /// One epoch after a gap says no more than this many seconds of them.
 const LONGEST_STEP_S: f64 = 5.0;
-
 /// Even in a deep street, this share of the ranges fit the true position.
 const LEAST_FITTING_SHARE: f64 = 0.3;
 
@@ -34,7 +33,6 @@ pub(super) struct PositionMonitor {
     clear_lead: f64,
     /// The fading square of the last move, since the place that was left may yet be the right one.
     left_behind: Matrix3<f64>,
-
     propagation: Propagation,
     /// Each range's odds of a reflection, and its density given the rival's other ranges.
     scores: Vec<(f64, f64)>,
