@@ -105,7 +105,7 @@ impl Navigator {
         if let Some(rtk) = &mut self.rtk
             && rtk.push_base(epoch, self.base_position.trusted_m(), navigation, config)
         {
-            self.base_position.doubt();
+            self.base_position.recheck();
             observer.base = Base::default();
         }
     }

@@ -37,7 +37,7 @@ impl BasePosition {
     }
 
     /// Has the position checked anew.
-    pub(crate) fn doubt(&mut self) {
+    pub(crate) fn recheck(&mut self) {
         (self.trusted, self.checks) = (false, 0);
     }
 

@@ -20,13 +20,13 @@ const LEAST_LOOSENESS: f64 = 0.005;
 /// How often a search without the anchor is made, s.
 const CHECK_EVERY_S: f64 = 5.0;
 /// Epochs this far apart give independent evidence against an anchor, s. Each unit of that widens
-/// it by `DOUBT_M`, until it is dropped.
+/// it by `WIDENING_M`, until it is dropped.
 const EVIDENCE_TIME_S: f64 = 3.0;
-const DOUBT_M: f64 = 0.005;
-const MOST_DOUBT: f64 = 200.0;
+const WIDENING_M: f64 = 0.005;
+const MOST_MISFIT: f64 = 200.0;
 /// The factor on the filters' covariances, since errors are partly the same on all bands.
 const CAUTION: f64 = 2.0;
-/// What no model covers on each axis, such as phase centres and unnoticed creep, m.
+/// What no model covers on each axis, such as phase centres and slow creep, m.
 const FIXED_FLOOR_M: f64 = 0.004;
 const CARRIED_FLOOR_M: f64 = 0.01;
 const FLOAT_FLOOR_M: f64 = 0.02;
@@ -43,7 +43,7 @@ struct Anchor {
     /// The time since the last search without it, s.
     unchecked_s: f64,
     /// The evidence against it since it last fitted, as a logarithm.
-    doubt: f64,
+    misfit: f64,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -63,7 +63,7 @@ pub(super) struct Attempt<'a> {
 impl Resolver {
     /// Takes up the integers that another pass has found, unless its own fit.
     pub(super) fn adopt(&mut self, known: &Solution, filter: &mut FloatFilter) {
-        if known.is_fixed() && self.anchor.is_none_or(|anchor| anchor.doubt > 0.0) {
+        if known.is_fixed() && self.anchor.is_none_or(|anchor| anchor.misfit > 0.0) {
             self.anchor = None;
             self.hold(&known.position, known.support, filter);
         }
@@ -83,7 +83,7 @@ impl Resolver {
         let carried = self.anchor.map(|anchor| {
             let position = filter.position_from(&anchor.position_m);
             position
-                .widened(DOUBT_M * anchor.doubt)
+                .widened(WIDENING_M * anchor.misfit)
                 .scaled(CAUTION)
                 .widened(CARRIED_FLOOR_M)
         });
@@ -106,7 +106,7 @@ impl Resolver {
             accepted = self.search_afresh(&free, accepted, attempt, &mut solution);
         }
         self.anchor
-            .take_if(|anchor| accepted.is_none() && anchor.doubt > MOST_DOUBT);
+            .take_if(|anchor| accepted.is_none() && anchor.misfit > MOST_MISFIT);
         if let Some(fit) = &accepted {
             solution.support =
                 self.anchor.map_or(0.0, |anchor| anchor.support) + fit.evidence.max(0.0);
@@ -142,7 +142,7 @@ impl Resolver {
         if failure <= attempt.failure_rate {
             return Some(search.fits.swap_remove(0));
         }
-        anchor.doubt = (anchor.doubt
+        anchor.misfit = (anchor.misfit
             - (attempt.dt_s / EVIDENCE_TIME_S).min(1.0) * search.fits[0].evidence)
             .max(1e-3);
         None
@@ -198,7 +198,7 @@ impl Resolver {
             position_m: fixed.mean_m,
             support,
             unchecked_s: self.anchor.map_or(0.0, |anchor| anchor.unchecked_s),
-            doubt: 0.0,
+            misfit: 0.0,
         });
     }
 }

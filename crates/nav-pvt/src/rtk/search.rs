@@ -8,7 +8,7 @@ use super::solution::Position;
 
 /// Enough to single out a place, which all carriers then test.
 const MOST_AMBIGUITIES: usize = 24;
-/// Solutions that are closer than this differ only in a stray carrier's integer, m.
+/// Solutions that are closer than this differ only in one outlying carrier's integer, m.
 const SAME_PLACE_M: f64 = 0.1;
 /// A solution that is further off than this is wrong, m.
 const WRONG_M: f64 = 0.25;
