@@ -50,7 +50,7 @@ const NOTABLE: f64 = 0.03;
 fn errors_with(recordings: &[&str], config: &Config) -> Result<Vec<f64>> {
     let error = |recording: &&str| {
         let folder = shared("recordings")?.join(recording);
-        let mut job = Job::new(&inputs_of(&folder));
+        let mut job = Job::new(inputs_of(&folder));
         (job.options.config, job.truth) = (config.clone(), Some(folder.join("truth.csv").into()));
         let figures = job
             .run(|_| {})?
