@@ -4,6 +4,8 @@ mod processes;
 mod rtk;
 mod steps;
 
+use std::path::PathBuf;
+
 use anyhow::Result;
 
 use crate::page::{Page, table};
@@ -13,6 +15,12 @@ pub(crate) struct Options {
     /// Rewrite the tables of docs/performance.md.
     #[arg(long)]
     write: bool,
+    /// Time only whole programs and epochs, and keep the page's figures for filter steps.
+    #[arg(long)]
+    no_steps: bool,
+    /// Time this binary in place of a new release build.
+    #[arg(long, value_name = "FILE")]
+    navfix: Option<PathBuf>,
 }
 
 /// Seconds that a piece of work takes.
@@ -47,53 +55,52 @@ fn median(mut values: Vec<f64>) -> f64 {
 
 pub(crate) fn run(options: &Options) -> Result<()> {
     let mut page = Page::open("performance.md")?;
-    let day = processes::Day::unpack()?;
-    let (mut comparisons, faer) = (steps::compare()?, steps::faer_table()?);
+    let day = processes::Day::unpack(options.navfix.clone())?;
+    if !options.no_steps {
+        page.set("steps", &comparison_table(&steps::compare()?))?;
+        page.set("faer", &steps::faer_table()?)?;
+    }
     let (whole_runs, memory) = day.compare()?;
-    comparisons.extend(whole_runs);
+    page.set("programs", &comparison_table(&whole_runs))?;
+    page.set("memory", &memory)?;
+    page.set("epochs", &day.epoch_table()?)?;
+
+    if options.write {
+        page.save()?;
+    }
+    rtk::run(&day, options.write)
+}
+
+fn comparison_table(comparisons: &[Comparison]) -> String {
     let show = |timing: Timing| {
         duration(timing.wall_s)
             + &timing
                 .cpu_s
                 .map_or_else(String::new, |cpu_s| format!(" ({})", duration(cpu_s)))
     };
-    let rows = comparisons.iter().map(
-        |&Comparison {
-             work,
-             peer,
-             ours,
-             theirs,
-             target,
-         }| {
-            vec![
-                work.into(),
-                show(ours),
-                peer.into(),
-                show(theirs),
-                format!("{:.1}", theirs.wall_s / ours.wall_s),
-                target.to_string(),
-            ]
-        },
-    );
-    page.set(
-        "peers",
-        &table(
-            &[
-                "Work",
-                "navfix: wall (CPU)",
-                "Peer",
-                "Peer: wall (CPU)",
-                "Times faster",
-                "Target",
-            ],
-            rows,
-        ),
-    )?;
-    page.set("memory", &memory)?;
-    page.set("epochs", &day.epoch_table()?)?;
-    page.set("faer", &faer)?;
-    if options.write {
-        page.save()?;
-    }
-    rtk::run(&day, options.write)
+    let row = |&Comparison {
+                   work,
+                   peer,
+                   ours,
+                   theirs,
+                   target,
+               }| {
+        vec![
+            work.into(),
+            show(ours),
+            peer.into(),
+            show(theirs),
+            format!("{:.1}", theirs.wall_s / ours.wall_s),
+            target.to_string(),
+        ]
+    };
+    let header = [
+        "Work",
+        "navfix: wall (CPU)",
+        "Peer",
+        "Peer: wall (CPU)",
+        "Times faster",
+        "Target",
+    ];
+    table(&header, comparisons.iter().map(row))
 }

@@ -29,7 +29,7 @@ pub(super) struct Day {
 }
 
 impl Day {
-    pub(super) fn unpack() -> Result<Self> {
+    pub(super) fn unpack(navfix: Option<PathBuf>) -> Result<Self> {
         let scratch = tempfile::tempdir()?;
         let (esbc, beijing) = (
             shared("recordings/esbc-2020-static-24h")?,
@@ -46,7 +46,7 @@ impl Day {
         )?;
         Ok(Self {
             scratch,
-            navfix: workspace::build_navfix()?,
+            navfix: navfix.map_or_else(workspace::build_navfix, Ok)?,
             esbc: [
                 unpacked,
                 esbc.join("nav/ESBC00DNK_R_20201770000_01D_MN.rnx"),
