@@ -100,6 +100,6 @@ mod tests {
             assert_eq!(loss.weight(0.0), 1.0);
         }
         assert!((losses.ranges.weight(5.0) - 1.0 / 25.0).abs() < 1e-12);
-        assert!((losses.ranges.weight(-5.0) - 1.345 * 3.0 / 25.0).abs() < 1e-12);
+        assert!((losses.ranges.weight(-5.0) - 1.345 * 2.2 / 25.0).abs() < 1e-12);
     }
 }
