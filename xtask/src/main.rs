@@ -18,6 +18,8 @@ enum Task {
     Reproduce(reproduce::Options),
     /// Score the real recordings in ../shared, and fail on a missed target or a regression.
     Accuracy(accuracy::Options),
+    /// Measure what each filter, part, setting and constant is worth, for docs/accuracy.md.
+    Studies,
     /// The RTK part of `accuracy` alone.
     Rtk(rtk::Options),
     /// Time navfix beside adskalman, FilterPy and RTKLIB.
@@ -28,6 +30,7 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Reproduce(options) => reproduce::run(&options),
         Task::Accuracy(options) => accuracy::run(&options),
+        Task::Studies => accuracy::study(),
         Task::Rtk(options) => rtk::run(&options),
         Task::Bench(options) => bench::run(&options),
     }

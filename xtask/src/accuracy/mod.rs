@@ -21,9 +21,6 @@ pub(crate) struct Options {
     /// Rewrite the measured tables in docs/.
     #[arg(long)]
     write: bool,
-    /// With --write, keep the studies of filters, parts and settings, which take many minutes.
-    #[arg(long, requires = "write")]
-    no_studies: bool,
     /// Score this binary in place of a new release build.
     #[arg(long, value_name = "FILE")]
     navfix: Option<PathBuf>,
@@ -47,13 +44,17 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     rest?;
     memory::report(day?, &mut page, &mut targets)?;
     if options.write {
-        if !options.no_studies {
-            studies::write(&mut page)?;
-        }
         page.save()?;
     }
     for missed in crate::rtk::accuracy(&scorer.navfix, options.write)? {
         targets.require(false, || missed);
     }
     targets.conclude()
+}
+
+/// `cargo xtask studies`.
+pub(crate) fn study() -> Result<()> {
+    let mut page = Page::open("accuracy.md")?;
+    studies::write(&mut page)?;
+    page.save()
 }
