@@ -1,5 +1,5 @@
 //! The model's tuned constants, one struct for each folder. They are no settings, and may change or
-//! go in any release. `cargo xtask accuracy --write` measures what each is worth.
+//! go in any release. `cargo xtask studies` measures what each is worth.
 
 macro_rules! tuning {
     ($($folder:ident: $name:ident { $($(#[doc = $doc:literal])+ $key:ident = $default:expr;)* })*) => {
