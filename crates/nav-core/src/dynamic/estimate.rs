@@ -12,6 +12,18 @@ pub struct Estimate {
 }
 
 impl Estimate {
+    /// Of independent states, each with its mean and variance.
+    pub fn independent(states: &[(f64, f64)]) -> Self {
+        let mut covariance = vec![0.0; states.len() * states.len()];
+        for (entry, state) in covariance.iter_mut().step_by(states.len() + 1).zip(states) {
+            *entry = state.1;
+        }
+        Self {
+            mean: states.iter().map(|state| state.0).collect(),
+            covariance,
+        }
+    }
+
     /// The mean x.
     #[inline]
     pub fn mean(&self) -> &[f64] {
@@ -33,7 +45,9 @@ impl Estimate {
 
     /// The variance hᵀ P h of the combination h.
     pub fn variance(&self, combination: &[(usize, f64)]) -> f64 {
-        spread(&self.covariance, self.mean.len(), combination)
+        let term =
+            |&(state, factor): &(usize, f64)| factor * dot(combination, self.covariances(state));
+        combination.iter().map(term).sum()
     }
 
     /// Appends a state that is independent of the others, and returns its index.
@@ -92,7 +106,13 @@ impl Estimate {
 
     /// Adds one source of process noise that moves the states by the combination g: P ← P + q g gᵀ.
     pub fn add_noise(&mut self, combination: &[(usize, f64)], variance: f64) {
-        add_outer(&mut self.covariance, self.mean.len(), combination, variance);
+        let size = self.mean.len();
+        for &(column, factor) in combination {
+            let entries = &mut self.covariance[column * size..][..size];
+            for &(row, other) in combination {
+                entries[row] += variance * (factor * other);
+            }
+        }
     }
 }
 
@@ -104,23 +124,4 @@ pub(super) fn dot(combination: &[(usize, f64)], vector: &[f64]) -> f64 {
         sum += factor * vector[state];
     }
     sum
-}
-
-/// hᵀ M h.
-pub(super) fn spread(matrix: &[f64], size: usize, combination: &[(usize, f64)]) -> f64 {
-    let mut sum = 0.0;
-    for &(state, factor) in combination {
-        sum += factor * dot(combination, &matrix[state * size..][..size]);
-    }
-    sum
-}
-
-/// M ← M + scale · h hᵀ.
-pub(super) fn add_outer(matrix: &mut [f64], size: usize, combination: &[(usize, f64)], scale: f64) {
-    for &(column, factor) in combination {
-        let entries = &mut matrix[column * size..][..size];
-        for &(row, other) in combination {
-            entries[row] += scale * (factor * other);
-        }
-    }
 }

@@ -51,6 +51,14 @@ impl Measurements {
     ) -> &mut Noise {
         let (place, start) = (self.rows.len(), self.terms.len());
         self.terms.extend(jacobian);
+        // In order and each state once, so that half of h hᵀ will do.
+        if !self.terms[start..].is_sorted_by(|a, b| a.0 < b.0) {
+            let mut terms = self.terms.split_off(start);
+            terms.sort_by_key(|term| term.0);
+            let sum = |same: &[(usize, f64)]| (same[0].0, same.iter().map(|term| term.1).sum());
+            self.terms
+                .extend(terms.chunk_by(|a, b| a.0 == b.0).map(sum));
+        }
         self.rows.push(Row {
             innovation,
             noise: Noise {
@@ -62,6 +70,11 @@ impl Measurements {
             terms: start..self.terms.len(),
         });
         &mut self.rows[place].noise
+    }
+
+    /// Each one's ∂h/∂x, in the order of the states.
+    pub fn jacobians(&self) -> impl Iterator<Item = &[(usize, f64)]> {
+        self.rows.iter().map(|row| self.jacobian(row))
     }
 
     #[inline]

@@ -25,6 +25,7 @@
 //! ```
 
 mod algebra;
+mod equations;
 mod estimate;
 mod measurements;
 mod updater;

@@ -8,10 +8,8 @@ use proptest::prelude::*;
 use crate::support::{Random, seeded, updated};
 
 fn resizable(prior: &Gaussian<4>) -> Estimate {
-    let mut estimate = Estimate::default();
-    for &mean in &prior.mean {
-        estimate.push(mean, 0.0);
-    }
+    let states: Vec<_> = prior.mean.iter().map(|&mean| (mean, 0.0)).collect();
+    let mut estimate = Estimate::independent(&states);
     for column in prior.covariance.cholesky().unwrap().l().column_iter() {
         let source: Vec<_> = column.iter().copied().enumerate().collect();
         estimate.add_noise(&source, 1.0);
@@ -41,7 +39,13 @@ proptest! {
             if place == 5 {
                 row.innovation = f64::NAN;
             }
-            let jacobian = row.jacobian.iter().copied().enumerate();
+            let mut jacobian: Vec<_> = row.jacobian.iter().copied().enumerate().collect();
+            // States may come in any order, and more than once.
+            if place % 3 == 0 {
+                jacobian[1].1 -= 1.0;
+                jacobian.push((1, 1.0));
+                jacobian.swap(0, 2);
+            }
             let noise = sparse.push(row.innovation, jacobian, row.variance);
             (noise.share, noise.skew) = (row.share, row.skew);
         }
