@@ -202,8 +202,9 @@ impl Navigation {
 
     /// The channel at `time`. Channels are reassigned, so files of other years may disagree.
     pub fn glonass_channel_at(&self, satellite: Satellite, time: GpsTime) -> Option<i8> {
+        let last = self.glonass_channel(satellite)?;
         let current = self.select(satellite, time).ok().and_then(channel);
-        current.or_else(|| self.glonass_channel(satellite))
+        current.or(Some(last))
     }
 
     /// Every ephemeris, by satellite and then by reference time.

@@ -24,6 +24,7 @@
 mod config;
 mod filter;
 mod integrity;
+mod memory;
 mod model;
 mod navigator;
 mod observe;
@@ -38,3 +39,5 @@ pub use nav_gnss;
 pub use nav_gnss::nalgebra;
 pub use navigator::Navigator;
 pub use outcome::{NoFix, Notice};
+#[doc(hidden)]
+pub use rtk::{Draft, Upgrader};

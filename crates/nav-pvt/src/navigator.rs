@@ -16,7 +16,7 @@ use crate::model::state::FEWEST_SATELLITES;
 use crate::observe::base::Base;
 use crate::observe::observer::Observer;
 use crate::outcome::{NoFix, Notice, Notices};
-use crate::rtk::Rtk;
+use crate::rtk::{Draft, Pairing, Upgrader};
 use crate::track::{Ending, Receiver, Track};
 
 /// Epochs closer than this are one and the same, s.
@@ -36,14 +36,17 @@ pub struct Navigator {
     receiver: Receiver,
     base_position: BasePosition,
     track: Option<Track>,
-    rtk: Option<Rtk>,
+    /// The two halves of RTK.
+    pairing: Option<Pairing>,
+    upgrader: Option<Upgrader>,
 }
 
 impl Navigator {
     /// A navigator that knows nothing yet. Fails if a setting is out of range.
     pub fn new(config: Config) -> Result<Self, ConfigError> {
         config.validate()?;
-        let rtk = config.use_rtk.then(Rtk::default);
+        let pairing = config.use_rtk.then(Pairing::default);
+        let upgrader = config.use_rtk.then(|| Upgrader::new(&config));
         let receiver = Receiver {
             observer: Observer::new(&config),
             config,
@@ -56,7 +59,8 @@ impl Navigator {
             receiver,
             base_position: BasePosition::default(),
             track: None,
-            rtk,
+            pairing,
+            upgrader,
         })
     }
 
@@ -64,7 +68,7 @@ impl Navigator {
     pub fn smoothing(config: Config) -> Result<Self, ConfigError> {
         let mut navigator = Self::new(config)?;
         navigator.receiver.history = Some(History::new());
-        navigator.rtk = navigator.rtk.map(|_| Rtk::smoothing());
+        navigator.upgrader = navigator.upgrader.map(Upgrader::smoothing);
         Ok(navigator)
     }
 
@@ -102,8 +106,8 @@ impl Navigator {
             self.base_position
                 .verify(sightings, epoch.time, navigation, notices)
         });
-        if let Some(rtk) = &mut self.rtk
-            && rtk.push_base(epoch, self.base_position.trusted_m(), navigation, config)
+        if let Some(pairing) = &mut self.pairing
+            && pairing.push_base(epoch, self.base_position.trusted_m(), navigation, config)
         {
             self.base_position.recheck();
             observer.base = Base::default();
@@ -112,11 +116,32 @@ impl Navigator {
 
     /// Takes the receiver's next epoch. One without observations gives a coasting fix.
     pub fn push(&mut self, epoch: &Epoch) -> Result<Fix, NoFix> {
+        self.draft(epoch).map(|draft| self.finish(draft))
+    }
+
+    /// The second half of [`push`](Self::push).
+    #[doc(hidden)]
+    pub fn finish(&mut self, draft: Draft) -> Fix {
+        match &mut self.upgrader {
+            Some(upgrader) => upgrader.finish(draft),
+            None => draft.fix,
+        }
+    }
+
+    /// What finishes drafts under RTK. It may be taken to another thread, and be put back to smooth.
+    #[doc(hidden)]
+    pub fn upgrader_mut(&mut self) -> &mut Option<Upgrader> {
+        &mut self.upgrader
+    }
+
+    /// The first half of [`push`](Self::push).
+    #[doc(hidden)]
+    pub fn draft(&mut self, epoch: &Epoch) -> Result<Draft, NoFix> {
         self.check_order(self.corrected(epoch).time)?;
         for _ in 0..MOST_ATTEMPTS {
             let was_tracking = self.track.is_some();
             let ending = match self.attempt(&self.corrected(epoch)) {
-                Ok(fix) => return Ok(self.upgraded(fix, epoch)),
+                Ok(fix) => return Ok(self.paired(fix, epoch)),
                 Err(ending) => ending,
             };
             self.track = None;
@@ -147,22 +172,26 @@ impl Navigator {
         let Receiver {
             config, history, ..
         } = self.receiver;
-        let mut by_code = history
-            .unwrap_or_else(History::new)
-            .smooth(config.clone())?;
+        let mut by_code = history.unwrap_or_else(History::new).smooth(config)?;
         let upgraded = self
-            .rtk
-            .map(|rtk| rtk.smooth(by_code.by_ref().collect(), &config));
+            .upgrader
+            .map(|upgrader| upgrader.smooth(&mut by_code))
+            .transpose()?;
         Ok(upgraded.into_iter().flatten().chain(by_code))
     }
 
-    /// The `fix` of `epoch`, with what RTK makes of it.
-    fn upgraded(&mut self, mut fix: Fix, epoch: &Epoch) -> Fix {
+    /// The `fix` of `epoch`, with its differences to the base.
+    fn paired(&mut self, fix: Fix, epoch: &Epoch) -> Draft {
         let (epoch, receiver) = (self.corrected(epoch), &self.receiver);
-        if let Some(rtk) = &mut self.rtk {
-            rtk.upgrade(&mut fix, &epoch, &receiver.navigation, &receiver.config);
-        }
-        fix
+        let differences = self.pairing.as_mut().and_then(|pairing| {
+            pairing.push(
+                &epoch,
+                fix.position_m,
+                &receiver.navigation,
+                &receiver.config,
+            )
+        });
+        Draft { fix, differences }
     }
 
     /// `epoch`, with its tag in GPS time as far as is known.

@@ -3,6 +3,7 @@
 mod base;
 mod downloads;
 mod feed;
+mod follower;
 mod joined;
 mod marker;
 mod moves;

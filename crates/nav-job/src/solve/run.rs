@@ -60,13 +60,14 @@ impl<'a> Run<'a> {
     /// Solves until the input ends, or until nobody reads the output.
     pub(super) fn solve(&mut self, mut solver: Solver<'_>, sinks: &mut Sinks) -> Result {
         let forward = self.forward(&mut solver, sinks);
+        let last = (solver.catch_up().iter()).try_for_each(|fix| self.take_forward_fix(fix, sinks));
         self.relay_news(&solver);
         self.collect_warnings(&solver);
         // Each of these has been told as it happened.
         let outages = [&self.rover.tether, &solver.base_tether].map(|tether| tether.warning());
         self.shown.extend(outages.iter().flatten().cloned());
         self.add_warnings(outages.into_iter().flatten());
-        forward?;
+        forward.and(last)?;
         self.check_interruption()?;
         let omissions = describe_omissions(self.rover.status.warnings.omissions());
         if self.tally.fixes == 0 {
@@ -158,7 +159,8 @@ impl<'a> Run<'a> {
         self.selection.drop_excluded(&mut epoch);
         self.tally.add_epoch(epoch.time);
         match solver.solve(epoch)? {
-            Ok(fix) => self.take_forward_fix(&fix, sinks)?,
+            Ok(Some(fix)) => self.take_forward_fix(&fix, sinks)?,
+            Ok(None) => {}
             Err(reason) => self.tally.add_miss(reason),
         }
         Ok(())

@@ -7,6 +7,7 @@ use nav_io::Record;
 use nav_pvt::{Navigator, NoFix, Notice};
 
 use super::base::{Base, StatedPosition, stated_position};
+use super::follower::Follower;
 use super::moves::Moves;
 use super::rtk::Carriers;
 use super::usage::Usage;
@@ -26,6 +27,8 @@ const HEADER_POSITION_WARNING: &str = "the base position is the one in its heade
 pub(super) struct Solver<'a> {
     plan: &'a Plan<'a>,
     pub(super) navigator: Navigator,
+    /// Only for files, where no fix is awaited.
+    follower: Option<Follower>,
     /// Started at the rover's first epoch.
     base: Option<Base>,
     pub(super) base_tether: Arc<Tether>,
@@ -49,9 +52,13 @@ impl<'a> Solver<'a> {
         } else {
             Navigator::new(config)
         };
+        let mut navigator = navigator.map_err(Error::invalid)?;
+        let is_live = plan.rover.is_live() || plan.base.is_live();
+        let upgrader = navigator.upgrader_mut().take_if(|_| !is_live);
         let mut solver = Self {
             plan,
-            navigator: navigator.map_err(Error::invalid)?,
+            navigator,
+            follower: upgrader.map(Follower::start),
             base: None,
             base_tether: Arc::default(),
             base_position: None,
@@ -77,8 +84,8 @@ impl<'a> Solver<'a> {
         self.base_position = Some(stated);
     }
 
-    /// The rover's fix or the reason for none, unless reading the base fails.
-    pub(super) fn solve(&mut self, mut epoch: Epoch) -> Result<Result<Fix, NoFix>> {
+    /// The next fix if it is ready, or why this `epoch` has none, unless reading the base fails.
+    pub(super) fn solve(&mut self, mut epoch: Epoch) -> Result<Result<Option<Fix>, NoFix>> {
         let has_caster = (self.plan.base.address.as_ref()).is_some_and(Address::is_caster);
         if has_caster && self.last_fix_time.is_none() {
             // A virtual station can serve even the first epoch if it is told where that is.
@@ -94,17 +101,29 @@ impl<'a> Solver<'a> {
             joined::navigation_records(self.plan).try_for_each(|record| self.learn(record))?;
         }
         self.navigator.navigation().name_glonass_slots(&mut epoch);
-        let outcome = self.navigator.push(&epoch);
+        let outcome = self.navigator.draft(&epoch);
         let (navigation, config) = (self.navigator.navigation(), &self.plan.job.options.config);
-        self.usage
-            .add(&epoch, outcome.as_ref().ok(), navigation, config);
-        match &outcome {
-            Ok(fix) if has_caster && fix.quality != Quality::Coasting => {
-                self.base_tether.set_rover(fix)
+        let fix = outcome.as_ref().ok().map(|draft| &draft.fix);
+        self.usage.add(&epoch, fix, navigation, config);
+        if let Some(fix) = fix {
+            self.last_fix_time = Some(fix.time);
+            if has_caster && fix.quality != Quality::Coasting {
+                self.base_tether.set_rover(fix);
             }
-            _ => {}
         }
-        Ok(outcome.inspect(|fix| self.last_fix_time = Some(fix.time)))
+        Ok(outcome.map(|draft| match &mut self.follower {
+            Some(follower) => follower.exchange(draft),
+            None => Some(self.navigator.finish(draft)),
+        }))
+    }
+
+    /// The fixes that [`solve`](Self::solve) has not given yet.
+    pub(super) fn catch_up(&mut self) -> Vec<Fix> {
+        let Some((upgrader, fixes)) = self.follower.take().map(Follower::finish) else {
+            return Vec::new();
+        };
+        *self.navigator.upgrader_mut() = Some(upgrader);
+        fixes
     }
 
     /// Takes navigation data, whether it comes from the rover or the base.

@@ -240,6 +240,9 @@ fn causes(config: &Config, day: &str) -> [Cause; 10] {
     };
     let (cn0_dbhz, elevation_deg) = (config.cn0_mask_dbhz, config.elevation_mask_deg);
     let spare = match config.use_second_frequency {
+        true if config.use_rtk => {
+            "two bands of a satellite give its range. RTK does use the others, if the base has them"
+        }
         true => "two bands of a satellite give its range, and more would add little",
         false => "one band of a satellite gives its range. Set use_second_frequency for two",
     };

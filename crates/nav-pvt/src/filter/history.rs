@@ -9,6 +9,7 @@ use super::estimator::Estimator;
 use super::record::Record;
 use super::smoother::{CHECKPOINT_INTERVAL, Segment, working_bytes};
 use crate::config::Config;
+use crate::memory::ensure_room;
 use crate::model::measurement::Measurements;
 
 /// The epochs of every track so far, or why they are lost.
@@ -60,10 +61,7 @@ impl History {
             if records.len() % CHECKPOINT_INTERVAL == 0 {
                 checkpoints.try_reserve(1)?;
                 checkpoints.push(*estimator.estimate());
-                // Any other allocation that failed would abort, so this one is to fail first.
-                let mut room = Vec::<u8>::new();
-                room.try_reserve_exact(working_bytes(self.rows))?;
-                std::hint::black_box(room);
+                ensure_room(working_bytes(self.rows))?;
             }
             Ok(())
         };

@@ -33,15 +33,10 @@ pub(super) struct Carrier<'a> {
     /// Its own error's variance, m².
     pub(super) variance_m2: f64,
     pub(super) shared: Shared,
+    /// The variance of all its errors, cycles².
+    pub(super) uncertainty: f64,
     /// The single difference by the float filter, without clock and zenith delay, m.
     value_m: f64,
-}
-
-impl Carrier<'_> {
-    /// The variance of all its errors, cycles².
-    pub(super) fn uncertainty(&self) -> f64 {
-        (self.variance_m2 + self.shared.on(self.signal)) / self.signal.wavelength_m.powi(2)
-    }
 }
 
 /// The carriers, by satellite.
@@ -77,16 +72,18 @@ impl<'a> Carriers<'a> {
             all.extend(whole.filter_map(|signal| {
                 let own_stale_m2 = (signal.base.variance_m2 - 0.9 * stale_m2).max(0.1 * stale_m2);
                 let (value_m, white_m2) = filter.carrier(signal, epoch)?;
+                let variance_m2 = noise.multipath_m2(signal) + white_m2 + own_stale_m2;
                 Some(Carrier {
                     signal,
                     group: 0,
-                    variance_m2: noise.multipath_m2(signal) + white_m2 + own_stale_m2,
+                    variance_m2,
                     shared,
+                    uncertainty: (variance_m2 + shared.on(signal)) / signal.wavelength_m.powi(2),
                     value_m,
                 })
             }));
         }
-        all.retain(|carrier| carrier.uncertainty() < USELESS_CYCLES.powi(2));
+        all.retain(|carrier| carrier.uncertainty < USELESS_CYCLES.powi(2));
         // A carrier that is alone in its group has nothing to differ from.
         let mut members: Vec<_> = all.iter().map(|carrier| carrier.signal.group).collect();
         members.sort_unstable();
@@ -123,7 +120,7 @@ impl<'a> Carriers<'a> {
         let mut sums = vec![(0.0, 0.0); self.groups];
         for carrier in &self.all {
             let (sin, cos) = (TAU * self.cycles(carrier, position_m).fract()).sin_cos();
-            let (sum, weight) = (&mut sums[carrier.group], carrier.uncertainty().recip());
+            let (sum, weight) = (&mut sums[carrier.group], carrier.uncertainty.recip());
             *sum = (sum.0 + weight * sin, sum.1 + weight * cos);
         }
         let phases: Vec<f64> = sums
@@ -139,51 +136,50 @@ impl<'a> Carriers<'a> {
 
     /// The robust solution with the integers that are nearest at `seed_m`.
     pub(super) fn fit(&self, seed_m: &Vector3<f64>, prior: &Position) -> Option<Fit> {
-        let mut estimate = Estimate::default();
         let offset_m = prior.mean_m - seed_m;
-        for mean_m in &offset_m {
-            estimate.push(*mean_m, 0.0);
-        }
-        for source in prior.covariance.cholesky()?.l().column_iter() {
-            estimate.add_noise(&[0, 1, 2].map(|axis| (axis, source[axis])), 1.0);
-        }
-        estimate.push(0.0, self.zenith_delay_m2);
-        for _ in 0..self.groups {
-            estimate.push(0.0, PHASE_SIGMA_M * PHASE_SIGMA_M);
-        }
+        let mut states: Vec<_> = offset_m.iter().map(|&mean_m| (mean_m, 0.0)).collect();
+        states.push((0.0, self.zenith_delay_m2));
+        states.resize(
+            FIRST_PHASE + self.groups,
+            (0.0, PHASE_SIGMA_M * PHASE_SIGMA_M),
+        );
 
         let mut fractions_m = self.fractions_m(seed_m).into_iter();
-        let (mut rows, mut jacobians, mut ionospheres) =
-            (Measurements::default(), Vec::new(), Vec::new());
+        let (mut rows, mut ionospheres) = (Measurements::default(), Vec::new());
         for bands in self.by_satellite() {
             // An error that is small beside the carriers' own is not worth a state.
             let (shared, own_m2) = (bands[0].shared, bands[0].variance_m2);
             let mut state_for = |variance_m2: f64| {
-                (variance_m2 > 0.2 * own_m2).then(|| estimate.push(0.0, variance_m2))
+                (variance_m2 > 0.2 * own_m2).then(|| {
+                    states.push((0.0, variance_m2));
+                    states.len() - 1
+                })
             };
             let (ionosphere, delay) = (state_for(shared.ionosphere_m2), state_for(shared.delay_m2));
             ionospheres.extend(ionosphere.map(|state| (state, shared.ionosphere_m2)));
             for (carrier, fraction_m) in bands.iter().zip(&mut fractions_m) {
                 let path = &carrier.signal.path;
-                let mut jacobian: Vec<_> = path.slope.iter().copied().enumerate().collect();
-                jacobian.extend([
-                    (ZENITH_DELAY, path.mapping),
-                    (FIRST_PHASE + carrier.group, 1.0),
-                ]);
-                jacobian
-                    .extend(ionosphere.map(|state| (state, carrier.signal.ionosphere_factor())));
-                jacobian.extend(delay.map(|state| (state, 1.0)));
+                let jacobian = (path.slope.iter().copied().enumerate())
+                    .chain([
+                        (ZENITH_DELAY, path.mapping),
+                        (FIRST_PHASE + carrier.group, 1.0),
+                    ])
+                    .chain(ionosphere.map(|state| (state, carrier.signal.ionosphere_factor())))
+                    .chain(delay.map(|state| (state, 1.0)));
                 let innovation_m = fraction_m - path.slope.dot(&offset_m);
-                rows.push(innovation_m, jacobian.iter().copied(), carrier.variance_m2);
-                jacobians.push(jacobian);
+                rows.push(innovation_m, jacobian, carrier.variance_m2);
             }
         }
 
+        let mut estimate = Estimate::independent(&states);
+        for source in prior.covariance.cholesky()?.l().column_iter() {
+            estimate.add_noise(&[0, 1, 2].map(|axis| (axis, source[axis])), 1.0);
+        }
         let iteration = Iteration::new(Reweighting::Updated, 6, 0.5);
         let mut updater = Updater::new(StudentT::default(), KnownNoise, iteration);
         let update = updater.update(&mut estimate, &rows).ok()?;
         let residuals_m: Vec<f64> = update.residuals.iter().map(|fit| fit.residual).collect();
-        let fitted = residuals_m.iter().zip(&jacobians);
+        let fitted = residuals_m.iter().zip(rows.jacobians());
         Some(Fit {
             position: Position {
                 mean_m: seed_m + Vector3::from_column_slice(&estimate.mean()[..3]),

@@ -4,6 +4,7 @@ use nav_gnss::constants::{L1_FREQUENCY, SPEED_OF_LIGHT};
 use nav_gnss::nalgebra::Vector3;
 use nav_gnss::{Code, GpsTime, Satellite, System};
 
+use super::expected::{Expected, Reception};
 use super::reading::{Antenna, Path, Reading};
 use super::station::{Correction, Station, Tracked};
 use crate::Config;
@@ -36,9 +37,8 @@ pub(super) struct Difference {
     pub(super) carrier: Option<(f64, Arc)>,
     /// Whether N is a whole number.
     pub(super) whole: bool,
-    pub(super) cn0_dbhz: Option<f64>,
-    /// How much weaker it is at the rover than at the base, beyond what is usual for the two, dB.
-    pub(super) fade_db: f64,
+    cn0_dbhz: Option<f64>,
+    pub(super) expected: Expected,
     pub(super) base: Correction,
 }
 
@@ -57,7 +57,7 @@ impl Difference {
 
 /// One epoch's differences, by satellite.
 #[derive(Clone, Debug)]
-pub(super) struct Differences {
+pub(crate) struct Differences {
     pub(super) time: GpsTime,
     /// Where the models were linearised.
     pub(super) origin_m: Vector3<f64>,
@@ -132,7 +132,7 @@ impl Differencer {
                 signals.push(self.subtract(pair, path, &earlier));
             }
         }
-        set_fades(&mut signals);
+        set_expected_noise(&mut signals);
         Differences {
             time,
             origin_m: rover.position_m,
@@ -182,14 +182,14 @@ impl Differencer {
             whole: carrier.is_some()
                 && !(rover.half_cycle || base.half_cycle || satellite.system == System::Glonass),
             cn0_dbhz: rover.cn0_dbhz,
-            fade_db: 0.0,
+            expected: Expected::default(),
             base,
         }
     }
 }
 
-/// What is usual is the lower quartile of the signals that the antennas receive alike.
-fn set_fades(signals: &mut [Difference]) {
+/// The usual loss against the base is the lower quartile of the signals that the antennas receive alike.
+fn set_expected_noise(signals: &mut [Difference]) {
     let loss_db = |signal: &Difference| Some(signal.base.cn0_dbhz? - signal.cn0_dbhz?);
     let kind = |signal: &Difference| {
         if signal.group.is_semi_codeless() {
@@ -211,8 +211,15 @@ fn set_fades(signals: &mut [Difference]) {
             .unwrap_or_default()
     });
     for signal in signals {
-        signal.fade_db =
-            loss_db(signal).map_or(0.0, |loss_db| (loss_db - usual_db[kind(signal)]).max(0.0));
+        let reception = Reception {
+            wavelength_m: signal.wavelength_m,
+            sin_elevation: signal.path.sin_elevation,
+            cn0_dbhz: [signal.cn0_dbhz, signal.base.cn0_dbhz],
+            fade_db: loss_db(signal)
+                .map_or(0.0, |loss_db| (loss_db - usual_db[kind(signal)]).max(0.0)),
+            is_semi_codeless: signal.group.is_semi_codeless(),
+        };
+        signal.expected = reception.expected();
     }
 }
 
@@ -247,7 +254,7 @@ fn pair<'a>(
 }
 
 impl Group {
-    pub(super) fn is_semi_codeless(&self) -> bool {
+    fn is_semi_codeless(&self) -> bool {
         let is = |code: Code| matches!(code.attribute(), b'W' | b'P' | b'Y' | b'D');
         self.system == System::Gps && (is(self.rover) || is(self.base))
     }

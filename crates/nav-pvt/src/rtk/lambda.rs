@@ -1,6 +1,6 @@
 //! Integer least squares by the LAMBDA method (Teunissen, 1995): decorrelate, then search.
 
-use nav_gnss::nalgebra::{DMatrix, DVector};
+use nav_gnss::nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 
 /// Bounds the time of one search.
 const MOST_STEPS: usize = 30_000;
@@ -14,10 +14,10 @@ pub(super) struct Nearest {
     pub(super) complete: bool,
 }
 
-/// The `count` nearest. `None` if Q is not positive definite.
+/// The `count` nearest. `None` if a value is not finite.
 pub(super) fn nearest(
     float: &DVector<f64>,
-    covariance: DMatrix<f64>,
+    covariance: &Cholesky<f64, Dyn>,
     count: usize,
 ) -> Option<Nearest> {
     let whole = float.map(f64::round);
@@ -42,9 +42,9 @@ struct Problem {
 }
 
 impl Problem {
-    fn factor(float: DVector<f64>, covariance: DMatrix<f64>) -> Option<Self> {
+    fn factor(float: DVector<f64>, covariance: &Cholesky<f64, Dyn>) -> Option<Self> {
         let size = float.len();
-        let mut lower = covariance.cholesky()?.unpack();
+        let mut lower = covariance.l();
         let sigmas = lower.diagonal();
         for (mut column, sigma) in lower.column_iter_mut().zip(&sigmas) {
             column /= *sigma;
@@ -197,7 +197,7 @@ mod tests {
             let own = DMatrix::from_diagonal(&DVector::from_column_slice(&own[..size]));
             let covariance: DMatrix<f64> = &shared * shared.transpose() + own;
             let float = DVector::from_column_slice(&float[..size]);
-            let found = nearest(&float, covariance.clone(), 3).unwrap();
+            let found = nearest(&float, &covariance.clone().cholesky().unwrap(), 3).unwrap();
             prop_assert!(found.complete && found.candidates.len() == 3);
 
             // No vector outside this box can be as near as the last one found.

@@ -1,25 +1,11 @@
-//! The errors that are expected in a single difference, and the receivers' levels of them.
-
-use std::collections::BTreeMap;
-
-use nav_vb::InverseGamma;
+//! The errors in a single difference, as far as they have been learnt.
 
 use super::difference::{Difference, Differences, Group};
+use super::level::{Level, Levels, MEMORY_S};
 use crate::statistics::fading_gain;
 
-/// What learning starts from, for a strong signal at the zenith.
-const STRONG_DBHZ: f64 = 45.0;
-const RANGE_SIGMA_M: f64 = 0.4;
-const TRACKING_SIGMA_M: f64 = 0.0015;
-const MULTIPATH_SIGMA_CYCLES: f64 = 0.02;
 /// The vertical delay on L1 between the receivers, per baseline.
 const IONOSPHERE_GRADIENT: f64 = 1.5e-6;
-/// Each variance grows tenfold with this much fading. Against Shanghai's truth, that of a range
-/// grows ten-thousandfold from 47 to 32 dB-Hz, and that of a fixed carrier thirtyfold.
-const RANGE_FADE_DB: f64 = 8.0;
-const TRACKING_FADE_DB: f64 = 15.0;
-const MULTIPATH_FADE_DB: f64 = 30.0;
-const DEEPEST_FADE_DB: f64 = 20.0;
 /// The lowest that levels go, since a quiet spell says little of the next.
 const LEAST_LEVEL: f64 = 0.25;
 const LEAST_TRACKING: f64 = 0.1;
@@ -30,65 +16,8 @@ const CAUCHY_GAIN: f64 = 1.5;
 /// Reflections come and go within seconds, s.
 const UNSTEADY_MEMORY_S: f64 = 6.0;
 const JUMPING_MEMORY_S: f64 = 10.0;
-/// A level rests on about this much of the past, s. An epoch counts for at most `LONGEST_STEP_S`.
-const MEMORY_S: f64 = 30.0;
+/// An epoch counts for at most this much time, s.
 const LONGEST_STEP_S: f64 = 3.0;
-/// An outlier counts as this many variances.
-const CLIPPED_SQUARE: f64 = 9.0;
-
-/// How much noisier a signal is than a strong one at the zenith, as a variance.
-fn weakness(signal: &Difference) -> f64 {
-    let by_elevation = 1.0 / signal.path.sin_elevation.max(0.1).powi(2);
-    let by_strength = |cn0_dbhz: Option<f64>| {
-        cn0_dbhz.map_or(by_elevation, |cn0| 10_f64.powf((STRONG_DBHZ - cn0) / 10.0))
-    };
-    // GPS's encrypted code is tracked with a loss that its reported C/N0 includes, but aided by L1.
-    let aided = if signal.group.is_semi_codeless() {
-        0.15
-    } else {
-        1.0
-    };
-    let strength = 0.5 * (by_strength(signal.cn0_dbhz) + by_strength(signal.base.cn0_dbhz));
-    0.2 + 0.15 * by_elevation + 0.8 * aided * strength
-}
-
-/// A signal that something weakens is also bent or reflected: tenfold in variance for each `decade_db`.
-fn faded(signal: &Difference, decade_db: f64) -> f64 {
-    10_f64.powf(signal.fade_db.min(DEEPEST_FADE_DB) / decade_db)
-}
-
-/// A factor on a variance, learnt from squared errors that are normalised by that variance.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Level(InverseGamma);
-
-impl Level {
-    /// A factor that is trusted as much as `count` errors.
-    pub(super) const fn new(factor: f64, count: f64) -> Self {
-        Self(InverseGamma::new(0.5 * count, 0.5 * count * factor))
-    }
-
-    pub(super) fn factor(&self) -> f64 {
-        self.0.factor()
-    }
-
-    /// Takes in an error, as its square over the variance that includes the present factor.
-    fn observe(&mut self, square: f64) {
-        self.0 = self
-            .0
-            .observed(square.min(CLIPPED_SQUARE) * self.factor(), 1.0);
-    }
-
-    /// The same for a level that many signals share: the scale of Student's t with `degrees` of
-    /// freedom, which up to 1 / (1 + degrees) of them cannot run away with.
-    fn observe_shared(&mut self, square: f64, degrees: f64) {
-        self.observe((degrees + 1.0) / (degrees / square + 1.0));
-    }
-
-    /// Forgets, towards `prior`.
-    fn age(&mut self, dt_s: f64, prior: Self) {
-        self.0 = self.0.faded((-dt_s / MEMORY_S).exp(), &prior.0);
-    }
-}
 
 /// The time that passes for what has been learnt. At a low rate, memory is a number of epochs.
 pub(super) fn learning_step_s(dt_s: f64) -> f64 {
@@ -100,14 +29,14 @@ pub(super) fn learning_step_s(dt_s: f64) -> f64 {
 pub(super) struct Noise {
     /// Of all ranges, and of each group's on top of that.
     pub(super) range: Level,
-    range_groups: BTreeMap<Group, Level>,
+    range_groups: Levels<Group>,
     /// Of a carrier from one epoch to the next.
     tracking: Level,
     /// Of each channel's on top of that. A reflection's carrier drifts as the antenna moves.
-    tracking_channels: BTreeMap<u64, Level>,
+    tracking_channels: Levels<u64>,
     /// Of a carrier against its integer, and of each channel's on top of that.
     multipath: Level,
-    multipath_channels: BTreeMap<u64, Level>,
+    multipath_channels: Levels<u64>,
     ionosphere: Level,
     /// The share of the carriers that have lately jumped without a flag.
     pub(super) jumping: f64,
@@ -121,11 +50,11 @@ impl Default for Noise {
     fn default() -> Self {
         Self {
             range: RECEIVER_PRIOR,
-            range_groups: BTreeMap::new(),
+            range_groups: Levels::new(SIGNAL_PRIOR),
             tracking: RECEIVER_PRIOR,
-            tracking_channels: BTreeMap::new(),
+            tracking_channels: Levels::new(TRACKING_PRIOR),
             multipath: Level::new(1.0, 50.0),
-            multipath_channels: BTreeMap::new(),
+            multipath_channels: Levels::new(SIGNAL_PRIOR),
             ionosphere: Level::new(1.0, 30.0),
             jumping: 0.0,
         }
@@ -139,13 +68,10 @@ impl Noise {
         self.tracking.age(dt_s, prior.tracking);
         self.multipath.age(dt_s, prior.multipath);
         self.ionosphere.age(dt_s, prior.ionosphere);
-        for level in self.tracking_channels.values_mut() {
-            level.age(dt_s * MEMORY_S / UNSTEADY_MEMORY_S, TRACKING_PRIOR);
-        }
-        let signals = self.multipath_channels.values_mut();
-        for level in signals.chain(self.range_groups.values_mut()) {
-            level.age(dt_s, SIGNAL_PRIOR);
-        }
+        self.tracking_channels
+            .age(dt_s * MEMORY_S / UNSTEADY_MEMORY_S);
+        self.multipath_channels.age(dt_s);
+        self.range_groups.age(dt_s);
     }
 
     /// Takes in the residuals of all of an epoch's ranges.
@@ -163,10 +89,7 @@ impl Noise {
             };
             let square =
                 CAUCHY_GAIN * absorbed * residual_m * residual_m / self.pooled_range_m2(signal);
-            let group = self
-                .range_groups
-                .entry(signal.group)
-                .or_insert(SIGNAL_PRIOR);
+            let group = self.range_groups.of(signal.group);
             group.observe_shared(square / group.factor(), 1.0);
             self.range.observe_shared(square, 1.0);
         }
@@ -181,10 +104,7 @@ impl Noise {
         let (mut count, mut jumps) = (0.0_f64, 0.0);
         for (signal, square) in squares {
             let factor = self.unsteadiness(signal);
-            let channel = self
-                .tracking_channels
-                .entry(signal.channel())
-                .or_insert(TRACKING_PRIOR);
+            let channel = self.tracking_channels.of(signal.channel());
             channel
                 .observe(square.map_or(f64::INFINITY, |square| square * factor / channel.factor()));
             count += 1.0;
@@ -200,10 +120,7 @@ impl Noise {
     /// Takes in a fixed carrier's squared residual, of which `other_m2` is not from multipath.
     pub(super) fn learn_multipath(&mut self, signal: &Difference, square_m2: f64, other_m2: f64) {
         let square = square_m2 / (self.pooled_multipath_m2(signal) + other_m2);
-        let channel = self
-            .multipath_channels
-            .entry(signal.channel())
-            .or_insert(SIGNAL_PRIOR);
+        let channel = self.multipath_channels.of(signal.channel());
         channel.observe_shared(square / channel.factor(), 4.0);
         self.multipath.observe_shared(1.2 * square, 3.0);
     }
@@ -215,48 +132,40 @@ impl Noise {
 
     /// The variance of a range, m², but for its group's level.
     pub(super) fn pooled_range_m2(&self, signal: &Difference) -> f64 {
-        RANGE_SIGMA_M.powi(2)
-            * weakness(signal)
-            * faded(signal, RANGE_FADE_DB)
-            * self.range.factor()
+        signal.expected.range_m2 * self.range.factor()
     }
 
     pub(super) fn range_m2(&self, signal: &Difference) -> f64 {
-        let group = self.range_groups.get(&signal.group);
         self.pooled_range_m2(signal)
-            * group.map_or(1.0, Level::factor).max(LEAST_LEVEL)
+            * self.range_groups.factor(signal.group).max(LEAST_LEVEL)
             * self.unsteadiness(signal).sqrt()
     }
 
     /// How much more a carrier has lately jumped about than the others, as a variance.
     fn unsteadiness(&self, signal: &Difference) -> f64 {
-        let channel = self.tracking_channels.get(&signal.channel());
-        channel.map_or(1.0, Level::factor).clamp(1.0, 1e3)
+        self.tracking_channels
+            .factor(signal.channel())
+            .clamp(1.0, 1e3)
     }
 
     /// The variance of a carrier's white noise, m².
     pub(super) fn tracking_m2(&self, signal: &Difference) -> f64 {
-        TRACKING_SIGMA_M.powi(2)
-            * weakness(signal)
-            * faded(signal, TRACKING_FADE_DB)
+        signal.expected.tracking_m2
             * self.tracking.factor().max(LEAST_TRACKING)
             * self.unsteadiness(signal)
     }
 
     /// The variance of a carrier's whole error at the antennas, m², but for its channel's level.
     fn pooled_multipath_m2(&self, signal: &Difference) -> f64 {
-        let sigma_m = MULTIPATH_SIGMA_CYCLES * signal.wavelength_m;
-        sigma_m
-            * sigma_m
-            * weakness(signal)
-            * faded(signal, MULTIPATH_FADE_DB)
-            * self.multipath.factor().max(LEAST_MULTIPATH)
+        signal.expected.multipath_m2 * self.multipath.factor().max(LEAST_MULTIPATH)
     }
 
     pub(super) fn multipath_m2(&self, signal: &Difference) -> f64 {
-        let channel = self.multipath_channels.get(&signal.channel());
         let learnt_m2 = self.pooled_multipath_m2(signal)
-            * channel.map_or(1.0, Level::factor).max(LEAST_CHANNEL);
+            * self
+                .multipath_channels
+                .factor(signal.channel())
+                .max(LEAST_CHANNEL);
         learnt_m2.max(0.3 * self.tracking_m2(signal))
     }
 

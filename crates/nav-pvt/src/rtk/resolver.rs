@@ -5,7 +5,7 @@ use nav_gnss::nalgebra::Vector3;
 
 use super::carriers::{Carriers, Fit};
 use super::float::FloatFilter;
-use super::search::{Search, is_same_place};
+use super::search::{Candidates, Search, is_same_place};
 use super::solution::{Position, Solution};
 
 /// How many sets of integers are tried where the prior leaves room for many.
@@ -134,7 +134,8 @@ impl Resolver {
         } else {
             CANDIDATES
         };
-        let mut search = Search::new(attempt.carriers, prior, count, Some(prior.mean_m))?;
+        let candidates = Candidates::new(attempt.carriers, prior, count)?;
+        let mut search = Search::new(attempt.carriers, prior, candidates, Some(prior.mean_m))?;
         let anchor = self.anchor.as_mut()?;
         anchor.unchecked_s += attempt.dt_s;
         solution.ratio = Some(search.ratio);
@@ -156,8 +157,17 @@ impl Resolver {
         attempt: &Attempt<'_>,
         solution: &mut Solution,
     ) -> Option<Fit> {
-        let held_m = held.as_ref().map(|fit| fit.position.mean_m);
-        let Some(mut search) = Search::new(attempt.carriers, free, CANDIDATES, held_m) else {
+        let held_at = held.as_ref().map(|fit| &fit.position);
+        if let Some(anchor) = self.anchor.as_mut().filter(|_| held.is_some()) {
+            anchor.unchecked_s = 0.0;
+        }
+        let search = Candidates::new(attempt.carriers, free, CANDIDATES)
+            .filter(|candidates| !held_at.is_some_and(|held| candidates.agree_with(held)))
+            .and_then(|candidates| {
+                let held_m = held_at.map(|held| held.mean_m);
+                Search::new(attempt.carriers, free, candidates, held_m)
+            });
+        let Some(mut search) = search else {
             return held;
         };
         let best = search.fits[0].evidence;
@@ -168,13 +178,10 @@ impl Resolver {
             let searched = 3.0 * (free.sigma_m() / held.position.sigma_m()).ln();
             let is_beaten =
                 is_elsewhere && failure <= attempt.failure_rate && best + searched > held.evidence;
-            self.anchor = self.anchor.filter(|_| !is_beaten).map(|anchor| Anchor {
-                unchecked_s: 0.0,
-                ..anchor
-            });
             if !is_beaten {
                 return Some(held);
             }
+            self.anchor = None;
         }
         solution.ratio = Some(search.ratio);
         if failure > attempt.failure_rate {

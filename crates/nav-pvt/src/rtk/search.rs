@@ -1,6 +1,6 @@
 //! Finds the integers that could explain the carriers, and how probable the best ones are.
 
-use nav_gnss::nalgebra::{DMatrix, DVector, Vector3};
+use nav_gnss::nalgebra::{Cholesky, DMatrix, DVector, Dyn, Vector3};
 
 use super::carriers::{Carrier, Carriers, Fit};
 use super::lambda;
@@ -12,6 +12,10 @@ const MOST_AMBIGUITIES: usize = 24;
 const SAME_PLACE_M: f64 = 0.1;
 /// A solution that is further off than this is wrong, m.
 const WRONG_M: f64 = 0.25;
+/// A set that is this many times as far as the nearest, and has a negligible share of the evidence,
+/// is not tried. The ratio keeps rivals when blunders put every set far off.
+const DISTANT_RATIO: f64 = 3.0;
+const NEGLIGIBLE: f64 = 1e-3;
 
 /// The outcome of a search.
 #[derive(Clone, Debug)]
@@ -26,29 +30,60 @@ pub(super) struct Search {
     independence: f64,
 }
 
+/// The sets of integers that are nearest for the most precise carriers.
+pub(super) struct Candidates {
+    /// The position that each gives, the nearest first.
+    seeds_m: Vec<Vector3<f64>>,
+    ratio: f64,
+    /// The share of the evidence that is to be expected of all the others.
+    beyond: f64,
+}
+
+impl Candidates {
+    /// The `count` nearest. `None` if there are too few carriers to test anything.
+    pub(super) fn new(carriers: &Carriers<'_>, prior: &Position, count: usize) -> Option<Self> {
+        let subset = Subset::new(carriers, prior, MOST_AMBIGUITIES)?;
+        let nearest = lambda::nearest(&subset.float, &subset.covariance, count)?;
+        let [(best, _), (second, _), ..] = nearest.candidates[..] else {
+            return None;
+        };
+        // The evidence of all integers together is 1 on average. Those from some distance on have
+        // the chi-square tail's share of it, here with twice the expected noise.
+        let beyond =
+            |distance: f64| chi_square_tail_bound(distance / 4.0, subset.float.len() as f64);
+        let gain = subset.covariance.solve(&subset.with_position);
+        let (mut seeds_m, mut last) = (Vec::new(), best);
+        for (distance, integers) in &nearest.candidates {
+            last = *distance;
+            if last > DISTANT_RATIO * best && beyond(last) < NEGLIGIBLE {
+                break;
+            }
+            let shift_m = gain.tr_mul(&(&subset.float - integers));
+            seeds_m.push(prior.mean_m + Vector3::from_column_slice(shift_m.as_slice()));
+        }
+        Some(Self {
+            seeds_m,
+            ratio: (second / best.max(1e-9)).min(999.9),
+            beyond: if nearest.complete { beyond(last) } else { 1.0 },
+        })
+    }
+
+    /// Whether the nearest set puts the antenna at `position`.
+    pub(super) fn agree_with(&self, position: &Position) -> bool {
+        (self.seeds_m[0] - position.mean_m).norm() < SAME_PLACE_M
+    }
+}
+
 impl Search {
-    /// Searches the most precise carriers for the `count` nearest sets of integers, then tries each,
-    /// and the position `also_m`, on all carriers. `None` if there are too few to test anything.
+    /// Tries each of the `candidates`, and the position `also_m`, on all carriers.
     pub(super) fn new(
         carriers: &Carriers<'_>,
         prior: &Position,
-        count: usize,
+        candidates: Candidates,
         also_m: Option<Vector3<f64>>,
     ) -> Option<Self> {
-        let subset = Subset::new(carriers, prior, MOST_AMBIGUITIES)?;
-        let nearest = lambda::nearest(&subset.float, subset.covariance.clone(), count)?;
-        let ([(best, _), (second, _), ..], [.., (last, _)]) =
-            (&nearest.candidates[..], &nearest.candidates[..])
-        else {
-            return None;
-        };
-        let gain = subset.covariance.cholesky()?.solve(&subset.with_position);
-        let seeds_m = nearest.candidates.iter().map(|(_, integers)| {
-            let shift_m = gain.tr_mul(&(&subset.float - integers));
-            prior.mean_m + Vector3::from_column_slice(shift_m.as_slice())
-        });
         let (mut tried_m, mut fits) = (Vec::<Vector3<f64>>::new(), Vec::new());
-        for seed_m in also_m.into_iter().chain(seeds_m) {
+        for seed_m in also_m.into_iter().chain(candidates.seeds_m) {
             if tried_m
                 .iter()
                 .all(|known_m| (known_m - seed_m).norm() > 0.3 * SAME_PLACE_M)
@@ -71,19 +106,16 @@ impl Search {
                 distinct.push(fit);
             }
         }
-        // The evidence of all integers together is 1 on average. Those not tried have the share of
-        // it that lies beyond the last one's distance, here with twice the expected noise.
-        let beyond = chi_square_tail_bound(last / 4.0, subset.float.len() as f64);
-        // Nor can they have more than the prior's share of the places that would be wrong. Two thirds of
-        // its variance are taken to lie along one axis.
+        // The integers that were not tried have at most the prior's share of the places that would be
+        // wrong. Two thirds of its variance are taken to lie along one axis.
         let room_m = (WRONG_M - (distinct.first()?.position.mean_m - prior.mean_m).norm()).max(0.0);
         let elsewhere = chi_square_tail_bound((room_m / prior.sigma_m()).powi(2) * 1.5, 1.0);
         Some(Self {
             fits: distinct,
             independence: (carriers.by_satellite().count() as f64 / carriers.all.len() as f64)
                 .sqrt(),
-            ratio: (second / best.max(1e-9)).min(999.9),
-            untried: elsewhere.min(if nearest.complete { beyond } else { 1.0 }),
+            ratio: candidates.ratio,
+            untried: elsewhere.min(candidates.beyond),
         })
     }
 
@@ -120,7 +152,7 @@ fn chi_square_tail_bound(value: f64, degrees: f64) -> f64 {
 struct Subset {
     /// In cycles.
     float: DVector<f64>,
-    covariance: DMatrix<f64>,
+    covariance: Cholesky<f64, Dyn>,
     /// The covariance of their errors with that of the prior position, negated, m.
     with_position: DMatrix<f64>,
 }
@@ -129,7 +161,7 @@ impl Subset {
     /// Of the most precise carriers, with up to `most` ambiguities.
     fn new(carriers: &Carriers<'_>, prior: &Position, most: usize) -> Option<Self> {
         let mut sorted: Vec<&Carrier<'_>> = carriers.all.iter().collect();
-        sorted.sort_by(|a, b| a.uncertainty().total_cmp(&b.uncertainty()));
+        sorted.sort_by(|a, b| a.uncertainty.total_cmp(&b.uncertainty));
         let mut references = vec![None; carriers.groups];
         let paired = sorted.into_iter().filter_map(|carrier| {
             let reference = *references[carrier.group].get_or_insert(carrier);
@@ -165,13 +197,18 @@ impl Subset {
         };
         let size = pairs.len();
         let cycles = |carrier| carriers.cycles(carrier, &prior.mean_m);
+        let mut covariance = DMatrix::zeros(size, size);
+        for (column, &[c, d]) in pairs.iter().enumerate() {
+            for (row, &[a, b]) in pairs.iter().enumerate().skip(column) {
+                covariance[(row, column)] = slopes[row].dot(&spread[column]) + between(a, c)
+                    - between(a, d)
+                    - between(b, c)
+                    + between(b, d);
+            }
+        }
         Some(Self {
             float: DVector::from_fn(size, |row, _| cycles(pairs[row][0]) - cycles(pairs[row][1])),
-            covariance: DMatrix::from_fn(size, size, |row, column| {
-                let ([a, b], [c, d]) = (pairs[row], pairs[column]);
-                slopes[row].dot(&spread[column]) + between(a, c) - between(a, d) - between(b, c)
-                    + between(b, d)
-            }),
+            covariance: covariance.cholesky()?,
             with_position: DMatrix::from_fn(size, 3, |row, axis| spread[row][axis]),
         })
     }

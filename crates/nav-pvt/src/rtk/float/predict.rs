@@ -4,7 +4,7 @@ use nav_core::NoiseModel;
 use nav_gnss::nalgebra::Matrix3;
 
 use super::{Ambiguity, FloatFilter, PERMANENT, POSITION, Slot, ZENITH_DELAY};
-use crate::rtk::difference::{Arc, Difference, Differences};
+use crate::rtk::difference::{Difference, Differences};
 use crate::rtk::movement::Movement;
 use crate::rtk::noise::{self, ATMOSPHERE_TIME_S, Noise, Shared};
 use crate::rtk::slips::{self, Change};
@@ -20,6 +20,13 @@ const SLIP_CYCLES: f64 = 0.25;
 /// The carriers' drift, in variances of the measured movement, if all of them were jumping.
 const REFLECTED_DRIFT: f64 = 30.0;
 
+/// A carrier whose arc has an ambiguity from the last epoch.
+struct Followed<'a> {
+    signal: &'a Difference,
+    state: usize,
+    known: Ambiguity,
+}
+
 impl FloatFilter {
     /// Moves on to `epoch`, and ends the arcs that have gone or slipped.
     pub(in crate::rtk) fn predict(
@@ -33,19 +40,11 @@ impl FloatFilter {
             .noise_mut()
             .predict(noise::learning_step_s(dt_s));
         let (measured, unbroken) = self.screen(epoch, movement, dt_s, noise);
-        let slots = &self.slots;
-        let goes_on = |slot: &Slot| match slot {
-            Slot::RangeBias(_) => true,
-            Slot::Ambiguity(known) => unbroken.contains(&known.arc),
-        };
-        self.estimate
-            .retain(|state| state < PERMANENT || goes_on(&slots[state - PERMANENT]));
-        self.slots.retain(goes_on);
 
         let step = movement.choose(&measured);
         let drift =
             measured.fused(&step).covariance * (REFLECTED_DRIFT * noise.jumping * noise.jumping);
-        self.let_drift(epoch, &drift);
+        self.let_drift(&unbroken, &drift);
         for (mean, step_m) in self.estimate.mean_mut()[POSITION..]
             .iter_mut()
             .zip(&step.mean_m)
@@ -62,22 +61,39 @@ impl FloatFilter {
                 self.estimate.add_noise(&[(state, 1.0)], BIAS_DRIFT * dt_s);
             }
         }
-        for bands in epoch.signals.chunk_by(|a, b| a.satellite == b.satellite) {
+        for bands in unbroken.chunk_by(|a, b| a.signal.satellite == b.signal.satellite) {
             self.let_wander(bands, epoch, dt_s, noise);
         }
+        self.end_arcs_but(&unbroken);
+    }
+
+    fn end_arcs_but(&mut self, unbroken: &[Followed<'_>]) {
+        let mut goes_on = vec![true; PERMANENT];
+        goes_on.extend(
+            self.slots
+                .iter()
+                .map(|slot| matches!(slot, Slot::RangeBias(_))),
+        );
+        for arc in unbroken {
+            goes_on[arc.state] = true;
+        }
+        self.estimate.retain(|state| goes_on[state]);
+        let mut kept = goes_on[PERMANENT..].iter();
+        self.slots.retain(|_| kept.next() == Some(&true));
     }
 
     /// Returns the movement that the carriers show, and the arcs that agree with it.
-    fn screen(
+    fn screen<'a>(
         &mut self,
-        epoch: &Differences,
+        epoch: &'a Differences,
         movement: &Movement,
         dt_s: f64,
         noise: &mut Noise,
-    ) -> (Position, Vec<Arc>) {
+    ) -> (Position, Vec<Followed<'a>>) {
         // A satellite's direction turns by up to this, rad/s, and takes the position's error along.
         let turned_m2 = (1.5e-4 * dt_s).powi(2) * self.position().covariance.trace();
-        let (mut changes, mut arcs) = (Vec::new(), Vec::new());
+        let mut changes = Vec::with_capacity(epoch.signals.len());
+        let mut arcs = Vec::with_capacity(epoch.signals.len());
         for signal in &epoch.signals {
             let (Some((carrier_m, _)), Some((state, known))) =
                 (signal.carrier, self.ambiguity(signal))
@@ -86,7 +102,11 @@ impl FloatFilter {
             };
             let (own_m2, shared) = wander(signal, &known, epoch, dt_s, noise);
             let white_m2 = noise.tracking_m2(signal);
-            arcs.push((known.arc, signal));
+            arcs.push(Followed {
+                signal,
+                state,
+                known,
+            });
             changes.push(Change {
                 satellite: signal.satellite,
                 slope: signal.path.slope,
@@ -110,50 +130,51 @@ impl FloatFilter {
         let squares = arcs
             .iter()
             .zip(&changes)
-            .map(|((_, signal), change)| (*signal, change.square));
+            .map(|(arc, change)| (arc.signal, change.square));
         noise.learn_tracking(squares, dt_s);
         let unbroken = arcs
-            .iter()
+            .into_iter()
             .zip(&changes)
-            .filter_map(|((arc, _), change)| change.square.map(|_| *arc));
+            .filter_map(|(arc, change)| change.square.map(|_| arc));
         (measured, unbroken.collect())
     }
 
     /// Where many carriers jump, others are reflections too, and drift in a way that looks like a
     /// movement with this `covariance`.
-    fn let_drift(&mut self, epoch: &Differences, covariance: &Matrix3<f64>) {
+    fn let_drift(&mut self, arcs: &[Followed<'_>], covariance: &Matrix3<f64>) {
         let Some(root) = covariance.cholesky().filter(|_| covariance.trace() > 1e-8) else {
             return;
         };
         for source in root.l().column_iter() {
-            let along = |signal: &Difference| {
-                Some((self.ambiguity(signal)?.0, signal.path.slope.dot(&source)))
-            };
-            let combination: Vec<_> = epoch.signals.iter().filter_map(along).collect();
+            let along = |arc: &Followed<'_>| (arc.state, arc.signal.path.slope.dot(&source));
+            let combination: Vec<_> = arcs.iter().map(along).collect();
             self.estimate.add_noise(&combination, 1.0);
         }
     }
 
     /// Lets the lasting errors in one satellite's ambiguities change.
-    fn let_wander(&mut self, bands: &[Difference], epoch: &Differences, dt_s: f64, noise: &Noise) {
-        let (mut ionosphere, mut delay, mut common) = (Vec::new(), Vec::new(), None);
-        for signal in bands {
-            let Some((state, known)) = self.ambiguity(signal) else {
-                continue;
-            };
-            let (own_m2, shared) = wander(signal, &known, epoch, dt_s, noise);
-            self.estimate.add_noise(&[(state, 1.0)], own_m2);
-            if let Slot::Ambiguity(known) = &mut self.slots[state - PERMANENT] {
+    fn let_wander(
+        &mut self,
+        bands: &[Followed<'_>],
+        epoch: &Differences,
+        dt_s: f64,
+        noise: &Noise,
+    ) {
+        let mut common = None;
+        for arc in bands {
+            let (own_m2, shared) = wander(arc.signal, &arc.known, epoch, dt_s, noise);
+            self.estimate.add_noise(&[(arc.state, 1.0)], own_m2);
+            if let Slot::Ambiguity(known) = &mut self.slots[arc.state - PERMANENT] {
                 known.white_m2 += own_m2;
             }
-            ionosphere.push((state, signal.ionosphere_factor()));
-            delay.push((state, 1.0));
             common.get_or_insert(shared);
         }
-        if let Some(shared) = common {
-            self.estimate.add_noise(&ionosphere, shared.ionosphere_m2);
-            self.estimate.add_noise(&delay, shared.delay_m2);
-        }
+        let Some(shared) = common else { return };
+        let ionosphere = |arc: &Followed<'_>| (arc.state, arc.signal.ionosphere_factor());
+        let mut combination: Vec<_> = bands.iter().map(ionosphere).collect();
+        self.estimate.add_noise(&combination, shared.ionosphere_m2);
+        combination.iter_mut().for_each(|term| term.1 = 1.0);
+        self.estimate.add_noise(&combination, shared.delay_m2);
     }
 }
 

@@ -8,7 +8,8 @@ use super::{
     UNKNOWN_M2, ZENITH_DELAY,
 };
 use crate::rtk::difference::{Difference, Differences, Group};
-use crate::rtk::noise::{Level, Noise};
+use crate::rtk::level::Level;
+use crate::rtk::noise::Noise;
 
 /// This share of a range's variance lasts for a time at rest, s, or for a distance, m.
 const LASTING_SHARE: f64 = 0.7;
@@ -39,7 +40,7 @@ impl FloatFilter {
             return Ok(());
         }
         self.start_range_states(epoch);
-        self.start_carrier_states(epoch);
+        let carriers = self.start_carrier_states(epoch);
         let renewal_hz = 1.0 / MULTIPATH_TIME_S + speed_mps / MULTIPATH_LENGTH_M;
         let mut kept = (-dt_s * (1.0 / OFFSET_TIME_S + speed_mps / OFFSET_LENGTH_M)).exp();
         if self.ranged.is_empty() {
@@ -57,16 +58,17 @@ impl FloatFilter {
         for signal in &epoch.signals {
             self.push_range(signal, epoch, renewal_hz, noise);
         }
-        let mut carriers = Vec::with_capacity(epoch.signals.len());
-        for signal in &epoch.signals {
-            carriers.extend(
-                self.push_carrier(signal, epoch, noise)
-                    .map(|state| (state, signal)),
-            );
+        for &(signal, state) in &carriers {
+            let innovation_m = self.carrier_innovation_m(signal, state, epoch);
+            let jacobian = jacobian(signal, &[(CARRIER_CLOCK, 1.0)], state);
+            let row = self
+                .rows
+                .push(innovation_m, jacobian, noise.tracking_m2(signal));
+            row.channel = signal.channel() | CARRIER_CHANNEL;
         }
         let update = self.updater.update(&mut self.estimate, &self.rows)?;
         let (range_fits, carrier_fits) = update.residuals.split_at(epoch.signals.len());
-        for ((state, signal), fit) in carriers.into_iter().zip(carrier_fits) {
+        for ((signal, state), fit) in carriers.into_iter().zip(carrier_fits) {
             if let Slot::Ambiguity(known) = &mut self.slots[state - PERMANENT] {
                 known.noise_factor = fit.variance / noise.tracking_m2(signal);
                 known.white_m2 = 1.0 / (1.0 / known.white_m2 + fit.weight / fit.variance);
@@ -107,29 +109,13 @@ impl FloatFilter {
             (0.5 * (epoch.time - last).abs() * renewal_hz).tanh()
         });
         let variance_m2 = noise.range_m2(signal) + 4.0 * noise.shared(signal, epoch).on(signal);
-        let row = self.rows.push(
-            innovation_m,
-            jacobian(signal, RANGE_CLOCK, bias)
-                .into_iter()
-                .chain((RANGE_OFFSET..).zip(signal.path.slope.iter().copied())),
-            variance_m2,
-        );
+        let [x, y, z] = along(signal, RANGE_OFFSET);
+        let common = [(RANGE_CLOCK, 1.0), x, y, z];
+        let row = self
+            .rows
+            .push(innovation_m, jacobian(signal, &common, bias), variance_m2);
         row.channel = signal.channel();
         row.share = 1.0 / (1.0 - LASTING_SHARE + LASTING_SHARE / renewed);
-    }
-
-    fn push_carrier(
-        &mut self,
-        signal: &Difference,
-        epoch: &Differences,
-        noise: &Noise,
-    ) -> Option<usize> {
-        let (innovation_m, state) = self.carrier_innovation_m(signal, epoch)?;
-        let jacobian = jacobian(signal, CARRIER_CLOCK, state);
-        self.rows
-            .push(innovation_m, jacobian, noise.tracking_m2(signal))
-            .channel = signal.channel() | CARRIER_CHANNEL;
-        Some(state)
     }
 
     /// Gives the ranges' clock, and the bias of each group that is new or has jumped, a first value.
@@ -176,28 +162,46 @@ impl FloatFilter {
         }
     }
 
-    /// Gives the carriers' clock and each new arc's ambiguity a first value.
-    fn start_carrier_states(&mut self, epoch: &Differences) {
+    /// Gives the carriers' clock and each new arc's ambiguity a first value. Returns the signals
+    /// that have a carrier, with the states of their ambiguities.
+    fn start_carrier_states<'a>(&mut self, epoch: &'a Differences) -> Vec<(&'a Difference, usize)> {
         self.restart(CARRIER_CLOCK, 0.0);
-        let innovation_m = |signal| Some(self.carrier_innovation_m(signal, epoch)?.0);
-        let innovations_m: Vec<f64> = epoch.signals.iter().filter_map(innovation_m).collect();
+        let known = |signal| Some(self.ambiguity(signal)?.0);
+        let states: Vec<_> = epoch.signals.iter().map(known).collect();
+        let innovation_m = |(signal, state): (_, &Option<usize>)| {
+            Some(self.carrier_innovation_m(signal, (*state)?, epoch))
+        };
+        let innovations_m: Vec<f64> = epoch
+            .signals
+            .iter()
+            .zip(&states)
+            .filter_map(innovation_m)
+            .collect();
         let clock_m = self
             .sample
             .median(innovations_m.into_iter())
             .unwrap_or_default();
         self.estimate.mean_mut()[CARRIER_CLOCK] = clock_m;
-        for signal in &epoch.signals {
-            if let (Some((carrier_m, arc)), None) = (signal.carrier, self.ambiguity(signal)) {
-                let ambiguity_m = carrier_m - self.geometry_m(signal, epoch) - clock_m;
-                self.estimate.push(ambiguity_m, UNKNOWN_M2);
+        let with_state = |(signal, state): (&'a Difference, Option<usize>)| {
+            let (carrier_m, arc) = signal.carrier?;
+            let state = state.unwrap_or_else(|| {
                 self.slots.push(Slot::Ambiguity(Ambiguity {
                     arc,
                     noise_factor: 1.0,
                     stale: (0.0, 0.0),
                     white_m2: UNKNOWN_M2,
                 }));
-            }
-        }
+                let ambiguity_m = carrier_m - self.geometry_m(signal, epoch) - clock_m;
+                self.estimate.push(ambiguity_m, UNKNOWN_M2)
+            });
+            Some((signal, state))
+        };
+        epoch
+            .signals
+            .iter()
+            .zip(states)
+            .filter_map(with_state)
+            .collect()
     }
 
     fn range_innovation_m(&self, signal: &Difference, epoch: &Differences) -> Option<(f64, usize)> {
@@ -212,14 +216,12 @@ impl FloatFilter {
         ))
     }
 
-    fn carrier_innovation_m(
-        &self,
-        signal: &Difference,
-        epoch: &Differences,
-    ) -> Option<(f64, usize)> {
-        let ((state, _), mean) = (self.ambiguity(signal)?, self.estimate.mean());
+    fn carrier_innovation_m(&self, signal: &Difference, state: usize, epoch: &Differences) -> f64 {
+        let mean = self.estimate.mean();
         let predicted_m = self.geometry_m(signal, epoch) + mean[CARRIER_CLOCK] + mean[state];
-        Some((signal.carrier?.0 - predicted_m, state))
+        signal
+            .carrier
+            .map_or(f64::NAN, |(carrier_m, _)| carrier_m - predicted_m)
     }
 
     fn range_bias(&self, group: Group) -> Option<usize> {
@@ -250,14 +252,19 @@ fn by_ranges_alone(epoch: &Differences, noise: &Noise) -> Matrix3<f64> {
         .symmetric_part()
 }
 
-fn jacobian(signal: &Difference, clock: usize, own: usize) -> [(usize, f64); 6] {
-    let slope = &signal.path.slope;
-    [
-        (POSITION, slope.x),
-        (POSITION + 1, slope.y),
-        (POSITION + 2, slope.z),
-        (ZENITH_DELAY, signal.path.mapping),
-        (clock, 1.0),
-        (own, 1.0),
-    ]
+/// The signal's slopes on the three states from `first` on.
+fn along(signal: &Difference, first: usize) -> [(usize, f64); 3] {
+    [0, 1, 2].map(|axis| (first + axis, signal.path.slope[axis]))
+}
+
+/// `common` are the terms that only ranges, or only carriers, have.
+fn jacobian(
+    signal: &Difference,
+    common: &[(usize, f64)],
+    own: usize,
+) -> impl Iterator<Item = (usize, f64)> {
+    (along(signal, POSITION).into_iter())
+        .chain([(ZENITH_DELAY, signal.path.mapping)])
+        .chain(common.iter().copied())
+        .chain([(own, 1.0)])
 }

@@ -1,0 +1,67 @@
+//! The noise that a signal's elevation and strength lead one to expect, before any learning.
+
+/// What learning starts from, for a strong signal at the zenith.
+const STRONG_DBHZ: f64 = 45.0;
+const RANGE_SIGMA_M: f64 = 0.4;
+const TRACKING_SIGMA_M: f64 = 0.0015;
+const MULTIPATH_SIGMA_CYCLES: f64 = 0.02;
+/// Each variance grows tenfold with this much fading. Against Shanghai's truth, that of a range
+/// grows ten-thousandfold from 47 to 32 dB-Hz, and that of a fixed carrier thirtyfold.
+const RANGE_FADE_DB: f64 = 8.0;
+const TRACKING_FADE_DB: f64 = 15.0;
+const MULTIPATH_FADE_DB: f64 = 30.0;
+const DEEPEST_FADE_DB: f64 = 20.0;
+
+/// How one signal arrives at the two receivers.
+pub(super) struct Reception {
+    pub(super) wavelength_m: f64,
+    pub(super) sin_elevation: f64,
+    /// At the rover and at the base.
+    pub(super) cn0_dbhz: [Option<f64>; 2],
+    /// How much weaker it is at the rover than at the base, beyond what is usual for the two, dB.
+    pub(super) fade_db: f64,
+    pub(super) is_semi_codeless: bool,
+}
+
+/// The variances of a single difference, m².
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Expected {
+    pub(super) range_m2: f64,
+    /// Of the carrier's white noise.
+    pub(super) tracking_m2: f64,
+    /// Of the carrier's whole error at the antennas.
+    pub(super) multipath_m2: f64,
+}
+
+impl Reception {
+    pub(super) fn expected(&self) -> Expected {
+        let (weakness, fade_db) = (self.weakness(), self.fade_db.min(DEEPEST_FADE_DB));
+        // A signal that something weakens is also bent or reflected.
+        let variance_m2 = |sigma_m: f64, decade_db: f64| {
+            sigma_m * sigma_m * weakness * power_of_ten(fade_db / decade_db)
+        };
+        Expected {
+            range_m2: variance_m2(RANGE_SIGMA_M, RANGE_FADE_DB),
+            tracking_m2: variance_m2(TRACKING_SIGMA_M, TRACKING_FADE_DB),
+            multipath_m2: variance_m2(
+                MULTIPATH_SIGMA_CYCLES * self.wavelength_m,
+                MULTIPATH_FADE_DB,
+            ),
+        }
+    }
+
+    /// How much noisier it is than a strong signal at the zenith, as a variance.
+    fn weakness(&self) -> f64 {
+        let by_elevation = 1.0 / self.sin_elevation.max(0.1).powi(2);
+        let [rover, base] = self.cn0_dbhz.map(|cn0_dbhz| {
+            cn0_dbhz.map_or(by_elevation, |cn0| power_of_ten((STRONG_DBHZ - cn0) / 10.0))
+        });
+        // GPS's encrypted code is tracked with a loss that its reported C/N0 includes, but aided by L1.
+        let aided = if self.is_semi_codeless { 0.15 } else { 1.0 };
+        0.2 + 0.15 * by_elevation + 0.4 * aided * (rover + base)
+    }
+}
+
+fn power_of_ten(exponent: f64) -> f64 {
+    (exponent * std::f64::consts::LN_10).exp()
+}
