@@ -9,7 +9,7 @@ use super::recording::Recording;
 
 type Alteration = (&'static str, fn(&mut Recording));
 
-pub(super) const ALTERATIONS: [Alteration; 8] = [
+pub(super) const ALTERATIONS: [Alteration; 10] = [
     ("base every 30 s", thin_base),
     ("the same, live", |recording| {
         thin_base(recording);
@@ -35,6 +35,14 @@ pub(super) const ALTERATIONS: [Alteration; 8] = [
     ("GPS alone", |recording| keep(recording, is_gps)),
     ("GPS L1 alone", |recording| {
         keep(recording, |signal| is_gps(signal) && is_first_band(signal))
+    }),
+    ("Galileo alone", |recording| {
+        keep(recording, |signal| {
+            signal.satellite.system == System::Galileo
+        })
+    }),
+    ("satellites with odd numbers alone", |recording| {
+        keep(recording, |signal| signal.satellite.number % 2 == 1)
     }),
     (
         "2 % of carriers slip at each epoch, unflagged",

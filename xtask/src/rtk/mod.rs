@@ -15,7 +15,7 @@ pub(crate) use recording::{Files, NAMES, Recording};
 
 #[derive(clap::Args)]
 pub(crate) struct Options {
-    /// Also try altered data, and rewrite the tables of docs/rtk.md.
+    /// Rewrite the tables of docs/rtk.md.
     #[arg(long)]
     write: bool,
     /// Score this binary in place of a new release build.
@@ -37,7 +37,7 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     Ok(())
 }
 
-/// Returns the targets that `navfix` misses. With `write`, also tries altered data, and saves the page.
+/// Returns the targets that `navfix` misses. With `write`, saves the page.
 pub(crate) fn accuracy(navfix: &Path, write: bool) -> Result<Vec<String>> {
     let mut page = Page::open("rtk.md")?;
     let (table, mut missed) = targets::measure(navfix)?;
@@ -49,8 +49,10 @@ pub(crate) fn accuracy(navfix: &Path, write: bool) -> Result<Vec<String>> {
     let (table, wrong_starts) = trials::fresh_starts(&recordings)?;
     page.set("starts", &table)?;
     missed.extend(wrong_starts);
+    let (table, wrong_altered) = trials::altered(&recordings)?;
+    page.set("altered", &table)?;
+    missed.extend(wrong_altered);
     if write {
-        page.set("altered", &trials::altered(&recordings)?)?;
         page.save()?;
     }
     Ok(missed)

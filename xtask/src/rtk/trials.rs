@@ -14,8 +14,10 @@ const STARTS: usize = 30;
 /// A start is followed for this many epochs, or until it has this many fixed solutions.
 const MOST_EPOCHS: usize = 120;
 const ENOUGH_FIXED: usize = 10;
-/// Of all starts together.
+/// Of all starts together, and of all alterations of one recording.
 const WRONG_PER_RIGHT: f64 = 0.01;
+const ALTERED_WRONG_PER_RIGHT: f64 = 0.02;
+/// An altered recording is started afresh after each run of this many.
 const ALTERED_EPOCHS: usize = 600;
 
 #[derive(Default)]
@@ -92,33 +94,54 @@ pub(super) fn fresh_starts(recordings: &[Recording]) -> Result<(String, Option<S
         "Starts with a wrong fix",
         "Wrong / right fixes",
     ];
-    let too_many = wrong as f64 > WRONG_PER_RIGHT * right as f64;
     Ok((
         table(&header, rows),
-        too_many
-            .then(|| format!("RTK: fresh starts gave {wrong} wrong fixes for {right} right ones")),
+        complaint("fresh starts", wrong, right, WRONG_PER_RIGHT),
     ))
 }
 
-pub(super) fn altered(recordings: &[Recording]) -> Result<String> {
-    let mut rows = Vec::new();
+fn complaint(trial: &str, wrong: usize, right: usize, most: f64) -> Option<String> {
+    (wrong as f64 > most * right as f64)
+        .then(|| format!("RTK: {trial} gave {wrong} wrong fixes for {right} right ones"))
+}
+
+/// The table, and a complaint for each recording with too many wrong fixes.
+pub(super) fn altered(recordings: &[Recording]) -> Result<(String, Vec<String>)> {
+    let (mut rows, mut totals) = (Vec::new(), vec![(0, 0); recordings.len()]);
     for (name, alter) in ALTERATIONS {
-        let cell = |recording: &Recording| {
+        let count = |recording: &Recording| {
             let (mut recording, mut count) = (recording.clone(), Count::default());
             alter(&mut recording);
-            recording
-                .solve(0)?
-                .take(ALTERED_EPOCHS)
-                .for_each(|(fix, _)| count.add(&fix, &recording));
-            let share = 100.0 * count.right as f64 / count.with_truth as f64;
-            Ok(format!("{share:.0} % ({})", count.wrong))
+            for first in (0..recording.rover.len()).step_by(ALTERED_EPOCHS) {
+                let fixes = recording.solve(first)?.take(ALTERED_EPOCHS);
+                fixes.for_each(|(fix, _)| count.add(&fix, &recording));
+            }
+            Ok(count)
         };
-        let cells: Vec<String> = recordings.par_iter().map(cell).collect::<Result<_>>()?;
-        rows.push([vec![name.to_owned()], cells].concat());
+        let mut row = vec![name.to_owned()];
+        let counts: Vec<Count> = recordings.par_iter().map(count).collect::<Result<_>>()?;
+        for (count, (wrong, right)) in counts.iter().zip(&mut totals) {
+            (*wrong, *right) = (*wrong + count.wrong, *right + count.right);
+            row.push(match count.with_truth {
+                0 => String::new(),
+                all => format!(
+                    "{:.0} % ({})",
+                    100.0 * count.right as f64 / all as f64,
+                    count.wrong
+                ),
+            });
+        }
+        rows.push(row);
     }
     let places = recordings.iter().map(|recording| place(recording.name));
-    Ok(table(
-        &["Alteration"].into_iter().chain(places).collect::<Vec<_>>(),
-        rows,
-    ))
+    let header: Vec<_> = ["Alteration"].into_iter().chain(places.clone()).collect();
+    let complaints = places.zip(totals).filter_map(|(place, (wrong, right))| {
+        complaint(
+            &format!("altering {place}"),
+            wrong,
+            right,
+            ALTERED_WRONG_PER_RIGHT,
+        )
+    });
+    Ok((table(&header, rows), complaints.collect()))
 }

@@ -7,6 +7,7 @@ mod difference;
 mod expected;
 mod float;
 mod lambda;
+mod leader;
 mod level;
 mod movement;
 mod noise;

@@ -11,6 +11,11 @@ const LEAST_LEVEL: f64 = 0.25;
 const LEAST_TRACKING: f64 = 0.1;
 const LEAST_MULTIPATH: f64 = 0.3;
 const LEAST_CHANNEL: f64 = 0.5;
+/// The float position's unseen error with ranges of the expected noise, and its limits, m. Under
+/// Rosalia's forest, at a level of 1.6, one band's float position drifts 1.1 m upward.
+const FLOAT_FLOOR_M: f64 = 0.2;
+const LEAST_FLOAT_FLOOR_M: f64 = 0.02;
+const MOST_FLOAT_FLOOR_M: f64 = 0.6;
 /// Cauchy's scale, which half of the signals cannot spoil, comes out low on normal noise.
 const CAUCHY_GAIN: f64 = 1.5;
 /// Reflections come and go within seconds, s.
@@ -34,7 +39,8 @@ pub(super) struct Noise {
     tracking: Level,
     /// Of each channel's on top of that. A reflection's carrier drifts as the antenna moves.
     tracking_channels: Levels<u64>,
-    /// Of a carrier against its integer, and of each channel's on top of that.
+    /// Of a carrier against its integer, and of each channel's on top of that. It multiplies the
+    /// ranges' level: the same reflections cause both, and that one is known before any fix.
     multipath: Level,
     multipath_channels: Levels<u64>,
     ionosphere: Level,
@@ -157,7 +163,8 @@ impl Noise {
 
     /// The variance of a carrier's whole error at the antennas, m², but for its channel's level.
     fn pooled_multipath_m2(&self, signal: &Difference) -> f64 {
-        signal.expected.multipath_m2 * self.multipath.factor().max(LEAST_MULTIPATH)
+        signal.expected.multipath_m2
+            * (self.multipath.factor() * self.range.factor()).max(LEAST_MULTIPATH)
     }
 
     pub(super) fn multipath_m2(&self, signal: &Difference) -> f64 {
@@ -167,6 +174,12 @@ impl Noise {
                 .factor(signal.channel())
                 .max(LEAST_CHANNEL);
         learnt_m2.max(0.3 * self.tracking_m2(signal))
+    }
+
+    /// The error on each axis that the float filter cannot see, m. Where ranges are poor, carriers
+    /// drift with their reflections, which looks like the geometry of another place.
+    pub(super) fn float_floor_m(&self) -> f64 {
+        (FLOAT_FLOOR_M * self.range.factor().powi(2)).clamp(LEAST_FLOAT_FLOOR_M, MOST_FLOAT_FLOOR_M)
     }
 
     /// The errors that the bands of `signal`'s satellite have in common.

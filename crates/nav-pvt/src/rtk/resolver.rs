@@ -5,7 +5,8 @@ use nav_gnss::nalgebra::Vector3;
 
 use super::carriers::{Carriers, Fit};
 use super::float::FloatFilter;
-use super::search::{Candidates, Search, is_same_place};
+use super::leader::Leader;
+use super::search::{Candidates, Search};
 use super::solution::{Position, Solution};
 
 /// How many sets of integers are tried where the prior leaves room for many.
@@ -19,6 +20,13 @@ const LOOSE_M: f64 = 0.3;
 const LEAST_LOOSENESS: f64 = 0.005;
 /// How often a search without the anchor is made, s.
 const CHECK_EVERY_S: f64 = 5.0;
+/// That search has this factor on the float position's covariance, and this much more error, m.
+/// A slip among five satellites, or a forest, can leave that position a metre off unawares.
+const WIDE_FACTOR: f64 = 4.0;
+const WIDE_M: f64 = 0.5;
+/// Searches this far apart give independent evidence for a rival, s, and this much ends a fix.
+const RIVAL_TIME_S: f64 = 20.0;
+const MOST_OUTDONE: f64 = 10.0;
 /// Epochs this far apart give independent evidence against an anchor, s. Each unit of that widens
 /// it by `WIDENING_M`, until it is dropped.
 const EVIDENCE_TIME_S: f64 = 3.0;
@@ -29,7 +37,6 @@ const CAUTION: f64 = 2.0;
 /// What no model covers on each axis, such as phase centres and slow creep, m.
 const FIXED_FLOOR_M: f64 = 0.004;
 const CARRIED_FLOOR_M: f64 = 0.01;
-const FLOAT_FLOOR_M: f64 = 0.02;
 /// A solution is called fixed only if its 3D standard deviation is within this, m.
 const PRECISE_M: f64 = 0.12;
 /// One more than a position needs, so that the integers can be tested.
@@ -44,11 +51,15 @@ struct Anchor {
     unchecked_s: f64,
     /// The evidence against it since it last fitted, as a logarithm.
     misfit: f64,
+    /// The same for the evidence by which other places have fitted better.
+    outdone: f64,
 }
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Resolver {
     anchor: Option<Anchor>,
+    /// Only while there is no anchor.
+    leader: Option<Leader>,
 }
 
 /// What one epoch's searches rest on.
@@ -57,6 +68,8 @@ pub(super) struct Attempt<'a> {
     /// The code navigator's position.
     pub(super) by_code: &'a Position,
     pub(super) dt_s: f64,
+    /// What the float filter does not know of its own error, on each axis, m.
+    pub(super) float_floor_m: f64,
     pub(super) failure_rate: f64,
 }
 
@@ -75,10 +88,11 @@ impl Resolver {
         filter: &mut FloatFilter,
         attempt: &Attempt<'_>,
     ) -> (Solution, Option<Fit>) {
+        self.leader = self.leader.and_then(|leader| leader.carried(filter));
         let free = filter
             .position()
             .scaled(CAUTION)
-            .widened(FLOAT_FLOOR_M)
+            .widened(attempt.float_floor_m)
             .intersected(attempt.by_code);
         let carried = self.anchor.map(|anchor| {
             let position = filter.position_from(&anchor.position_m);
@@ -94,17 +108,19 @@ impl Resolver {
             support: 0.0,
         };
         if attempt.carriers.by_satellite().count() < FEWEST_SATELLITES {
+            self.leader = None;
             return (solution, None);
         }
         let mut accepted =
             carried.and_then(|prior| self.continue_from(&prior, attempt, &mut solution));
-        if accepted.is_none()
-            || self
-                .anchor
-                .is_some_and(|anchor| anchor.unchecked_s >= CHECK_EVERY_S)
-        {
-            accepted = self.search_afresh(&free, accepted, attempt, &mut solution);
-        }
+        let is_due = self
+            .anchor
+            .is_some_and(|anchor| anchor.unchecked_s >= CHECK_EVERY_S);
+        accepted = match accepted {
+            Some(held) if is_due => self.check(held, &free, attempt, &mut solution),
+            Some(held) => Some(held),
+            None => self.search_afresh(&free, attempt, filter, &mut solution),
+        };
         self.anchor
             .take_if(|anchor| accepted.is_none() && anchor.misfit > MOST_MISFIT);
         if let Some(fit) = &accepted {
@@ -139,7 +155,7 @@ impl Resolver {
         let anchor = self.anchor.as_mut()?;
         anchor.unchecked_s += attempt.dt_s;
         solution.ratio = Some(search.ratio);
-        let failure = search.failure(MISLED * looseness.max(LEAST_LOOSENESS));
+        let failure = search.failure(MISLED * looseness.max(LEAST_LOOSENESS), 0.0);
         if failure <= attempt.failure_rate {
             return Some(search.fits.swap_remove(0));
         }
@@ -149,50 +165,57 @@ impl Resolver {
         None
     }
 
-    /// Searches as if nothing had been fixed. The `held` fit stays unless another place beats it.
-    fn search_afresh(
+    /// Tests the `held` fit against places farther off. It stays unless they lastingly fit better.
+    fn check(
         &mut self,
+        held: Fit,
         free: &Position,
-        held: Option<Fit>,
         attempt: &Attempt<'_>,
         solution: &mut Solution,
     ) -> Option<Fit> {
-        let held_at = held.as_ref().map(|fit| &fit.position);
-        if let Some(anchor) = self.anchor.as_mut().filter(|_| held.is_some()) {
-            anchor.unchecked_s = 0.0;
-        }
-        let search = Candidates::new(attempt.carriers, free, CANDIDATES)
-            .filter(|candidates| !held_at.is_some_and(|held| candidates.agree_with(held)))
-            .and_then(|candidates| {
-                let held_m = held_at.map(|held| held.mean_m);
-                Search::new(attempt.carriers, free, candidates, held_m)
-            });
-        let Some(mut search) = search else {
-            return held;
+        let anchor = self.anchor.as_mut()?;
+        let share = (std::mem::take(&mut anchor.unchecked_s) / RIVAL_TIME_S).min(1.0);
+        let Some((mut search, margin)) = challenge(&held, free, attempt) else {
+            anchor.outdone = 0.0;
+            return Some(held);
         };
-        let best = search.fits[0].evidence;
-        let failure = search.failure(MISLED);
-        if let Some(held) = held {
-            let is_elsewhere = !is_same_place(&search.fits[0].position, &held.position);
-            // A rival must also fit the carriers better, in case it is the float position that is off.
-            let searched = 3.0 * (free.sigma_m() / held.position.sigma_m()).ln();
-            let is_beaten =
-                is_elsewhere && failure <= attempt.failure_rate && best + searched > held.evidence;
-            if !is_beaten {
-                return Some(held);
-            }
-            self.anchor = None;
+        anchor.outdone = (anchor.outdone - share * margin).max(0.0);
+        if margin < 0.0 && search.failure(MISLED, 0.0) <= attempt.failure_rate {
+            (self.anchor, solution.ratio) = (None, Some(search.ratio));
+            return Some(search.fits.swap_remove(0));
+        }
+        self.anchor.take_if(|anchor| anchor.outdone > MOST_OUTDONE);
+        self.anchor.map(|_| held)
+    }
+
+    /// Searches as if nothing had been fixed.
+    fn search_afresh(
+        &mut self,
+        free: &Position,
+        attempt: &Attempt<'_>,
+        filter: &mut FloatFilter,
+        solution: &mut Solution,
+    ) -> Option<Fit> {
+        let leader = self.leader.take();
+        let candidates = Candidates::new(attempt.carriers, free, CANDIDATES)?;
+        let leader_m = leader.map(|leader| leader.position_m());
+        let mut search = Search::new(attempt.carriers, free, candidates, leader_m)?;
+        let mut lead = 0.0;
+        if self.anchor.is_none() {
+            let followed = Leader::follow(leader, &search, free, attempt.dt_s, filter);
+            (self.leader, lead) = (Some(followed.0), followed.1);
         }
         solution.ratio = Some(search.ratio);
-        if failure > attempt.failure_rate {
-            solution.not_fixed = Some(if best < 0.0 && search.is_exhaustive() {
-                NotFixed::Residuals
-            } else {
-                NotFixed::Ambiguous
-            });
+        if search.failure(MISLED, lead) > attempt.failure_rate {
+            if search.fits[0].evidence < 0.0 && search.is_exhaustive() {
+                solution.not_fixed = Some(NotFixed::Residuals);
+            }
             return None;
         }
         let fit = search.fits.swap_remove(0);
+        if challenge(&fit, free, attempt).is_some_and(|(_, margin)| margin < 0.0) {
+            return None;
+        }
         // Integers that are not the anchor's do not inherit its support.
         self.anchor
             .take_if(|_| solution.position.misfit(&fit.position.mean_m) > 4.0 * 4.0);
@@ -201,11 +224,25 @@ impl Resolver {
 
     fn hold(&mut self, fixed: &Position, support: f64, filter: &mut FloatFilter) {
         filter.drop_anchor(fixed);
+        self.leader = None;
         self.anchor = Some(Anchor {
             position_m: fixed.mean_m,
             support,
             unchecked_s: self.anchor.map_or(0.0, |anchor| anchor.unchecked_s),
             misfit: 0.0,
+            outdone: self.anchor.map_or(0.0, |anchor| anchor.outdone),
         });
     }
+}
+
+/// Searches far more widely than the `free` position allows, in case that is wrong. Returns the
+/// search and by how much `fit`'s place beats all others in it, unless it plainly has no rival.
+fn challenge(fit: &Fit, free: &Position, attempt: &Attempt<'_>) -> Option<(Search, f64)> {
+    let wide = free.scaled(WIDE_FACTOR).widened(WIDE_M);
+    let candidates = Candidates::new(attempt.carriers, &wide, CANDIDATES)
+        .filter(|candidates| !candidates.agree_with(&fit.position))?;
+    let position_m = fit.position.mean_m;
+    let search = Search::new(attempt.carriers, &wide, candidates, Some(position_m))?;
+    let margin = search.margin(search.place_of(&position_m)?);
+    margin.is_finite().then_some((search, margin))
 }

@@ -70,7 +70,7 @@ impl Candidates {
 
     /// Whether the nearest set puts the antenna at `position`.
     pub(super) fn agree_with(&self, position: &Position) -> bool {
-        (self.seeds_m[0] - position.mean_m).norm() < SAME_PLACE_M
+        is_same_place(&self.seeds_m[0], &position.mean_m)
     }
 }
 
@@ -101,7 +101,7 @@ impl Search {
         for fit in fits {
             if distinct
                 .iter()
-                .all(|known| !is_same_place(&known.position, &fit.position))
+                .all(|known| !is_same_place(&known.position.mean_m, &fit.position.mean_m))
             {
                 distinct.push(fit);
             }
@@ -119,14 +119,26 @@ impl Search {
         })
     }
 
+    /// Which of the `fits` is at `position_m`.
+    pub(super) fn place_of(&self, position_m: &Vector3<f64>) -> Option<usize> {
+        let is_there = |fit: &Fit| is_same_place(&fit.position.mean_m, position_m);
+        self.fits.iter().position(is_there)
+    }
+
+    /// The evidence of the fit at `place` less that of the best other one.
+    pub(super) fn margin(&self, place: usize) -> f64 {
+        let rival = self.fits.get(usize::from(place == 0));
+        self.fits[place].evidence - rival.map_or(f64::NEG_INFINITY, |fit| fit.evidence)
+    }
+
     /// Whether every set of integers that could fit has been tried.
     pub(super) fn is_exhaustive(&self) -> bool {
         self.untried < 0.5
     }
 
     /// The probability that the best solution is wrong, if `misled` is the probability that the
-    /// prior or the carriers are not as modelled at all.
-    pub(super) fn failure(&self, misled: f64) -> f64 {
+    /// prior or the carriers are not as modelled at all. `lead` is the evidence of earlier epochs.
+    pub(super) fn failure(&self, misled: f64, lead: f64) -> f64 {
         let best = self.fits[0].evidence;
         let rivals: f64 = self.fits[1..]
             .iter()
@@ -134,12 +146,12 @@ impl Search {
             .sum();
         let odds =
             rivals + self.untried * (-best).exp() + misled * (-self.independence * best).exp();
-        1.0 / (1.0 + odds.recip())
+        1.0 / (1.0 + lead.exp() / odds)
     }
 }
 
-pub(super) fn is_same_place(a: &Position, b: &Position) -> bool {
-    (a.mean_m - b.mean_m).norm() < SAME_PLACE_M
+fn is_same_place(a_m: &Vector3<f64>, b_m: &Vector3<f64>) -> bool {
+    (a_m - b_m).norm() < SAME_PLACE_M
 }
 
 /// Chernoff's bound on the probability that a chi-square variable exceeds `value`.

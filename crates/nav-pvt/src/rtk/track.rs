@@ -58,6 +58,7 @@ impl Track {
         let attempt = Attempt {
             carriers: &carriers,
             by_code: &pace.position,
+            float_floor_m: self.noise.float_floor_m(),
             dt_s,
             failure_rate: config.rtk_failure_rate,
         };

@@ -209,6 +209,22 @@ fn one_band_fixes_and_smoothing_carries_that_back_to_the_start() {
 }
 
 #[test]
+fn gps_l1_alone_is_fixed_in_time_unless_float_is_asked_for() {
+    let edits = [
+        ("second_band = true", ""),
+        ("\"GEC\"", "\"G\""),
+        ("duration_s = 300", "duration_s = 3600\ninterval_s = 10"),
+    ];
+    let mut mean = 0.0;
+    for seed in 1..=8 {
+        let pair = Pair::new(seed, &edits);
+        mean += pair.solve("").fixed() / 8.0;
+        assert_eq!(pair.solve("rtk_failure_rate = 0").fixed(), 0.0);
+    }
+    assert!(mean > 0.5, "{mean}");
+}
+
+#[test]
 fn a_slow_base_serves_a_fast_rover_from_a_file_or_live() {
     let edits = [
         ("duration_s = 300", "duration_s = 100\ninterval_s = 0.2"),
