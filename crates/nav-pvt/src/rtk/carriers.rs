@@ -9,6 +9,7 @@ use nav_gnss::nalgebra::{Matrix3, Vector3};
 use super::difference::{Difference, Differences};
 use super::float::FloatFilter;
 use super::noise::{Noise, Shared};
+use super::rounding::{Fraction, allow_for_ionosphere, round};
 use super::solution::Position;
 
 /// The share of the carriers whose fraction of a cycle is random, as a reflection's is.
@@ -21,6 +22,11 @@ const STUDENT_PEAK: f64 = 0.3354;
 const USELESS_CYCLES: f64 = 0.3;
 /// The prior of a group's phase: wide enough to be flat over a cycle, m.
 const PHASE_SIGMA_M: f64 = 1.0;
+/// The same for the cycles that a satellite's bands have in common.
+const COMMON_SIGMA_CYCLES: f64 = 10.0;
+/// A cycle on both L1 and L2 equals 0.107 m of range and 0.083 m of ionosphere. That begins to be
+/// a rival where the ionosphere has this RMS, m.
+const WIDE_IONOSPHERE_M: f64 = 0.015;
 const ZENITH_DELAY: usize = 3;
 const FIRST_PHASE: usize = 4;
 
@@ -45,6 +51,8 @@ pub(super) struct Carriers<'a> {
     pub(super) all: Vec<Carrier<'a>>,
     pub(super) groups: usize,
     pub(super) zenith_delay_m2: f64,
+    /// Whether the ionosphere can stand in for a cycle on all of a satellite's bands.
+    pub(super) is_long_baseline: bool,
     origin_m: Vector3<f64>,
 }
 
@@ -95,7 +103,9 @@ impl<'a> Carriers<'a> {
             let found = groups.binary_search(&carrier.signal.group);
             found.map(|group| carrier.group = group).is_ok()
         });
+        let ionosphere_m2: f64 = all.iter().map(|carrier| carrier.shared.ionosphere_m2).sum();
         Self {
+            is_long_baseline: ionosphere_m2 > WIDE_IONOSPHERE_M.powi(2) * all.len() as f64,
             all,
             groups: groups.len(),
             zenith_delay_m2: filter.zenith_delay_m2(),
@@ -114,28 +124,41 @@ impl<'a> Carriers<'a> {
         (carrier.value_m - geometry_m) / carrier.signal.wavelength_m
     }
 
-    /// What is left of each carrier at `position_m`, less its group's phase and the nearest whole
-    /// number of cycles, m.
-    fn fractions_m(&self, position_m: &Vector3<f64>) -> Vec<f64> {
-        let mut sums = vec![(0.0, 0.0); self.groups];
-        for carrier in &self.all {
-            let (sin, cos) = (TAU * self.cycles(carrier, position_m).fract()).sin_cos();
-            let (sum, weight) = (&mut sums[carrier.group], carrier.uncertainty.recip());
-            *sum = (sum.0 + weight * sin, sum.1 + weight * cos);
-        }
-        let phases: Vec<f64> = sums
-            .iter()
-            .map(|(sin, cos)| f64::atan2(*sin, *cos) / TAU)
-            .collect();
-        let fraction_m = |carrier: &Carrier<'_>| {
-            let cycles = self.cycles(carrier, position_m) - phases[carrier.group];
-            (cycles - cycles.round()) * carrier.signal.wavelength_m
+    /// What is left of each carrier at `position_m`, less its group's phase and whole cycles.
+    fn fractions(&self, position_m: &Vector3<f64>) -> Vec<Fraction> {
+        let fraction = |carrier: &Carrier<'_>| Fraction {
+            satellite: carrier.signal.satellite,
+            group: carrier.group,
+            value_m: self.cycles(carrier, position_m) * carrier.signal.wavelength_m,
+            wavelength_m: carrier.signal.wavelength_m,
+            ionosphere_m2: carrier.shared.ionosphere_m2,
+            other_m2: carrier.variance_m2 + carrier.shared.delay_m2,
+            ionosphere_factor: carrier.signal.ionosphere_factor(),
         };
-        self.all.iter().map(fraction_m).collect()
+        let mut fractions: Vec<_> = self.all.iter().map(fraction).collect();
+        round(&mut fractions, self.groups);
+        if self.is_long_baseline {
+            allow_for_ionosphere(&mut fractions);
+        }
+        fractions
     }
 
     /// The robust solution with the integers that are nearest at `seed_m`.
     pub(super) fn fit(&self, seed_m: &Vector3<f64>, prior: &Position) -> Option<Fit> {
+        self.solve(seed_m, prior, false)
+    }
+
+    /// The evidence of all sets together that share the wide lanes, the differences between bands,
+    /// of the one at `seed_m`. The cycles that a satellite's bands have in common are left real.
+    pub(super) fn wide_lane_evidence(
+        &self,
+        seed_m: &Vector3<f64>,
+        prior: &Position,
+    ) -> Option<f64> {
+        Some(self.solve(seed_m, prior, true)?.evidence)
+    }
+
+    fn solve(&self, seed_m: &Vector3<f64>, prior: &Position, wide_lanes: bool) -> Option<Fit> {
         let offset_m = prior.mean_m - seed_m;
         let mut states: Vec<_> = offset_m.iter().map(|&mean_m| (mean_m, 0.0)).collect();
         states.push((0.0, self.zenith_delay_m2));
@@ -144,8 +167,9 @@ impl<'a> Carriers<'a> {
             (0.0, PHASE_SIGMA_M * PHASE_SIGMA_M),
         );
 
-        let mut fractions_m = self.fractions_m(seed_m).into_iter();
+        let mut fractions = self.fractions(seed_m).into_iter();
         let (mut rows, mut ionospheres) = (Measurements::default(), Vec::new());
+        let (mut system, mut freed) = (None, 0);
         for bands in self.by_satellite() {
             // An error that is small beside the carriers' own is not worth a state.
             let (shared, own_m2) = (bands[0].shared, bands[0].variance_m2);
@@ -156,8 +180,15 @@ impl<'a> Carriers<'a> {
                 })
             };
             let (ionosphere, delay) = (state_for(shared.ionosphere_m2), state_for(shared.delay_m2));
+            // The groups' phases stand for those of a constellation's first satellite.
+            let own = Some(bands[0].signal.satellite.system);
+            let common = (wide_lanes && std::mem::replace(&mut system, own) == own).then(|| {
+                freed += 1;
+                states.push((0.0, COMMON_SIGMA_CYCLES.powi(2)));
+                states.len() - 1
+            });
             ionospheres.extend(ionosphere.map(|state| (state, shared.ionosphere_m2)));
-            for (carrier, fraction_m) in bands.iter().zip(&mut fractions_m) {
+            for (carrier, fraction) in bands.iter().zip(&mut fractions) {
                 let path = &carrier.signal.path;
                 let jacobian = (path.slope.iter().copied().enumerate())
                     .chain([
@@ -165,8 +196,9 @@ impl<'a> Carriers<'a> {
                         (FIRST_PHASE + carrier.group, 1.0),
                     ])
                     .chain(ionosphere.map(|state| (state, carrier.signal.ionosphere_factor())))
-                    .chain(delay.map(|state| (state, 1.0)));
-                let innovation_m = fraction_m - path.slope.dot(&offset_m);
+                    .chain(delay.map(|state| (state, 1.0)))
+                    .chain(common.map(|state| (state, carrier.signal.wavelength_m)));
+                let innovation_m = fraction.value_m - path.slope.dot(&offset_m);
                 rows.push(innovation_m, jacobian, carrier.variance_m2);
             }
         }
@@ -185,7 +217,7 @@ impl<'a> Carriers<'a> {
                 mean_m: seed_m + Vector3::from_column_slice(&estimate.mean()[..3]),
                 covariance: Matrix3::from_fn(|row, column| estimate.covariances(column)[row]),
             },
-            evidence: self.evidence(update.log_likelihood, &residuals_m),
+            evidence: self.evidence(update.log_likelihood, &residuals_m, freed),
             squares_m2: fitted
                 .map(|(m, jacobian)| m * m + estimate.variance(jacobian))
                 .collect(),
@@ -199,9 +231,10 @@ impl<'a> Carriers<'a> {
 
     /// Laplace's approximation, from the fit's own likelihood. In it each carrier's density is
     /// replaced by one that also allows for no information at all, and for another level of noise.
-    fn evidence(&self, log_likelihood: f64, residuals_m: &[f64]) -> f64 {
+    /// So many satellites' common cycles were `freed`.
+    fn evidence(&self, log_likelihood: f64, residuals_m: &[f64], freed: usize) -> f64 {
         let loss = StudentT::default();
-        let mut volume = log_likelihood;
+        let mut volume = log_likelihood + freed as f64 * (TAU.sqrt() * COMMON_SIGMA_CYCLES).ln();
         let mut counted = vec![false; self.groups];
         for (carrier, residual_m) in self.all.iter().zip(residuals_m) {
             volume += loss.cost(residual_m / carrier.variance_m2.sqrt())
@@ -216,7 +249,7 @@ impl<'a> Carriers<'a> {
                 let density = STUDENT_PEAK / sigma_m * (-loss.cost(residual_m / sigma_m)).exp();
                 ((1.0 - BLUNDER_SHARE) * density * carrier.signal.wavelength_m + BLUNDER_SHARE).ln()
             };
-            let fitted = (self.groups + 3) as f64 * scale.ln();
+            let fitted = (self.groups + 3 + freed) as f64 * scale.ln();
             self.all.iter().zip(residuals_m).map(log_ratio).sum::<f64>() + fitted
         };
         let terms = NOISE_SCALES.map(|(scale, prior)| with_noise(scale) + prior.ln());

@@ -9,8 +9,6 @@ use super::float::FloatFilter;
 use super::search::Search;
 use super::solution::Position;
 
-/// Epochs this far apart count as independent, s. With 40 s, Rosalia's forest gives wrong fixes.
-const INDEPENDENT_S: f64 = 150.0;
 /// Far more than a fix needs. Without a limit, even a failure rate of zero would be met.
 const LONGEST_LEAD: f64 = 20.0;
 /// If the carriers cannot follow the place this well, its lead is lost, m.
@@ -40,21 +38,21 @@ impl Leader {
     }
 
     /// The leader after a `search` around the `free` position, and the lead of the search's best fit.
+    /// The epoch is worth this `share` of an independent one.
     pub(super) fn follow(
         last: Option<Self>,
         search: &Search,
         free: &Position,
-        dt_s: f64,
+        share: f64,
         filter: &mut FloatFilter,
     ) -> (Self, f64) {
         let goes_on = |last: Self| {
             let place = search.place_of(&last.position_m)?;
             // Random fractions are a rival too. The price of a wide prior is paid only once.
             let price = 3.0 * (free.sigma_m() / CELL_M).max(1.0).ln();
-            let margin = search
-                .margin(place)
-                .min(search.fits[place].evidence + price);
-            let lead = last.lead + (dt_s / INDEPENDENT_S).min(1.0) * margin;
+            let over_random = search.fits[place].evidence + price - search.wide_lanes.max(0.0);
+            let margin = search.margin(place).min(over_random);
+            let lead = last.lead + share * margin;
             (lead > 0.0).then_some((place, lead.min(LONGEST_LEAD)))
         };
         let (place, lead) = last.and_then(goes_on).unwrap_or((0, 0.0));

@@ -14,6 +14,7 @@ mod noise;
 mod pairing;
 mod reading;
 mod resolver;
+mod rounding;
 mod search;
 mod slips;
 mod smoother;

@@ -27,6 +27,10 @@ const WIDE_M: f64 = 0.5;
 /// Searches this far apart give independent evidence for a rival, s, and this much ends a fix.
 const RIVAL_TIME_S: f64 = 20.0;
 const MOST_OUTDONE: f64 = 10.0;
+/// The same time for evidence towards a fix, s. With 40 s, Rosalia's forest gives wrong ones.
+const LEADER_TIME_S: f64 = 150.0;
+/// The ionosphere lasts this many times as long as multipath.
+const IONOSPHERE_SLOWNESS: f64 = 8.0;
 /// Epochs this far apart give independent evidence against an anchor, s. Each unit of that widens
 /// it by `WIDENING_M`, until it is dropped.
 const EVIDENCE_TIME_S: f64 = 3.0;
@@ -71,6 +75,18 @@ pub(super) struct Attempt<'a> {
     /// What the float filter does not know of its own error, on each axis, m.
     pub(super) float_floor_m: f64,
     pub(super) failure_rate: f64,
+}
+
+impl Attempt<'_> {
+    /// What `dt_s` is worth of an independent look, if multipath gives one every `independent_s`.
+    fn share(&self, dt_s: f64, independent_s: f64) -> f64 {
+        let slowness = if self.carriers.is_long_baseline {
+            IONOSPHERE_SLOWNESS
+        } else {
+            1.0
+        };
+        (dt_s / (slowness * independent_s)).min(1.0)
+    }
 }
 
 impl Resolver {
@@ -174,7 +190,7 @@ impl Resolver {
         solution: &mut Solution,
     ) -> Option<Fit> {
         let anchor = self.anchor.as_mut()?;
-        let share = (std::mem::take(&mut anchor.unchecked_s) / RIVAL_TIME_S).min(1.0);
+        let share = attempt.share(std::mem::take(&mut anchor.unchecked_s), RIVAL_TIME_S);
         let Some((mut search, margin)) = challenge(&held, free, attempt) else {
             anchor.outdone = 0.0;
             return Some(held);
@@ -202,7 +218,13 @@ impl Resolver {
         let mut search = Search::new(attempt.carriers, free, candidates, leader_m)?;
         let mut lead = 0.0;
         if self.anchor.is_none() {
-            let followed = Leader::follow(leader, &search, free, attempt.dt_s, filter);
+            let followed = Leader::follow(
+                leader,
+                &search,
+                free,
+                attempt.share(attempt.dt_s, LEADER_TIME_S),
+                filter,
+            );
             (self.leader, lead) = (Some(followed.0), followed.1);
         }
         solution.ratio = Some(search.ratio);

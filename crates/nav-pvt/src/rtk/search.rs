@@ -16,6 +16,9 @@ const WRONG_M: f64 = 0.25;
 /// is not tried. The ratio keeps rivals when blunders put every set far off.
 const DISTANT_RATIO: f64 = 3.0;
 const NEGLIGIBLE: f64 = 1e-3;
+/// The factor on the wide lanes' evidence, since the ionosphere may be worse than expected. With 1,
+/// a simulated base at 20 km gives wrong fixes for one seed in 20.
+const WIDE_LANE_CAUTION: f64 = 20.0;
 
 /// The outcome of a search.
 #[derive(Clone, Debug)]
@@ -26,6 +29,8 @@ pub(super) struct Search {
     pub(super) ratio: f64,
     /// The evidence that is to be expected of all the integers that were not tried.
     untried: f64,
+    /// The logarithm of the same for those that share the best one's wide lanes.
+    pub(super) wide_lanes: f64,
     /// The power to which evidence counts, since the bands of a satellite are reflected alike.
     independence: f64,
 }
@@ -110,7 +115,13 @@ impl Search {
         // wrong. Two thirds of its variance are taken to lie along one axis.
         let room_m = (WRONG_M - (distinct.first()?.position.mean_m - prior.mean_m).norm()).max(0.0);
         let elsewhere = chi_square_tail_bound((room_m / prior.sigma_m()).powi(2) * 1.5, 1.0);
+        // On a long baseline the wide lanes fit far more places than were tried.
+        let wide_lanes = (carriers.is_long_baseline && elsewhere > NEGLIGIBLE.powi(2))
+            .then(|| carriers.wide_lane_evidence(&distinct[0].position.mean_m, prior));
         Some(Self {
+            wide_lanes: wide_lanes.flatten().map_or(f64::NEG_INFINITY, |evidence| {
+                evidence + (WIDE_LANE_CAUTION * elsewhere).ln()
+            }),
             fits: distinct,
             independence: (carriers.by_satellite().count() as f64 / carriers.all.len() as f64)
                 .sqrt(),
@@ -144,8 +155,10 @@ impl Search {
             .iter()
             .map(|fit| (fit.evidence - best).exp())
             .sum();
-        let odds =
-            rivals + self.untried * (-best).exp() + misled * (-self.independence * best).exp();
+        let odds = rivals
+            + (self.wide_lanes - best).exp()
+            + self.untried * (-best).exp()
+            + misled * (-self.independence * best).exp();
         1.0 / (1.0 + lead.exp() / odds)
     }
 }
