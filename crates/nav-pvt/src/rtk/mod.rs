@@ -5,6 +5,7 @@
 mod carriers;
 mod difference;
 mod expected;
+mod fit;
 mod float;
 mod lambda;
 mod leader;

@@ -3,7 +3,8 @@
 use nav_gnss::NotFixed;
 use nav_gnss::nalgebra::Vector3;
 
-use super::carriers::{Carriers, Fit};
+use super::carriers::Carriers;
+use super::fit::Fit;
 use super::float::FloatFilter;
 use super::leader::Leader;
 use super::search::{Candidates, Search};

@@ -2,7 +2,8 @@
 
 use nav_gnss::nalgebra::{Cholesky, DMatrix, DVector, Dyn, Vector3};
 
-use super::carriers::{Carrier, Carriers, Fit};
+use super::carriers::{Carrier, Carriers};
+use super::fit::Fit;
 use super::lambda;
 use super::solution::Position;
 

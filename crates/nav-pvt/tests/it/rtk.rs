@@ -278,7 +278,7 @@ fn an_ionosphere_of_half_a_cycle_gives_no_wrong_fix() {
     let edits = [
         ("east_m = -1600", "east_m = -20000"),
         ("ionosphere_sigma_m = 0.003", "ionosphere_sigma_m = 0.04"),
-        ("duration_s = 300", "duration_s = 1500\ninterval_s = 6"),
+        ("duration_s = 300", "duration_s = 1500\ninterval_s = 2"),
     ];
     let shares = (1..=10).map(|seed| Pair::new(seed, &edits).solve("").fixed());
     assert!(shares.sum::<f64>() > 0.0);
