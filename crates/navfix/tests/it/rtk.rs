@@ -62,6 +62,18 @@ fn a_base_alone_gives_dgps_and_a_hint_and_rtk_gives_centimetres() {
 }
 
 #[test]
+fn a_file_on_two_threads_gives_the_track_of_a_pipe_on_one() {
+    let scratch = simulated(&[]);
+    let rest = WITH_BASE.trim_start_matches("rover.obs");
+    let mut command = scratch.command(&format!("solve - {rest} --rtk -o piped.pos"));
+    let rover = std::fs::File::open(scratch.path("rover.obs")).unwrap();
+    assert!(command.stdin(rover).output().unwrap().status.success());
+    let track = scratch.ok(&format!("solve {WITH_BASE} --rtk"));
+    assert_eq!(pos_rows(&track).len(), 61);
+    assert_eq!(pos_rows(&track), pos_rows(&scratch.read("piped.pos")));
+}
+
+#[test]
 fn a_low_share_comes_with_its_reason() {
     let scratch = simulated(&[("carrier_sigma_m = 0.001", "")]);
     let ran = scratch.run(&format!("solve {WITH_BASE} --rtk"));
