@@ -1,19 +1,21 @@
 //! The calls to faer. None is generic, so that they are compiled once, here.
 
+use faer::Accum::{Add, Replace};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{
     LltParams, cholesky_in_place, cholesky_in_place_scratch,
 };
 use faer::linalg::cholesky::llt::solve::solve_in_place;
-use faer::linalg::matmul::triangular::{BlockStructure, matmul};
+use faer::linalg::matmul::matmul;
 use faer::linalg::triangular_inverse::invert_lower_triangular;
-use faer::{Accum, MatMut, MatRef, Par, Spec};
+use faer::{MatMut, MatRef, Par, Spec};
 
 use crate::Error;
 use crate::kernels::LogProduct;
 
-/// With 30 to 100 states, this is a fifth faster than faer's own block size.
-const BLOCK: usize = 16;
+/// With 30 to 100 states, these are the fastest sizes of a block.
+const FACTOR_BLOCK: usize = 16;
+const INVERSE_BLOCK: usize = 8;
 
 /// A symmetric positive definite matrix A = L Lᵀ. Matrices are square and stored by columns.
 #[derive(Clone, Debug, Default)]
@@ -21,7 +23,8 @@ pub(super) struct Cholesky {
     size: usize,
     /// L, in the lower triangle.
     factor: Vec<f64>,
-    inverse_factor: Vec<f64>,
+    /// Room for one block of columns.
+    panel: Vec<f64>,
 }
 
 impl Cholesky {
@@ -36,7 +39,7 @@ impl Cholesky {
         matrix.clone_into(&mut self.factor);
         add(&mut self.factor);
         let mut blocks = Spec::<LltParams, f64>::default();
-        (blocks.recursion_threshold, blocks.block_size) = (BLOCK, BLOCK);
+        (blocks.recursion_threshold, blocks.block_size) = (FACTOR_BLOCK, FACTOR_BLOCK);
         let scratch = cholesky_in_place_scratch::<f64>(size, Par::Seq, blocks);
         cholesky_in_place(
             MatMut::from_column_major_slice_mut(&mut self.factor, size, size),
@@ -68,35 +71,47 @@ impl Cholesky {
         );
     }
 
-    /// Sets the lower triangle of `inverse` to that of A⁻¹ = L⁻ᵀ L⁻¹. That is twice the work of
-    /// factoring.
+    /// Sets `inverse` to X = A⁻¹ by Takahashi's recurrence, from the last block up. With 1 a block,
+    /// 2 all after it, and U = −L₂₁ L₁₁⁻¹:
+    ///
+    /// X₂₁ = X₂₂ U and X₁₁ = L₁₁⁻ᵀ L₁₁⁻¹ + X₁₂ U.
+    ///
+    /// These products are dense, which up to 130 states takes half the time of L⁻ᵀ L⁻¹.
     pub(super) fn invert(&mut self, inverse: &mut Vec<f64>) {
         let size = self.size;
         inverse.resize(size * size, 0.0);
-        self.inverse_factor.resize(size * size, 0.0);
-        let mut root = MatMut::from_column_major_slice_mut(&mut self.inverse_factor, size, size);
+        self.panel.resize(size * INVERSE_BLOCK, 0.0);
+        let mut inverse = MatMut::from_column_major_slice_mut(inverse, size, size);
         let factor = MatRef::from_column_major_slice(&self.factor, size, size);
-        invert_lower_triangular(root.as_mut(), factor, Par::Seq);
-        matmul(
-            MatMut::from_column_major_slice_mut(inverse, size, size),
-            BlockStructure::TriangularLower,
-            Accum::Replace,
-            root.as_ref().transpose(),
-            BlockStructure::TriangularUpper,
-            root.as_ref(),
-            BlockStructure::TriangularLower,
-            1.0,
-            Par::Seq,
-        );
-    }
-}
+        for start in (0..size).step_by(INVERSE_BLOCK).rev() {
+            let (height, width) = (size - start, INVERSE_BLOCK.min(size - start));
+            let (l11, _, l21, _) = factor
+                .submatrix(start, start, height, height)
+                .split_at(width, width);
+            let corner = inverse.as_mut().submatrix_mut(start, start, height, height);
+            let (mut x11, mut x12, mut x21, x22) = corner.split_at_mut(width, width);
+            let panel = &mut self.panel[..height * width];
+            let panel = MatMut::from_column_major_slice_mut(panel, height, width);
+            let (mut root, mut u) = panel.split_at_row_mut(width);
 
-/// Copies the lower triangle over the upper one.
-pub(super) fn symmetrize(matrix: &mut [f64], size: usize) {
-    for column in 1..size {
-        let (before, rest) = matrix.split_at_mut(column * size);
-        for (upper, earlier) in rest.iter_mut().zip(before.chunks_exact(size)) {
-            *upper = earlier[column];
+            root.fill(0.0);
+            invert_lower_triangular(root.as_mut(), l11, Par::Seq);
+            let root = root.as_ref();
+            matmul(u.as_mut(), Replace, l21, root, -1.0, Par::Seq);
+            matmul(
+                x21.as_mut(),
+                Replace,
+                x22.as_ref(),
+                u.as_ref(),
+                1.0,
+                Par::Seq,
+            );
+            x12.copy_from(x21.as_ref().transpose());
+            matmul(x11.as_mut(), Replace, root.transpose(), root, 1.0, Par::Seq);
+            matmul(x11.as_mut(), Add, x12.as_ref(), u.as_ref(), 1.0, Par::Seq);
+            for column in 1..width {
+                (0..column).for_each(|row| x11[(row, column)] = x11[(column, row)]);
+            }
         }
     }
 }

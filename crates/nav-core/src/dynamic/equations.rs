@@ -1,6 +1,6 @@
 //! The normal equations: the part of an update that depends on neither loss nor noise model.
 
-use super::algebra::{Cholesky, quadratic_form, symmetrize};
+use super::algebra::{Cholesky, quadratic_form};
 use super::estimate::{Estimate, dot};
 use super::measurements::Measurements;
 use crate::{Error, Residual};
@@ -10,10 +10,10 @@ pub(super) struct NormalEquations {
     size: usize,
     /// Of P⁺⁻¹, as of the last solution.
     cholesky: Cholesky,
-    /// P⁻¹, in the lower triangle.
+    /// P⁻¹.
     prior_information: Vec<f64>,
     prior_log_determinant: f64,
-    /// P⁺ in the lower triangle, if `is_inverted`.
+    /// P⁺, if `is_inverted`.
     posterior: Vec<f64>,
     is_inverted: bool,
     /// x⁺ − x, and its next change.
@@ -151,7 +151,6 @@ impl NormalEquations {
         for (mean, step) in estimate.mean.iter_mut().zip(&self.correction) {
             *mean += step;
         }
-        symmetrize(&mut self.posterior, self.size);
         std::mem::swap(&mut estimate.covariance, &mut self.posterior);
         Ok(())
     }

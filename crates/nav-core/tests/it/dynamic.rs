@@ -62,6 +62,32 @@ proptest! {
     }
 
     #[test]
+    fn many_states_get_the_textbook_update(seed: u64, size in 1..70_usize, count in 0..60_usize) {
+        let mut random = Random::new(seed);
+        let mut estimate = Estimate::independent(&vec![(0.5, 0.1); size]);
+        for _ in 0..5 {
+            let source: Vec<_> = (0..size).map(|state| (state, random.normal())).collect();
+            estimate.add_noise(&source, 1.0);
+        }
+        let h = DMatrix::from_fn(count, size, |_, _| random.normal());
+        let innovations = DVector::from_fn(count, |_, _| random.normal());
+        let mut measurements = Measurements::default();
+        for (row, &innovation) in h.row_iter().zip(&innovations) {
+            measurements.push(innovation, row.iter().copied().enumerate(), 1.0);
+        }
+        let (x, p) = dense(&estimate);
+        let s = &h * &p * h.transpose() + DMatrix::identity(count, count);
+        let gain = &p * h.transpose() * s.try_inverse().unwrap();
+
+        let mut updater = Updater::new(Quadratic, KnownNoise, Iteration::default());
+        updater.update(&mut estimate, &measurements).unwrap();
+        let (mean, covariance) = dense(&estimate);
+        prop_assert_eq!(&covariance, &covariance.transpose());
+        prop_assert!((mean - x - &gain * innovations).amax() < 1e-8);
+        prop_assert!((covariance - &p + gain * h * &p).amax() < 1e-8);
+    }
+
+    #[test]
     fn changing_the_states_is_a_linear_map(seed: u64) {
         let prior = Random::new(seed).estimate();
         let mut estimate = resizable(&prior);

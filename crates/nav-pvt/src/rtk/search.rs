@@ -9,6 +9,8 @@ use super::solution::Position;
 
 /// Enough to single out a place, which all carriers then test.
 const MOST_AMBIGUITIES: usize = 24;
+/// Half as many do within a prior that is well under a wavelength, m, in a quarter of the time.
+const NARROW_M: f64 = 0.05;
 /// Solutions that are closer than this differ only in one outlying carrier's integer, m.
 const SAME_PLACE_M: f64 = 0.1;
 /// A solution that is further off than this is wrong, m.
@@ -48,7 +50,8 @@ pub(super) struct Candidates {
 impl Candidates {
     /// The `count` nearest. `None` if there are too few carriers to test anything.
     pub(super) fn new(carriers: &Carriers<'_>, prior: &Position, count: usize) -> Option<Self> {
-        let subset = Subset::new(carriers, prior, MOST_AMBIGUITIES)?;
+        let most = MOST_AMBIGUITIES / if prior.sigma_m() < NARROW_M { 2 } else { 1 };
+        let subset = Subset::new(carriers, prior, most)?;
         let nearest = lambda::nearest(&subset.float, &subset.covariance, count)?;
         let [(best, _), (second, _), ..] = nearest.candidates[..] else {
             return None;
