@@ -95,7 +95,6 @@ impl Variances {
             deficit(signal.cn0_dbhz.map(|(now, _)| now)),
             deficit(blended_dbhz) + fresh_db,
         );
-        let growth = |deficit_db: f64, tenfold_db: f64| (deficit_db * LN_10 / tenfold_db).exp();
         let (ionosphere_m, unmodelled) = match epoch.correction_age_s {
             Some(age_s) => (
                 0.0,
@@ -139,4 +138,9 @@ impl Variances {
     pub(crate) fn range(&self) -> f64 {
         self.white + self.multipath + self.ionosphere + self.unmodelled
     }
+}
+
+/// The factor on a variance that grows tenfold with each `tenfold_db` of `deficit_db`.
+pub(crate) fn growth(deficit_db: f64, tenfold_db: f64) -> f64 {
+    (deficit_db * LN_10 / tenfold_db).exp()
 }

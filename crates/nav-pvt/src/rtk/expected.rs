@@ -1,5 +1,7 @@
 //! The noise that a signal's elevation and strength lead one to expect, before any learning.
 
+use crate::model::noise::growth;
+
 /// What learning starts from, for a strong signal at the zenith.
 const STRONG_DBHZ: f64 = 45.0;
 const RANGE_SIGMA_M: f64 = 0.4;
@@ -38,7 +40,7 @@ impl Reception {
         let (weakness, fade_db) = (self.weakness(), self.fade_db.min(DEEPEST_FADE_DB));
         // A signal that something weakens is also bent or reflected.
         let variance_m2 = |sigma_m: f64, decade_db: f64| {
-            sigma_m * sigma_m * weakness * power_of_ten(fade_db / decade_db)
+            sigma_m * sigma_m * weakness * growth(fade_db, decade_db)
         };
         Expected {
             range_m2: variance_m2(RANGE_SIGMA_M, RANGE_FADE_DB),
@@ -53,15 +55,11 @@ impl Reception {
     /// How much noisier it is than a strong signal at the zenith, as a variance.
     fn weakness(&self) -> f64 {
         let by_elevation = 1.0 / self.sin_elevation.max(0.1).powi(2);
-        let [rover, base] = self.cn0_dbhz.map(|cn0_dbhz| {
-            cn0_dbhz.map_or(by_elevation, |cn0| power_of_ten((STRONG_DBHZ - cn0) / 10.0))
-        });
+        let [rover, base] = self
+            .cn0_dbhz
+            .map(|cn0_dbhz| cn0_dbhz.map_or(by_elevation, |cn0| growth(STRONG_DBHZ - cn0, 10.0)));
         // GPS's encrypted code is tracked with a loss that its reported C/N0 includes, but aided by L1.
         let aided = if self.is_semi_codeless { 0.15 } else { 1.0 };
         0.2 + 0.15 * by_elevation + 0.4 * aided * (rover + base)
     }
-}
-
-fn power_of_ten(exponent: f64) -> f64 {
-    (exponent * std::f64::consts::LN_10).exp()
 }

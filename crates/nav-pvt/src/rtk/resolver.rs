@@ -7,6 +7,7 @@ use super::carriers::Carriers;
 use super::fit::Fit;
 use super::float::FloatFilter;
 use super::leader::Leader;
+use super::noise::ATMOSPHERE_TIME_S;
 use super::search::{Candidates, Search};
 use super::solution::{Position, Solution};
 
@@ -31,7 +32,7 @@ const MOST_OUTDONE: f64 = 10.0;
 /// The same time for evidence towards a fix, s. With 40 s, Rosalia's forest gives wrong ones.
 const LEADER_TIME_S: f64 = 150.0;
 /// The ionosphere lasts this many times as long as multipath.
-const IONOSPHERE_SLOWNESS: f64 = 8.0;
+const IONOSPHERE_SLOWNESS: f64 = ATMOSPHERE_TIME_S / LEADER_TIME_S;
 /// Epochs this far apart give independent evidence against an anchor, s. Each unit of that widens
 /// it by `WIDENING_M`, until it is dropped.
 const EVIDENCE_TIME_S: f64 = 3.0;
