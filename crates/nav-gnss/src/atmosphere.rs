@@ -5,6 +5,7 @@ use std::f64::consts::{PI, TAU};
 use nalgebra::Vector3;
 
 use crate::constants::{SECONDS_PER_DAY, SPEED_OF_LIGHT};
+use crate::troposphere::zenith_delays_m;
 use crate::{Geodetic, GpsTime, Klobuchar};
 
 impl Klobuchar {
@@ -37,12 +38,13 @@ pub struct Atmosphere {
 impl Atmosphere {
     /// The atmosphere at `receiver` and `time`.
     pub fn new(receiver: &Geodetic, time: GpsTime, klobuchar: &Klobuchar) -> Self {
+        let (hydrostatic_m, wet_m) = zenith_delays_m(receiver);
         Self {
             klobuchar: *klobuchar,
             latitude_semicircles: receiver.latitude_rad / PI,
             longitude_semicircles: receiver.longitude_rad / PI,
             seconds_of_week: time.seconds_of_week(),
-            zenith_troposphere_m: saastamoinen_zenith_m(receiver),
+            zenith_troposphere_m: hydrostatic_m + wet_m,
         }
     }
 
@@ -79,24 +81,5 @@ impl Atmosphere {
     pub fn troposphere_m(&self, direction_enu: &Vector3<f64>) -> f64 {
         let sin_elevation = direction_enu.z.max(0.0);
         self.zenith_troposphere_m * 1.001 / (0.002_001 + sin_elevation * sin_elevation).sqrt()
-    }
-}
-
-/// Hydrostatic and wet delay at 70 % humidity. Heights below any land count as −1 km.
-fn saastamoinen_zenith_m(receiver: &Geodetic) -> f64 {
-    const TROPOPAUSE_M: f64 = 11_000.0;
-    const STRATOSPHERE_SCALE_HEIGHT_M: f64 = 6_342.0;
-    let height_m = receiver.height_m.clamp(-1_000.0, TROPOPAUSE_M);
-    let kelvin = 288.15 - 0.0065 * height_m;
-    let celsius = kelvin - 273.15;
-    let pressure_hpa = 1_013.25 * (kelvin / 288.15).powf(5.255_88);
-    let vapour_hpa = 0.7 * 6.112 * (17.62 * celsius / (243.12 + celsius)).exp();
-    let gravity = 1.0 - 0.002_66 * (2.0 * receiver.latitude_rad).cos() - 2.8e-7 * height_m;
-    let delay_m =
-        0.002_276_8 * pressure_hpa / gravity + 0.002_277 * (1_255.0 / kelvin + 0.05) * vapour_hpa;
-    if receiver.height_m > TROPOPAUSE_M {
-        delay_m * ((TROPOPAUSE_M - receiver.height_m) / STRATOSPHERE_SCALE_HEIGHT_M).exp()
-    } else {
-        delay_m
     }
 }

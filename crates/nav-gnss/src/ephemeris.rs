@@ -2,7 +2,7 @@
 
 use nalgebra::Vector3;
 
-use crate::{GpsTime, Satellite};
+use crate::{GpsTime, PreciseEphemeris, Satellite};
 
 /// The navigation message that a Keplerian ephemeris came from. It decides which signals the
 /// clock and group delays refer to.
@@ -162,7 +162,7 @@ impl GlonassEphemeris {
     }
 }
 
-/// One satellite's broadcast orbit and clock.
+/// One satellite's orbit and clock.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Ephemeris {
@@ -170,6 +170,8 @@ pub enum Ephemeris {
     Kepler(KeplerEphemeris),
     /// GLONASS.
     Glonass(GlonassEphemeris),
+    /// Any constellation, from precise products.
+    Precise(PreciseEphemeris),
 }
 
 impl Ephemeris {
@@ -178,6 +180,7 @@ impl Ephemeris {
         match self {
             Self::Kepler(kepler) => kepler.satellite,
             Self::Glonass(glonass) => glonass.satellite,
+            Self::Precise(precise) => precise.satellite,
         }
     }
 
@@ -186,6 +189,7 @@ impl Ephemeris {
         match self {
             Self::Kepler(kepler) => kepler.toe,
             Self::Glonass(glonass) => glonass.toe,
+            Self::Precise(precise) => precise.toe,
         }
     }
 }

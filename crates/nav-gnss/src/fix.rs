@@ -21,6 +21,8 @@ pub enum Quality {
     Float,
     /// Carrier phase against a base station, with integer ambiguities.
     Fixed,
+    /// Carrier phase with precise orbits and clocks and no base: precise point positioning.
+    Ppp,
 }
 
 impl fmt::Display for Quality {
@@ -31,6 +33,7 @@ impl fmt::Display for Quality {
             Self::Coasting => "coasting",
             Self::Float => "float",
             Self::Fixed => "fixed",
+            Self::Ppp => "ppp",
         })
     }
 }

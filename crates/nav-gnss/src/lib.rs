@@ -1,8 +1,9 @@
-//! GNSS time, frames, broadcast orbits, atmosphere and measurement models.
+//! GNSS time, frames, broadcast and precise orbits, atmosphere and measurement models.
 //!
 //! This crate knows nothing of files or filters. It holds the types that pass between them
 //! ([`Epoch`], [`Ephemeris`], [`Fix`]), the models that predict a measurement ([`Navigation`],
-//! [`LineOfSight`], [`Atmosphere`]), and a [`simulation`] of satellites and multipath.
+//! [`LineOfSight`], [`Atmosphere`], and for carrier phase [`Site`]), and a [`simulation`] of
+//! satellites and multipath.
 //!
 //! ```
 //! use nav_gnss::nalgebra::Vector3;
@@ -27,7 +28,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod antenna;
 mod atmosphere;
+mod attitude;
 pub mod constants;
 mod ephemeris;
 mod epoch;
@@ -38,16 +41,23 @@ mod glonass_slot;
 mod ionosphere;
 mod navigation;
 mod orbit;
+mod products;
 mod satellite;
 mod signal;
 mod signal_delay;
 pub mod simulation;
+mod site;
 #[doc(hidden)]
 pub mod spelling;
+mod sun_and_moon;
+mod tides;
 mod time;
+mod troposphere;
 mod validity;
 
+pub use antenna::{Antenna, PhaseCentre};
 pub use atmosphere::Atmosphere;
+pub use attitude::Attitude;
 pub use ephemeris::{Ephemeris, GlonassEphemeris, KeplerEphemeris, Klobuchar, Message};
 pub use epoch::{Epoch, Observation};
 pub use fix::{Dop, Exclusion, Fix, ModeProbabilities, NotFixed, Quality, SignalReport};
@@ -56,9 +66,13 @@ pub use geometry::LineOfSight;
 pub use ionosphere::DatedKlobuchar;
 pub use nalgebra;
 pub use navigation::Navigation;
-pub use orbit::{GroupDelay, SatelliteState};
+pub use orbit::{GroupDelay, PreciseEphemeris, SatelliteState};
+pub use products::{CodeBias, OrbitEpoch, Origin, PreciseClock, Product, Products};
 pub use satellite::{InvalidName, Satellite, System, SystemSet};
 pub use signal::Code;
 pub use signal_delay::SignalDelay;
+pub use site::{PrecisePath, SignalPath, Site};
+pub use tides::{OceanLoading, solid_earth_tide_m};
 pub use time::{Calendar, GpsTime, InvalidDate};
+pub use troposphere::{Mapping, Troposphere};
 pub use validity::ImpossibleEphemeris;

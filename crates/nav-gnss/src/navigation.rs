@@ -1,13 +1,14 @@
-//! The broadcast data at hand, and the choice of an ephemeris.
+//! The broadcast data and precise products at hand, and the choice of an ephemeris.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use crate::ionosphere::IonosphereHistory;
 use crate::signal_delay::SignalDelays;
 use crate::validity::serving_at;
 use crate::{
-    Code, DatedKlobuchar, Ephemeris, Exclusion, GpsTime, GroupDelay, ImpossibleEphemeris,
-    Klobuchar, Message, Satellite, SignalDelay, System,
+    Antenna, Code, DatedKlobuchar, Ephemeris, Exclusion, GpsTime, GroupDelay, ImpossibleEphemeris,
+    Klobuchar, Message, Product, Products, Satellite, SignalDelay, System,
 };
 
 /// How many records on each side of an instant may hold the latest word on health.
@@ -17,7 +18,8 @@ const GOOD_ACCURACY_M: f64 = 30.0;
 /// A record that promises no better than this is of no use, m.
 const WORST_ACCURACY_M: f64 = 300.0;
 
-/// Ephemerides, group delays and ionosphere coefficients, from any number of files or a live stream.
+/// Ephemerides, group delays, ionosphere coefficients and precise products, from any number of
+/// files or a live stream.
 #[derive(Clone, Debug, Default)]
 pub struct Navigation {
     /// Each list is in the order of [`rank`].
@@ -26,6 +28,8 @@ pub struct Navigation {
     klobuchar: Option<Klobuchar>,
     ionosphere: IonosphereHistory,
     delays: SignalDelays,
+    products: Arc<Products>,
+    rover_antenna: String,
 }
 
 /// Orders by reference time, and puts last the record to prefer among those that share one.
@@ -38,7 +42,7 @@ fn rank(ephemeris: &Ephemeris) -> impl Ord + use<> {
 fn issue(ephemeris: &Ephemeris) -> impl Ord + use<> {
     let number = match ephemeris {
         Ephemeris::Kepler(kepler) => Some((kepler.message as u8, kepler.iode)),
-        Ephemeris::Glonass(_) => None,
+        _ => None,
     };
     (
         !ephemeris.is_healthy(),
@@ -57,7 +61,7 @@ fn is_better_copy(copy: &Ephemeris, kept: &Ephemeris) -> bool {
 fn channel(ephemeris: &Ephemeris) -> Option<i8> {
     match ephemeris {
         Ephemeris::Glonass(glonass) => glonass.channel.filter(|known| (-7..=13).contains(known)),
-        Ephemeris::Kepler(_) => None,
+        _ => None,
     }
 }
 
@@ -111,6 +115,9 @@ impl Navigation {
     /// Adds an ephemeris, in any order. Returns whether it was new.
     pub fn insert(&mut self, ephemeris: Ephemeris) -> Result<bool, ImpossibleEphemeris> {
         ephemeris.check()?;
+        if self.products.awaits_broadcast(ephemeris.satellite().system) {
+            Arc::make_mut(&mut self.products).forget_derived();
+        }
         if let Some(channel) = channel(&ephemeris) {
             self.glonass_channels.insert(ephemeris.satellite(), channel);
         }
@@ -133,13 +140,32 @@ impl Navigation {
 
     /// The ephemeris to use at `time`, or [`Exclusion::NoEphemeris`] or [`Exclusion::Unhealthy`].
     ///
-    /// It is the one with the nearest reference time: within 2 h for GPS and QZSS and 30 min for
+    /// Where precise orbits and clocks cover `time`, it is an [`Ephemeris::Precise`], unless the
+    /// broadcast calls the satellite unhealthy. They are never extrapolated: past their end, across
+    /// a gap and for a satellite that they lack, a broadcast ephemeris serves.
+    ///
+    /// That is the one with the nearest reference time: within 2 h for GPS and QZSS and 30 min for
     /// GLONASS, and for BeiDou of the past 3 h or the next hour. For Galileo it is the latest of
     /// the past 4 h, I/NAV before F/NAV, or else the first of the next hour. If that record or the
     /// one most recently sent is unhealthy, the satellite is left out: an older, healthy record
     /// never stands in. A record that states an accuracy worse than 30 m serves only where no better
     /// one does, and one worse than 300 m never.
     pub fn select(&self, satellite: Satellite, time: GpsTime) -> Result<&Ephemeris, Exclusion> {
+        let broadcast = |satellite, time| self.select_broadcast(satellite, time).ok();
+        match self.select_broadcast(satellite, time) {
+            Err(Exclusion::Unhealthy) => Err(Exclusion::Unhealthy),
+            other => self
+                .products
+                .ephemeris(satellite, time, broadcast)
+                .map_or(other, Ok),
+        }
+    }
+
+    fn select_broadcast(
+        &self,
+        satellite: Satellite,
+        time: GpsTime,
+    ) -> Result<&Ephemeris, Exclusion> {
         let records = self.ephemerides.get(&satellite);
         let records = records.ok_or(Exclusion::NoEphemeris)?;
         match choose(records, satellite.system, time, GOOD_ACCURACY_M) {
@@ -148,14 +174,50 @@ impl Navigation {
         }
     }
 
+    /// Adds an item of a precise product, in any order.
+    pub fn insert_product(&mut self, product: Product) {
+        Arc::make_mut(&mut self.products).insert(product);
+    }
+
+    /// The precise products at hand.
+    pub fn products(&self) -> &Products {
+        &self.products
+    }
+
+    /// The calibration of a receiver antenna, as [`Products::receiver_antenna`] finds it.
+    pub fn receiver_antenna(&self, name: &str) -> Option<Arc<Antenna>> {
+        let has_name = !name.is_empty();
+        has_name.then(|| self.products.receiver_antenna(name).cloned())?
+    }
+
+    /// Says which antenna the rover has, by its IGS name and radome.
+    pub fn set_rover_antenna(&mut self, name: &str) {
+        name.clone_into(&mut self.rover_antenna);
+    }
+
+    /// The calibration of the rover's antenna, if it was named and the products have it.
+    pub fn rover_antenna(&self) -> Option<Arc<Antenna>> {
+        self.receiver_antenna(&self.rover_antenna)
+    }
+
     /// Adds a signal's own group delay, in any order. One too large for the message is ignored.
     pub fn insert_signal_delay(&mut self, delay: SignalDelay) {
         self.delays.insert(delay);
     }
 
     /// The delay of `code` in the satellite of `ephemeris`: its own, if one from within a week of
-    /// the ephemeris was inserted or the ephemeris has it, and otherwise the usual one.
+    /// the ephemeris was inserted or the ephemeris has it, and otherwise the usual one. Behind a
+    /// precise clock it comes from the products' biases and the broadcast delays.
     pub fn group_delay(&self, ephemeris: &Ephemeris, code: Code) -> GroupDelay {
+        let Ephemeris::Precise(orbit) = ephemeris else {
+            return self.broadcast_delay(ephemeris, code);
+        };
+        let broadcast = self.select_broadcast(orbit.satellite, orbit.toe).ok();
+        let delays = broadcast.map(|sent| |code| self.broadcast_delay(sent, code));
+        self.products.group_delay(orbit, code, delays)
+    }
+
+    fn broadcast_delay(&self, ephemeris: &Ephemeris, code: Code) -> GroupDelay {
         match self.delays.at(ephemeris.satellite(), code, ephemeris.toe()) {
             Some(delay_s) => GroupDelay {
                 delay_s,
@@ -203,23 +265,31 @@ impl Navigation {
     /// The channel at `time`. Channels are reassigned, so files of other years may disagree.
     pub fn glonass_channel_at(&self, satellite: Satellite, time: GpsTime) -> Option<i8> {
         let last = self.glonass_channel(satellite)?;
-        let current = self.select(satellite, time).ok().and_then(channel);
+        let current = self
+            .select_broadcast(satellite, time)
+            .ok()
+            .and_then(channel);
         current.or(Some(last))
     }
 
-    /// Every ephemeris, by satellite and then by reference time.
+    /// Every broadcast ephemeris, by satellite and then by reference time.
     pub fn iter(&self) -> impl Iterator<Item = &Ephemeris> {
         self.ephemerides.values().flatten()
     }
 
-    /// Whether there is no ephemeris.
+    /// Whether there is no ephemeris and no precise orbit.
     pub fn is_empty(&self) -> bool {
-        self.ephemerides.is_empty()
+        self.ephemerides.is_empty() && self.products.orbit_span().is_none()
     }
 
-    /// The earliest and latest reference times.
+    /// The earliest and latest reference times, or epochs of precise orbits.
     pub fn time_span(&self) -> Option<(GpsTime, GpsTime)> {
-        let times = || self.iter().map(Ephemeris::toe);
+        let precise = self.products.orbit_span().map(<[GpsTime; 2]>::from);
+        let times = || {
+            self.iter()
+                .map(Ephemeris::toe)
+                .chain(precise.into_iter().flatten())
+        };
         times().min().zip(times().max())
     }
 

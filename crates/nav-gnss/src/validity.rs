@@ -80,6 +80,7 @@ impl Ephemeris {
         let fault = match self {
             Self::Kepler(kepler) => kepler_fault(kepler),
             Self::Glonass(glonass) => glonass_fault(glonass),
+            Self::Precise(_) => Some("kind of orbit for a broadcast"),
         };
         let satellite = self.satellite();
         fault.map_or(Ok(()), |what| Err(ImpossibleEphemeris { satellite, what }))
@@ -90,6 +91,7 @@ impl Ephemeris {
         // QZSS sends either L1 C/A or L1 C/B, and marks the other one as unhealthy.
         const QZSS_EITHER: u16 = 0b01_0001;
         match self {
+            Self::Precise(_) => true,
             Self::Glonass(glonass) => glonass.health == 0,
             Self::Kepler(kepler) => match kepler.satellite.system {
                 System::Qzss => kepler.health & !QZSS_EITHER == 0 && kepler.health != QZSS_EITHER,
@@ -111,6 +113,7 @@ impl Ephemeris {
         let transmitted = match self {
             Self::Kepler(kepler) => kepler.transmitted,
             Self::Glonass(glonass) => glonass.transmitted,
+            Self::Precise(_) => None,
         };
         transmitted
             .filter(|&time| within(&[time - self.toe()], 4.0 * HOUR_S))

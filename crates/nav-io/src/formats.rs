@@ -2,7 +2,7 @@
 
 use crate::decoder::Decoder;
 use crate::input::Input;
-use crate::{Error, ErrorKind, Format, android, foreign, receiver_log, rinex};
+use crate::{Error, ErrorKind, Format, android, foreign, products, receiver_log, rinex};
 
 /// How far into a file the first sign of its format may lie, bytes.
 const RECOGNITION_BYTES: usize = 64 << 10;
@@ -10,6 +10,9 @@ const RECOGNITION_BYTES: usize = 64 << 10;
 /// The format that `head`, the bytes so far, is known to be in. After `None` it is asked again
 /// with more.
 fn recognise(head: &[u8]) -> Option<(Format, Box<dyn Decoder>)> {
+    if let Some(product) = products::recognise(head) {
+        return Some(product);
+    }
     if rinex::recognises(head) {
         // The header settles which kind of RINEX it is.
         return Some((
@@ -65,8 +68,6 @@ fn explain_refusal(head: &[u8]) -> Error {
         Error::new(ErrorKind::Html)
     } else if let Some(name) = archive.or(tar) {
         Error::unsupported(format!("{name} files are not read: unpack it first"))
-    } else if matches!(head, [b'#', b'a'..=b'd', b'P' | b'V', b'1' | b'2', ..]) {
-        Error::unsupported("SP3 precise orbits are not read: give a broadcast navigation file")
     } else if let Some(advice) =
         foreign::explain_raw_log(head).or_else(|| foreign::explain_track(head))
     {

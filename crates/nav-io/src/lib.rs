@@ -1,8 +1,8 @@
 //! Streaming readers and writers for GNSS observations, ephemerides and tracks.
 //!
 //! A [`Reader`] turns one file or live stream into [`Record`]s, in constant memory. It recognises
-//! RINEX 2 to 4, Android GnssLogger, u-blox UBX and RTCM 3 by content, under any of Hatanaka,
-//! gzip, `.Z` and zip. [`Inputs`] merges many files and folders, and [`Summary`] says what one
+//! RINEX 2 to 4, Android GnssLogger, u-blox UBX, RTCM 3 and precise products by content, under any
+//! of Hatanaka, gzip, `.Z` and zip. [`Inputs`] merges many files and folders, and [`Summary`] says what one
 //! holds. Damage costs the records that it touches and is reported in [`Warnings`], as are
 //! the measurements that a sound log could not give. Solutions are
 //! written, read and scored in [`track`].
@@ -36,6 +36,7 @@ mod input;
 pub mod limits;
 mod merge;
 mod options;
+mod products;
 mod reader;
 mod receiver_log;
 mod record;
@@ -52,6 +53,7 @@ pub use merge::Inputs;
 pub use nav_gnss;
 pub use nav_gnss::nalgebra;
 pub use options::ReadOptions;
+pub use products::ProductContent;
 pub use reader::Reader;
 pub use record::{Compression, FileInfo, Format, Record};
 pub use rinex::{write_navigation, write_observations};

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use nav_gnss::nalgebra::Vector3;
-use nav_gnss::{DatedKlobuchar, Ephemeris, Epoch, Klobuchar, LocalFrame, SignalDelay};
+use nav_gnss::{DatedKlobuchar, Ephemeris, Epoch, Klobuchar, LocalFrame, Product, SignalDelay};
 
 /// One item of GNSS data. Times are GPS time.
 #[derive(Clone, Debug, PartialEq)]
@@ -22,6 +22,8 @@ pub enum Record {
     DatedIonosphere(DatedKlobuchar),
     /// A signal's own group delay.
     SignalDelay(SignalDelay),
+    /// An item of a precise product.
+    Product(Product),
 }
 
 /// A format of GNSS data.
@@ -38,6 +40,26 @@ pub enum Format {
     Ubx,
     /// RTCM 3.
     Rtcm3,
+    /// SP3 precise orbits.
+    Sp3,
+    /// RINEX precise clocks.
+    RinexClock,
+    /// Bias-SINEX code biases.
+    BiasSinex,
+    /// ANTEX antenna calibrations.
+    Antex,
+    /// BLQ ocean loading.
+    Blq,
+}
+
+impl Format {
+    /// Whether it is a receiver's recording, and not navigation data or a precise product.
+    pub const fn has_observations(self) -> bool {
+        matches!(
+            self,
+            Self::RinexObservation | Self::Android | Self::Ubx | Self::Rtcm3
+        )
+    }
 }
 
 impl fmt::Display for Format {
@@ -48,6 +70,11 @@ impl fmt::Display for Format {
             Self::Android => "Android GnssLogger",
             Self::Ubx => "u-blox UBX",
             Self::Rtcm3 => "RTCM 3",
+            Self::Sp3 => "SP3 orbits",
+            Self::RinexClock => "RINEX clock",
+            Self::BiasSinex => "Bias-SINEX",
+            Self::Antex => "ANTEX",
+            Self::Blq => "BLQ ocean loading",
         })
     }
 }

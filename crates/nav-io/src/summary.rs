@@ -6,7 +6,7 @@ use nav_gnss::nalgebra::Vector3;
 use nav_gnss::{Code, Epoch, GpsTime, Observation, Satellite, System};
 
 use crate::histogram::median;
-use crate::{Error, FileInfo, Reader, Record, Warnings};
+use crate::{Error, FileInfo, ProductContent, Reader, Record, Warnings};
 
 /// Steps between epochs are told apart to this many decimals of a second.
 const STEP_DECIMALS: i32 = 3;
@@ -50,6 +50,8 @@ pub struct Summary {
     pub has_ionosphere: bool,
     /// The last position that a base station broadcast, ECEF, m.
     pub base_position_m: Option<Vector3<f64>>,
+    /// The precise products in it, if it has any.
+    pub products: Option<ProductContent>,
     /// The faults in it.
     pub warnings: Warnings,
 }
@@ -74,6 +76,7 @@ impl Summary {
                 }
                 Record::Ionosphere(_) | Record::DatedIonosphere(_) => summary.has_ionosphere = true,
                 Record::SignalDelay(_) => {}
+                Record::Product(product) => summary.products.get_or_insert_default().add(&product),
                 Record::BasePosition(position_m) => summary.base_position_m = Some(position_m),
             }
         }
@@ -110,6 +113,7 @@ impl Summary {
             has_cn0: false,
             has_ionosphere: false,
             base_position_m: None,
+            products: None,
             warnings: Warnings::default(),
         }
     }

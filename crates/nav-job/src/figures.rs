@@ -5,7 +5,7 @@ use nav_io::track::Score;
 use serde::{Deserialize, Serialize};
 
 pub(crate) fn is_rtk(fix: &Fix) -> bool {
-    matches!(fix.quality, Quality::Float | Quality::Fixed)
+    matches!(fix.quality, Quality::Float | Quality::Fixed | Quality::Ppp)
 }
 
 /// A score under its short names, to the centimetre, or to the millimetre for a track with RTK.

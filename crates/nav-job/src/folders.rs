@@ -28,13 +28,8 @@ pub fn gnss_files(folder: &Path) -> Result<Vec<(PathBuf, Format)>> {
 /// Whether `source` is a file or folder of nothing but navigation data.
 pub(crate) fn is_navigation(source: &Source) -> bool {
     match &source.0 {
-        Origin::Path(path) if path.is_file() || path.is_dir() => {
-            gnss_files(path).is_ok_and(|files| {
-                files
-                    .iter()
-                    .all(|(_, kind)| *kind == Format::RinexNavigation)
-            })
-        }
+        Origin::Path(path) if path.is_file() || path.is_dir() => gnss_files(path)
+            .is_ok_and(|files| files.iter().all(|(_, kind)| !kind.has_observations())),
         _ => false,
     }
 }

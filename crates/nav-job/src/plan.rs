@@ -130,6 +130,11 @@ impl<'a> Plan<'a> {
         if self.base.is_empty() && self.job.base_position_m.is_some() {
             return Err(Error::invalid("a base position was given without a base"));
         }
+        if !self.base.is_empty() && self.job.options.config.use_ppp {
+            return Err(Error::invalid(
+                "PPP uses no base station: leave out --base or --ppp",
+            ));
+        }
         if self.base.is_empty() && self.job.options.config.use_rtk {
             return Err(Error::invalid("RTK needs a base station: give --base"));
         }

@@ -47,6 +47,7 @@ pub(crate) struct Options {
     date: Option<String>,
     strict: bool,
     rtk: bool,
+    ppp: bool,
     start: Option<String>,
     end: Option<String>,
     exclude: Vec<String>,
@@ -100,6 +101,7 @@ impl Options {
         config.systems = parse("systems", &self.systems)?.unwrap_or(config.systems);
         config.elevation_mask_deg = self.elevation_mask.unwrap_or(config.elevation_mask_deg);
         config.use_rtk |= self.rtk;
+        config.use_ppp |= self.ppp;
         config.validate().map_err(invalid)?;
         Ok(config)
     }

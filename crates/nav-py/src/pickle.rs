@@ -13,6 +13,7 @@ const QUALITIES: &[Quality] = &[
     Quality::Coasting,
     Quality::Float,
     Quality::Fixed,
+    Quality::Ppp,
 ];
 const EXCLUSIONS: &[Option<Exclusion>] = &[
     None,

@@ -23,6 +23,7 @@ const QUALITIES = [
   { name: "DGPS", colour: COLOUR.main },
   { name: "Float", colour: "#e3b008" },
   { name: "Fixed", colour: "#159a4c" },
+  { name: "PPP", colour: "#0e8f9c" },
 ];
 const SYSTEM_COLOURS = { G: "#6ea3ec", R: "#ec8f7c", E: "#5fc4b0", C: "#f2c65a", J: "#c690d6" };
 

@@ -61,7 +61,20 @@ fn to_text(name: &str, summary: &Summary) -> String {
         row("stated position", &position);
     }
     row("constellations", &constellations(summary).join(", "));
-    if info.format != Format::RinexNavigation || summary.epochs > 0 {
+    if let Some(products) = &summary.products {
+        row("agency", &products.origin.agency);
+        row("frame", &products.origin.frame);
+        row("antenna model", &products.origin.antenna_model);
+        row("satellites", &products.satellites.len());
+        row("records", &products.records);
+        if products.span.is_some() {
+            row("time span", &describe_span(products.span));
+        }
+        if let Some(interval_s) = products.interval_s {
+            row("interval", &format!("{interval_s} s"));
+        }
+    }
+    if info.format.has_observations() || summary.epochs > 0 {
         row("epochs", &summary.epochs);
         row("time span", &describe_span(summary.observation_span));
         if let Some(interval_s) = summary.interval_s {
@@ -81,7 +94,9 @@ fn to_text(name: &str, summary: &Summary) -> String {
         row("Doppler", &yes_or_no(summary.has_doppler));
         row("C/N0", &yes_or_no(summary.has_cn0));
     }
-    if info.format != Format::RinexObservation || !summary.ephemerides.is_empty() {
+    if info.format != Format::RinexObservation && summary.products.is_none()
+        || !summary.ephemerides.is_empty()
+    {
         row("ephemerides", &with_shares(&summary.ephemerides));
         row("ephemeris span", &describe_span(summary.ephemeris_span));
         row("ionosphere", &yes_or_no(summary.has_ionosphere));

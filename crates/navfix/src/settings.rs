@@ -80,6 +80,9 @@ pub(crate) struct Settings {
     /// Use carrier phase against the base, for centimetres
     #[arg(long)]
     rtk: bool,
+    /// Use carrier phase with precise orbits and clocks, for centimetres with no base
+    #[arg(long, conflicts_with = "rtk")]
+    ppp: bool,
     #[arg(long, value_name = "LIST",
         help = with_default("Constellations, as in GE or gps,galileo", Config::default().systems))]
     systems: Option<SystemSet>,
@@ -108,6 +111,7 @@ impl Settings {
         config.filter = self.filter.unwrap_or(config.filter);
         config.motion = self.motion.unwrap_or(config.motion);
         config.use_rtk |= self.rtk;
+        config.use_ppp |= self.ppp;
         config.systems = self.systems.unwrap_or(config.systems);
         config.elevation_mask_deg = self.elevation_mask.unwrap_or(config.elevation_mask_deg);
         config.validate().map_err(Failure::usage)?;

@@ -1,14 +1,16 @@
-//! Satellite position, velocity and clock from a broadcast ephemeris.
+//! Satellite position, velocity and clock from an ephemeris.
 
 mod glonass;
 mod group_delay;
 mod kepler;
+mod precise;
 
 use nalgebra::Vector3;
 
 use crate::constants::SPEED_OF_LIGHT;
 use crate::{Ephemeris, GpsTime};
 pub use group_delay::GroupDelay;
+pub use precise::PreciseEphemeris;
 
 /// A satellite's antenna and clock at one instant, in the ECEF frame of that instant.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -35,17 +37,24 @@ impl Ephemeris {
     pub fn state_at_transmission(&self, received: GpsTime, pseudorange_m: f64) -> SatelliteState {
         let by_satellite_clock_s = (received - self.toe()) - pseudorange_m / SPEED_OF_LIGHT;
         // Relativity would need the orbit first, and changes the range by less than 0.1 mm.
-        let (clock_offset_s, _) = match self {
-            Self::Kepler(kepler) => kepler.clock_polynomial(by_satellite_clock_s),
-            Self::Glonass(glonass) => glonass.clock_polynomial(by_satellite_clock_s),
+        self.state_after(by_satellite_clock_s - self.clock_after(by_satellite_clock_s))
+    }
+
+    /// The clock's offset without relativity, s.
+    pub(crate) fn clock_after(&self, since_toe_s: f64) -> f64 {
+        let (offset_s, _) = match self {
+            Self::Kepler(kepler) => kepler.clock_polynomial(since_toe_s),
+            Self::Glonass(glonass) => glonass.clock_polynomial(since_toe_s),
+            Self::Precise(precise) => precise.clock_polynomial(since_toe_s),
         };
-        self.state_after(by_satellite_clock_s - clock_offset_s)
+        offset_s
     }
 
     pub(crate) fn state_after(&self, since_toe_s: f64) -> SatelliteState {
         match self {
             Self::Kepler(kepler) => kepler.state_after(since_toe_s),
             Self::Glonass(glonass) => glonass.state_after(since_toe_s),
+            Self::Precise(precise) => precise.state_after(since_toe_s),
         }
     }
 }

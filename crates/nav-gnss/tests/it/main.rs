@@ -8,6 +8,8 @@ mod multipath;
 mod names;
 mod navigation;
 mod orbit;
+mod products;
+mod range_terms;
 mod time;
 
 use nav_gnss::nalgebra::Vector3;

@@ -11,7 +11,7 @@ use std::fmt;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use nav_gnss::{Ephemeris, GlonassEphemeris, GpsTime};
+use nav_gnss::{Ephemeris, GlonassEphemeris, GpsTime, Product};
 
 use crate::decoder::Wanted;
 use crate::histogram::Hours;
@@ -195,6 +195,7 @@ impl Inputs {
                     Format::Rtcm3 => self.rtcm_hours.add(ephemeris.toe()),
                     _ => self.other_hours.add(ephemeris.toe()),
                 },
+                Some(Record::Product(Product::Orbits(epoch))) => self.other_hours.add(epoch.time),
                 Some(_) => {}
             }
             if let Some(Record::Ephemeris(Ephemeris::Glonass(orbit))) = &record {

@@ -8,17 +8,17 @@ use nav_gnss::{Satellite, System};
 pub(super) const OBSERVATION_WIDTH: usize = 16;
 
 /// The part of `range` that a line reaches.
-pub(super) fn columns(text: &[u8], range: Range<usize>) -> &[u8] {
+pub(crate) fn columns(text: &[u8], range: Range<usize>) -> &[u8] {
     text.get(range.start..range.end.min(text.len()))
         .unwrap_or_default()
 }
 
-pub(super) fn words(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+pub(crate) fn words(text: &[u8]) -> impl Iterator<Item = &[u8]> {
     text.split(u8::is_ascii_whitespace)
         .filter(|word| !word.is_empty())
 }
 
-pub(super) fn integer(text: &[u8]) -> Option<i64> {
+pub(crate) fn integer(text: &[u8]) -> Option<i64> {
     let (sign, digits) = match text.trim_ascii() {
         [b'-', digits @ ..] => (-1, digits),
         [b'+', digits @ ..] | digits => (1, digits),
@@ -37,7 +37,7 @@ pub(super) fn integer(text: &[u8]) -> Option<i64> {
 }
 
 /// A finite number as Fortran writes it, `D` exponents included.
-pub(super) fn number(text: &[u8]) -> Option<f64> {
+pub(crate) fn number(text: &[u8]) -> Option<f64> {
     let text = text.trim_ascii();
     let mut spelled = [0; 32];
     let spelled = spelled.get_mut(..text.len())?;
@@ -52,13 +52,13 @@ pub(super) fn number(text: &[u8]) -> Option<f64> {
 }
 
 /// The numbers in `text`, which a blank or only a minus sign may separate.
-pub(super) fn numbers(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+pub(crate) fn numbers(text: &[u8]) -> impl Iterator<Item = &[u8]> {
     words(text)
         .flat_map(|word| word.chunk_by(|before, &byte| byte != b'-' || !before.is_ascii_digit()))
 }
 
 /// A name such as `G07`, `C 8` or, with a `default` constellation, ` 7`.
-pub(super) fn satellite(text: &[u8], default: Option<System>) -> Option<Satellite> {
+pub(crate) fn satellite(text: &[u8], default: Option<System>) -> Option<Satellite> {
     let &[letter, tens, ones] = text.first_chunk()?;
     let system = match letter {
         b' ' => default?,

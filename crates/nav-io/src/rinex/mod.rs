@@ -4,7 +4,7 @@ mod assemble;
 mod compact;
 mod ephemeris;
 mod epoch_line;
-mod fields;
+pub(crate) mod fields;
 mod gathered;
 mod header;
 mod ionosphere;

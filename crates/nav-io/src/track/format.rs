@@ -84,12 +84,14 @@ pub(super) struct QualityCodes {
     pub(super) gpx_fix: &'static str,
 }
 
-const QUALITY_CODES: [QualityCodes; 5] = [
+const QUALITY_CODES: [QualityCodes; 6] = [
     QualityCodes::new(Quality::Single, 5, 1, "A", "3d"),
     QualityCodes::new(Quality::Differential, 4, 2, "D", "dgps"),
     QualityCodes::new(Quality::Coasting, 7, 6, "E", "none"),
     QualityCodes::new(Quality::Float, 2, 5, "F", "dgps"),
     QualityCodes::new(Quality::Fixed, 1, 4, "R", "dgps"),
+    // GGA has no number for PPP, and receivers give it that of a float solution.
+    QualityCodes::new(Quality::Ppp, 6, 5, "P", "dgps"),
 ];
 
 impl QualityCodes {

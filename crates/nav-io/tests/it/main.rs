@@ -2,6 +2,7 @@
 
 mod logs;
 mod precise_orbits;
+mod products;
 mod rinex;
 mod track;
 

@@ -106,7 +106,7 @@ impl Batch {
     }
 
     fn attempt(&self, recording: &Recording, ledger: &Ledger) -> Result<Outcome> {
-        let mut contents = recording.contents(!self.no_base)?;
+        let mut contents = recording.contents(!self.no_base && !self.options.config.use_ppp)?;
         let sources: Vec<_> = contents.files.iter().map(|path| stamp(path)).collect();
         let track = (self.output).join(format!("{}.{}", recording.name(), self.format));
         let is_finished = |entry: Entry| entry.error.is_none() && entry.sources == sources;

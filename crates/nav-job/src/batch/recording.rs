@@ -77,16 +77,19 @@ fn collect(folder: &Path, passed: &mut BTreeSet<PathBuf>, found: &mut Vec<Record
     let (mut nested, files): (Vec<_>, Vec<_>) =
         entries(folder).into_iter().partition(|path| path.is_dir());
     nested.retain(|path| passed.insert(identity(path)));
-    let is_part = |path: &PathBuf| is_named(path, "nav") || is_named(path, "base");
+    let is_part = |path: &PathBuf| {
+        ["nav", "base", "products"]
+            .iter()
+            .any(|name| is_named(path, name))
+    };
     let has_parts = nested.iter().any(is_part);
     let mut inner = Vec::new();
     let mut has_inner = false;
     for path in nested.iter().filter(|_| !has_parts) {
         has_inner |= collect(path, passed, &mut inner);
     }
-    let holds_observations = |path: &PathBuf| {
-        path.is_file() && gnss_format(path).is_some_and(|kind| kind != Format::RinexNavigation)
-    };
+    let holds_observations =
+        |path: &PathBuf| path.is_file() && gnss_format(path).is_some_and(Format::has_observations);
     let is_recording = has_parts || files.iter().any(holds_observations);
     if has_inner {
         found.append(&mut inner);
@@ -160,7 +163,7 @@ impl Recording {
         let mut warnings = Vec::new();
         for (path, kind) in &files {
             match kind {
-                Format::RinexNavigation => {}
+                _ if !kind.has_observations() => {}
                 _ if is_base(path) && use_base => job.base.push(path.into()),
                 _ if is_base(path) => job.passed_over.push(path.clone()),
                 Format::RinexObservation => {}

@@ -133,6 +133,7 @@ impl<'a> Solver<'a> {
             Record::Ephemeris(ephemeris) => return self.learn_ephemeris(ephemeris),
             Record::DatedIonosphere(coefficients) => navigation.insert_klobuchar(coefficients),
             Record::SignalDelay(delay) => navigation.insert_signal_delay(delay),
+            Record::Product(product) => navigation.insert_product(product),
             _ => {}
         }
         Ok(())

@@ -57,10 +57,19 @@ pub fn stated_position(summary: &Summary) -> Option<[f64; 3]> {
     ])
 }
 
-/// The names of the constellations that have observations or ephemerides.
+/// The names of the constellations that have observations, ephemerides or products.
 pub fn constellations(summary: &Summary) -> Vec<&'static str> {
     let counts = [&summary.satellite_records, &summary.ephemerides];
-    let is_present = |system: &&System| counts.iter().any(|counts| counts.contains_key(system));
+    let satellites = || {
+        summary
+            .products
+            .iter()
+            .flat_map(|products| &products.satellites)
+    };
+    let is_present = |system: &&System| {
+        counts.iter().any(|counts| counts.contains_key(system))
+            || satellites().any(|satellite| satellite.system == **system)
+    };
     let present = System::ALL.iter().filter(is_present);
     present.map(|system| system.name()).collect()
 }
@@ -102,6 +111,15 @@ pub fn info_json(name: &str, summary: &Summary) -> Value {
         "ephemerides_by_system": by_name(&summary.ephemerides),
         "ephemeris_span": span(summary.ephemeris_span),
         "has_ionosphere": summary.has_ionosphere,
+        "products": summary.products.as_ref().map(|products| json!({
+            "agency": products.origin.agency,
+            "frame": products.origin.frame,
+            "antenna_model": products.origin.antenna_model,
+            "satellites": texts(&products.satellites),
+            "records": products.records,
+            "span": span(products.span),
+            "interval_s": products.interval_s,
+        })),
         "position": stated_position(summary),
         "unused": describe_omissions(summary.warnings.omissions()),
         "warnings": texts(&summary.warnings),

@@ -50,6 +50,7 @@ pub fn read_navigation(
         Record::Ephemeris(ephemeris) => refusals.extend(navigation.insert(ephemeris).err()),
         Record::DatedIonosphere(coefficients) => navigation.insert_klobuchar(coefficients),
         Record::SignalDelay(delay) => navigation.insert_signal_delay(delay),
+        Record::Product(product) => navigation.insert_product(product),
         _ => {}
     })?;
     match refusals.first() {

@@ -83,6 +83,8 @@ settings! {
     use_recovery: bool = true;
     /// Whether carrier phase is used against a base station, for float and fixed solutions.
     use_rtk: bool = false;
+    /// Whether carrier phase is used with precise orbits and clocks and no base station.
+    use_ppp: bool = false;
     /// The largest probability of being wrong with which integer ambiguities are accepted.
     rtk_failure_rate: f64 = 0.001, 0.0..=0.5;
     /// How long fixes go on from the motion model when too few satellites are in view, s.

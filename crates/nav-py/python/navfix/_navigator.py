@@ -14,6 +14,7 @@ from ._track import Track
 _OPTIONS = {
     "smooth",
     "rtk",
+    "ppp",
     "config",
     "filter",
     "motion",
@@ -94,7 +95,8 @@ class Navigator:
         **options: Any,
     ) -> None:
         """`navigation` holds the ephemerides. The options are those of `solve` that set the filter:
-        `smooth`, `rtk`, `config`, `filter`, `motion`, `systems` and `elevation_mask`, with `date` and `strict`.
+        `smooth`, `rtk`, `ppp`, `config`, `filter`, `motion`, `systems` and `elevation_mask`,
+        with `date` and `strict`.
         """
         if unknown := set(options) - _OPTIONS:
             raise TypeError(f"Navigator has no option {', '.join(sorted(unknown))}")

@@ -16,6 +16,7 @@ def solve(
     base: "Sources | None" = None,
     base_position: "Position | None" = None,
     rtk: bool = False,
+    ppp: bool = False,
     truth: "Source | Position | None" = None,
     config: "Config | None" = None,
     filter: str | None = None,
@@ -46,6 +47,7 @@ def solve(
         base_position: Its antenna, as (latitude, longitude, ellipsoidal height) in degrees and
             metres, or a file that holds that. By default it is the one that its data states.
         rtk: Use carrier phase against the base, for centimetres.
+        ppp: Use carrier phase with precise orbits and clocks among the inputs, for centimetres with no base.
         truth: A track or a point to score against. The score is `summary["figures"]`.
         config: A configuration file, or a mapping of its settings. The next four override it.
         filter: Such as "ekf" or "imm-vbhekf".
@@ -94,6 +96,7 @@ def solve(
         date=date,
         strict=strict,
         rtk=rtk,
+        ppp=ppp,
         start=start,
         end=end,
         exclude=exclude,

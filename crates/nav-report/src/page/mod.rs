@@ -107,8 +107,10 @@ fn figures(report: &Report) -> String {
     } else {
         add("Fixes", track.fixes.to_string());
     }
-    if track.has_rtk() {
-        let share = |count: u64| format!("{:.1} %", 100.0 * count as f64 / track.fixes as f64);
+    let share = |count: u64| format!("{:.1} %", 100.0 * count as f64 / track.fixes as f64);
+    if track.ppp > 0 {
+        add("PPP", share(track.ppp));
+    } else if track.has_rtk() {
         add("RTK fixed", share(track.fixed_positions.count));
         add("RTK float", share(track.float));
     }

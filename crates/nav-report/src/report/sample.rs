@@ -86,6 +86,7 @@ impl Sample {
             Quality::Differential => 2.0,
             Quality::Float => 3.0,
             Quality::Fixed => 4.0,
+            Quality::Ppp => 5.0,
             _ => 1.0,
         }
     }

@@ -21,6 +21,7 @@ pub(crate) struct Track {
     pub(crate) refused: u64,
     pub(crate) coasting: u64,
     pub(crate) float: u64,
+    pub(crate) ppp: u64,
     pub(crate) all_positions: MeanPosition,
     /// Those with integer ambiguities.
     pub(crate) fixed_positions: MeanPosition,
@@ -53,6 +54,7 @@ impl Track {
         self.fixes += 1;
         self.coasting += u64::from(sample.is_coasting());
         self.float += u64::from(fix.quality == Quality::Float);
+        self.ppp += u64::from(fix.quality == Quality::Ppp);
         self.all_positions.add(&sample, &fix.position_m);
         if fix.quality == Quality::Fixed {
             self.fixed_positions.add(&sample, &fix.position_m);
@@ -72,7 +74,7 @@ impl Track {
 
     /// Whether any fix rests on carrier phase.
     pub(crate) fn has_rtk(&self) -> bool {
-        self.float + self.fixed_positions.count > 0
+        self.float + self.ppp + self.fixed_positions.count > 0
     }
 
     /// The usual time from one fix to the next, s.

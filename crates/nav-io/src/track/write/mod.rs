@@ -49,7 +49,7 @@ impl<'a> LocalFix<'a> {
     /// Chooses between what serves metres and what serves the millimetres of carrier phase.
     fn by_precision<T>(&self, code: T, carrier: T) -> T {
         match self.fix.quality {
-            Quality::Float | Quality::Fixed => carrier,
+            Quality::Float | Quality::Fixed | Quality::Ppp => carrier,
             _ => code,
         }
     }

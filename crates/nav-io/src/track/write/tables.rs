@@ -5,7 +5,7 @@ use crate::track::format::QualityCodes;
 
 /// The column line comes last: readers take the time system from the last comment that names one.
 const POS_COLUMNS: &str = "\
-% (lat/lon/height=WGS84/ellipsoidal,Q=1:fix,2:float,4:dgps,5:single,7:coasting,ns=# of satellites)
+% (lat/lon/height=WGS84/ellipsoidal,Q=1:fix,2:float,4:dgps,5:single,6:ppp,7:coasting,ns=# of satellites)
 %  GPST          latitude(deg) longitude(deg)  height(m)   Q  ns   sdn(m)   sde(m)   sdu(m)  \
 sdne(m)  sdeu(m)  sdun(m) age(s)  ratio
 ";

@@ -172,7 +172,6 @@ fn other_content_is_refused_with_its_cause() {
         ),
         (String::new(), "empty"),
         ("latitude,longitude\n1,2\n".to_owned(), "not GNSS data"),
-        ("#cP2024  2  4  0  0  0.00000000".to_owned(), "SP3"),
         ("BZh91AY".to_owned(), "bzip2"),
         (header("3.00", "CLOCK DATA", "G", ""), "CLOCK DATA"),
         (
