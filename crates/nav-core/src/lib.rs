@@ -37,6 +37,7 @@
 //! | measure an angle | [`wrap_angle`] on its innovation |
 //! | use correlated measurements | [`whiten`] |
 //! | use a strongly nonlinear sensor | [`Ekf::with_relinearization`] |
+//! | let states come and go, as landmarks or sensor biases do | the module `keyed`, with the `faer` feature |
 //! | smooth a run | [`smooth`]; for an IMM, `nav_imm::ImmSmoother` |
 //! | save a filter and go on later | the `serde` feature; see [`Ekf`] |
 //!
@@ -50,8 +51,8 @@
 //! - `std` (default): picks vector instructions at run time. Without it the crate is `no_std` and
 //!   needs `alloc`.
 //! - `serde`: serialises whole filters, estimates, models and settings.
-//! - `faer`: adds the module `dynamic`, a filter whose state changes size, and [`whiten`] uses
-//!   faer for large covariances.
+//! - `faer`: adds the modules `dynamic`, a filter whose state changes size, and `keyed`, whose states
+//!   are found by key. [`whiten`] then uses faer for large covariances.
 
 #![cfg_attr(not(feature = "std"), no_std)]
 
@@ -67,11 +68,14 @@ mod factors;
 mod filter;
 mod gaussian;
 mod kernels;
+#[cfg(feature = "faer")]
+pub mod keyed;
 mod least_squares;
 mod loss;
 mod measurement;
 mod motion;
 mod noise;
+mod reweighting;
 mod smoother;
 mod updater;
 #[cfg(feature = "serde")]
@@ -91,8 +95,9 @@ pub use motion::{
 };
 pub use nalgebra;
 pub use noise::{KnownNoise, NoiseModel};
+pub use reweighting::{Iteration, Reweighting};
 pub use smoother::smooth;
-pub use updater::{Iteration, Reweighting, Updater};
+pub use updater::Updater;
 #[cfg(feature = "serde")]
 pub use version::FormatVersion;
 pub use whiten::whiten;

@@ -1,71 +1,13 @@
-//! The measurement update: one iteration serves the plain, robust and noise-learning filters.
-
-use core::f64::consts::TAU;
+//! The measurement update for a state of fixed size.
 
 use fearless_simd::Simd;
 
-use crate::kernels::{self, LogProduct, vectorized};
+use crate::kernels::{LogProduct, vectorized};
 use crate::least_squares::Problem;
+use crate::reweighting::{self, Equations, Iteration};
 use crate::{
     Error, Gaussian, KnownNoise, Loss, Measurement, NoiseModel, Quadratic, Residual, Update, Vector,
 };
-
-/// Keeps the variance R / ψ of an ignored measurement finite in the likelihood.
-const SMALLEST_WEIGHT: f64 = 1e-12;
-
-/// The residual from which a robust weight is taken.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[non_exhaustive]
-pub enum Reweighting {
-    /// (z − h(x⁺)) / √R, iterated, which minimises the loss. The log-likelihood is the Laplace
-    /// approximation of the loss's density, without its normalising constant.
-    #[default]
-    Updated,
-    /// (z − h(x⁻)) / √R, as in Jwo and Chang's equation (10). It needs no iteration, but after a
-    /// poor prediction every measurement looks like an outlier. The log-likelihood is the normal
-    /// one with R divided by the weight.
-    Predicted,
-}
-
-/// How an update iterates over weights and learnt noise, and when it stops.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(
-    feature = "serde",
-    derive(serde::Serialize, serde::Deserialize),
-    serde(default)
-)]
-#[non_exhaustive]
-pub struct Iteration {
-    /// Which residual sets a weight.
-    pub reweighting: Reweighting,
-    /// The most solutions for the state in one update. At least one is made. The default is 20.
-    pub limit: usize,
-    /// Stop once an iteration moves the fitted measurements by less than this many standard
-    /// deviations, all together. The default is 0.01.
-    pub tolerance: f64,
-}
-
-impl Iteration {
-    /// The paper's: weights from the predicted residual, (10) and (29). It gives no stopping rule,
-    /// so that is the default one.
-    pub const PRINTED: Self = Self::new(Reweighting::Predicted, 20, 0.01);
-
-    /// From the three settings.
-    pub const fn new(reweighting: Reweighting, limit: usize, tolerance: f64) -> Self {
-        Self {
-            reweighting,
-            limit,
-            tolerance,
-        }
-    }
-}
-
-impl Default for Iteration {
-    fn default() -> Self {
-        Self::new(Reweighting::Updated, 20, 0.01)
-    }
-}
 
 /// The update half of an [`Ekf`](crate::Ekf), for those who keep the estimate themselves.
 ///
@@ -174,28 +116,18 @@ impl<const N: usize, L: Loss, V: NoiseModel> Updater<N, L, V> {
         if let Some(&u) = earlier {
             self.problem.stand_at(u, residuals);
         }
-        let learns = self.noise.learns();
-        if learns {
-            self.noise.begin(&mut self.outcome.residuals); // (28)
-        }
-        self.outcome.iterations = 0;
-        self.reweight(measurements, earlier.is_some()); // (29), (30)
-        loop {
-            let moved = self.problem.solve(simd, &mut self.outcome.residuals)?; // (31), (32)
-            self.outcome.iterations += 1;
-            if learns {
-                let spreads = self.problem.fitted_spreads(simd);
-                self.noise.refine(&mut self.outcome.residuals, spreads); // (34), (28)
-            }
-            let settled = self.outcome.iterations > 1
-                && moved <= self.iteration.tolerance * self.iteration.tolerance;
-            if settled
-                || self.outcome.iterations >= self.iteration.limit
-                || !self.reweight(measurements, true)
-            {
-                return Ok(());
-            }
-        }
+        reweighting::iterate(
+            &mut Posed {
+                simd,
+                problem: &mut self.problem,
+                measurements,
+            },
+            &self.loss,
+            &mut self.noise,
+            &self.iteration,
+            &mut self.outcome,
+            earlier.is_some(),
+        )
     }
 
     #[inline(always)]
@@ -206,106 +138,57 @@ impl<const N: usize, L: Loss, V: NoiseModel> Updater<N, L, V> {
         measurements: &[Measurement<N>],
     ) -> Result<(), Error> {
         self.problem.apply(simd, estimate)?; // (32), (33)
-        self.assess(simd, measurements); // (44)
-        if self.noise.learns() {
-            self.outcome.log_likelihood += self.noise.commit();
-        }
+        reweighting::assess(
+            &mut Posed {
+                simd,
+                problem: &mut self.problem,
+                measurements,
+            },
+            &self.loss,
+            &mut self.noise,
+            self.iteration.reweighting,
+            &mut self.outcome,
+        );
         Ok(())
-    }
-
-    /// Sets the weights ψ of (6) and the precisions 1 / R̃ = ψ / R of (11) for the next solution.
-    /// Returns whether any changed.
-    #[inline(always)]
-    fn reweight(&mut self, measurements: &[Measurement<N>], solved: bool) -> bool {
-        let predicted = self.iteration.reweighting == Reweighting::Predicted;
-        // Before any solution, the prediction's own error is part of the residual and hides its side.
-        let unsolved = !predicted && !solved;
-        let mut changed = false;
-        let rows = self
-            .problem
-            .precisions
-            .iter_mut()
-            .zip(&self.problem.predicted_spreads);
-        for ((residual, given), (precision, spread)) in self
-            .outcome
-            .residuals
-            .iter_mut()
-            .zip(measurements)
-            .zip(rows)
-        {
-            if !residual.used {
-                *precision = 0.0;
-                continue;
-            }
-
-            let value = if predicted {
-                residual.innovation
-            } else {
-                residual.residual
-            };
-            let inverse = 1.0
-                / if unsolved {
-                    residual.variance
-                } else {
-                    variance_at(value, residual, given)
-                };
-            let scale = if unsolved {
-                1.0 / (residual.variance + spread)
-            } else {
-                inverse
-            };
-            residual.weight = self.loss.weight(value * kernels::sqrt(scale));
-            let revised = residual.share * residual.weight * inverse;
-            changed |= revised != core::mem::replace(precision, revised);
-        }
-        changed
-    }
-
-    /// Fills in the likelihood (44), using det S = det R · det A and νᵀ S⁻¹ ν = uᵀu + rᵀ R⁻¹ r.
-    #[inline(always)]
-    fn assess(&mut self, simd: impl Simd, measurements: &[Measurement<N>]) {
-        let predicted = self.iteration.reweighting == Reweighting::Predicted;
-        let mut squares = self.problem.prior_misfit(simd);
-        let mut deviance = squares;
-        // Factors with one share come in runs, and a run needs only one logarithm.
-        let (mut run, mut run_share) = (self.problem.determinant(), 1.0);
-        let rows = self
-            .outcome
-            .residuals
-            .iter()
-            .zip(&self.problem.precisions)
-            .zip(measurements);
-        for ((residual, precision), given) in rows.filter(|((residual, _), _)| residual.used) {
-            let square = precision * residual.residual * residual.residual;
-            squares += square;
-            if residual.share != run_share {
-                deviance += run_share * run.ln();
-                (run, run_share) = (LogProduct::ONE, residual.share);
-            }
-            // At full weight a loss is quadratic.
-            if residual.weight == 1.0 {
-                deviance += square;
-                run.multiply(TAU * residual.variance);
-            } else if predicted {
-                deviance += square;
-                run.multiply(TAU * residual.variance / residual.weight.max(SMALLEST_WEIGHT));
-            } else {
-                let sigma = kernels::sqrt(variance_at(residual.residual, residual, given));
-                deviance += 2.0 * residual.share * self.loss.cost(residual.residual / sigma);
-                run.multiply(TAU * residual.variance);
-            }
-        }
-        self.outcome.normalized_innovation_squared = squares;
-        self.outcome.log_likelihood = -0.5 * (deviance + run_share * run.ln());
     }
 }
 
-/// The variance on the side where `value` lies.
-#[inline]
-pub(crate) fn variance_at<const N: usize>(
-    value: f64,
-    residual: &Residual,
-    given: &Measurement<N>,
-) -> f64 {
-    residual.variance * if value < 0.0 { given.skew } else { 1.0 }
+/// A problem with its measurements, and the vector instructions to solve it with.
+struct Posed<'a, S, const N: usize> {
+    simd: S,
+    problem: &'a mut Problem<N>,
+    measurements: &'a [Measurement<N>],
+}
+
+impl<S: Simd, const N: usize> Equations for Posed<'_, S, N> {
+    #[inline(always)]
+    fn rows(&mut self) -> (&mut [f64], &[f64]) {
+        (
+            &mut self.problem.precisions,
+            &self.problem.predicted_spreads,
+        )
+    }
+
+    #[inline(always)]
+    fn skew(&self, place: usize) -> f64 {
+        self.measurements[place].skew
+    }
+
+    #[inline(always)]
+    fn solve(&mut self, residuals: &mut [Residual]) -> Result<f64, Error> {
+        self.problem.solve(self.simd, residuals)
+    }
+
+    #[inline(always)]
+    fn fitted_spreads(&mut self) -> &[f64] {
+        self.problem.fitted_spreads(self.simd)
+    }
+
+    #[inline(always)]
+    fn prior_terms(&self) -> (f64, LogProduct) {
+        (
+            self.problem.prior_misfit(self.simd),
+            self.problem.determinant(),
+        )
+    }
 }

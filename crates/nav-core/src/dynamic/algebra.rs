@@ -7,7 +7,9 @@ use faer::linalg::cholesky::llt::factor::{
 };
 use faer::linalg::cholesky::llt::solve::solve_in_place;
 use faer::linalg::matmul::matmul;
+use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::linalg::triangular_inverse::invert_lower_triangular;
+use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 use faer::{MatMut, MatRef, Par, Spec};
 
 use crate::Error;
@@ -52,13 +54,21 @@ impl Cholesky {
         .map_err(|_| Error::NotPositiveDefinite)
     }
 
-    /// ln det A.
-    pub(super) fn log_determinant(&self) -> f64 {
-        let mut product = LogProduct::ONE;
+    /// `product` · det A.
+    pub(super) fn determinant_times(&self, mut product: LogProduct) -> LogProduct {
         for &entry in self.factor.iter().step_by(self.size + 1) {
-            product.multiply(entry);
+            product.multiply(entry * entry);
         }
-        2.0 * product.ln()
+        product
+    }
+
+    /// B ← B L⁻ᵀ, for a B with as many columns as A.
+    pub(super) fn divide(&self, matrix: &mut [f64], height: usize) {
+        solve_lower_triangular_in_place(
+            MatRef::from_column_major_slice(&self.factor, self.size, self.size),
+            MatMut::from_column_major_slice_mut(matrix, height, self.size).transpose_mut(),
+            Par::Seq,
+        );
     }
 
     /// v ← A⁻¹ v.
@@ -112,6 +122,28 @@ impl Cholesky {
             for column in 1..width {
                 (0..column).for_each(|row| x11[(row, column)] = x11[(column, row)]);
             }
+        }
+    }
+}
+
+/// M ← M − W Wᵀ, which stays exactly symmetric.
+pub(super) fn subtract_square(matrix: &mut [f64], size: usize, root: &[f64]) {
+    let root = MatRef::from_column_major_slice(root, size, root.len() / size.max(1));
+    triangular::matmul(
+        MatMut::from_column_major_slice_mut(matrix, size, size),
+        BlockStructure::TriangularLower,
+        Add,
+        root,
+        BlockStructure::Rectangular,
+        root.transpose(),
+        BlockStructure::Rectangular,
+        -1.0,
+        Par::Seq,
+    );
+    for column in 1..size {
+        let (before, entries) = matrix.split_at_mut(column * size);
+        for (entry, earlier) in entries.iter_mut().zip(before.chunks_exact(size)) {
+            *entry = earlier[column];
         }
     }
 }

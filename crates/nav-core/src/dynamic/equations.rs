@@ -1,82 +1,81 @@
-//! The normal equations: the part of an update that depends on neither loss nor noise model.
+//! The update in information form, whose cost is cubic in the number of states.
 
 use super::algebra::{Cholesky, quadratic_form};
-use super::estimate::{Estimate, dot};
+use super::estimate::{Estimate, dot, spread};
 use super::measurements::Measurements;
+use crate::kernels::LogProduct;
 use crate::{Error, Residual};
 
+/// One way to solve for the state, given each measurement's precision wᵢ.
+pub(super) trait Form {
+    fn pose(
+        &mut self,
+        prior: &Estimate,
+        rows: &Measurements,
+        fits: &[Residual],
+    ) -> Result<(), Error>;
+    /// Solves, and gives each measurement's hᵀ (x⁺ − x).
+    fn solve(
+        &mut self,
+        rows: &Measurements,
+        precisions: &[f64],
+        fitted: &mut [f64],
+    ) -> Result<(), Error>;
+    /// Gives each one's hᵀ P⁺ h.
+    fn fit_spreads(&mut self, rows: &Measurements, spreads: &mut [f64]);
+    /// (x⁺ − x)ᵀ P⁻¹ (x⁺ − x), and det P / det P⁺.
+    fn prior_terms(&self) -> (f64, LogProduct);
+    /// Leaves the `estimate` as it was if it fails.
+    fn apply(&mut self, estimate: &mut Estimate) -> Result<(), Error>;
+}
+
+/// P⁺ = (P⁻¹ + Σ wᵢ hᵢ hᵢᵀ)⁻¹ and x⁺ = x + P⁺ Σ wᵢ νᵢ hᵢ.
 #[derive(Clone, Debug, Default)]
-pub(super) struct NormalEquations {
+pub(super) struct InformationForm {
     size: usize,
     /// Of P⁺⁻¹, as of the last solution.
     cholesky: Cholesky,
-    /// P⁻¹.
+    /// P⁻¹ and det P.
     prior_information: Vec<f64>,
-    prior_log_determinant: f64,
+    prior_determinant: Option<LogProduct>,
     /// P⁺, if `is_inverted`.
     posterior: Vec<f64>,
     is_inverted: bool,
-    /// x⁺ − x, and its next change.
+    /// x⁺ − x.
     correction: Vec<f64>,
-    step: Vec<f64>,
-    /// For each measurement: wᵢ for the next solution and of the last one.
-    pub(super) precisions: Vec<f64>,
-    solved_with: Vec<f64>,
-    /// For each measurement, the variance of h(x) before or after the update.
-    pub(super) spreads: Vec<f64>,
 }
 
-impl NormalEquations {
-    pub(super) fn pose(
-        &mut self,
-        prior: &Estimate,
-        measurements: &Measurements,
-        residuals: &mut Vec<Residual>,
-    ) -> Result<(), Error> {
-        self.size = prior.mean.len();
-        if let Some(term) = measurements.terms.iter().find(|term| term.0 >= self.size) {
-            Error::require_size("states", term.0.saturating_add(1), self.size)?;
+impl InformationForm {
+    fn invert(&mut self) {
+        if !std::mem::replace(&mut self.is_inverted, true) {
+            self.cholesky.invert(&mut self.posterior);
         }
+    }
+}
+
+impl Form for InformationForm {
+    fn pose(&mut self, prior: &Estimate, _: &Measurements, _: &[Residual]) -> Result<(), Error> {
+        self.size = prior.mean.len();
         self.cholesky
             .factor(&prior.covariance, self.size, &mut |_| {})?;
         self.cholesky.invert(&mut self.prior_information);
-        self.prior_log_determinant = self.cholesky.log_determinant();
-        self.precisions.clear();
-        self.precisions.resize(measurements.rows.len(), 0.0);
-        self.spreads.clear();
-        residuals.clear();
-        for row in &measurements.rows {
-            let used = measurements.is_usable(row);
-            let jacobian = measurements.jacobian(row);
-            self.spreads
-                .push(spread(&prior.covariance, self.size, jacobian).max(0.0));
-            residuals.push(Residual {
-                channel: row.noise.channel,
-                innovation: row.innovation,
-                residual: row.innovation,
-                variance: row.noise.variance,
-                weight: if used { 1.0 } else { 0.0 },
-                share: row.noise.share,
-                used,
-            });
-        }
+        self.prior_determinant = Some(self.cholesky.determinant_times(LogProduct::ONE));
         Ok(())
     }
 
-    /// Solves with the `precisions`, and sets the residuals.
-    pub(super) fn solve(
+    fn solve(
         &mut self,
-        measurements: &Measurements,
-        residuals: &mut [Residual],
+        rows: &Measurements,
+        precisions: &[f64],
+        fitted: &mut [f64],
     ) -> Result<(), Error> {
-        self.solved_with.clone_from(&self.precisions);
         self.is_inverted = false;
         self.correction.clear();
         self.correction.resize(self.size, 0.0);
         let mut add_measurements = |information: &mut [f64]| {
-            for (row, &precision) in measurements.rows.iter().zip(&self.precisions) {
+            for (row, &precision) in rows.rows.iter().zip(precisions) {
                 if precision > 0.0 {
-                    let jacobian = measurements.jacobian(row);
+                    let jacobian = rows.jacobian(row);
                     add_lower_outer(information, self.size, jacobian, precision);
                     add_scaled(&mut self.correction, jacobian, precision * row.innovation);
                 }
@@ -85,85 +84,54 @@ impl NormalEquations {
         self.cholesky
             .factor(&self.prior_information, self.size, &mut add_measurements)?;
         self.cholesky.solve(&mut self.correction);
-        self.step.clear();
-        self.set_residuals(measurements, residuals);
+        for (value, jacobian) in fitted.iter_mut().zip(rows.jacobians()) {
+            *value = dot(jacobian, &self.correction);
+        }
         Ok(())
     }
 
-    /// Makes the move that [`next_move`](Self::next_move) has found since the last solution, if any.
-    pub(super) fn take_step(&mut self, measurements: &Measurements, residuals: &mut [Residual]) {
-        for (correction, step) in self.correction.iter_mut().zip(self.step.drain(..)) {
-            *correction += step;
-        }
-        self.set_residuals(measurements, residuals);
-    }
-
-    fn set_residuals(&self, measurements: &Measurements, residuals: &mut [Residual]) {
-        for (row, fit) in measurements.rows.iter().zip(residuals) {
-            if fit.used {
-                fit.residual = row.innovation - dot(measurements.jacobian(row), &self.correction);
-            }
-        }
-    }
-
-    /// The squared distance by which another solution would move the fitted measurements, in their
-    /// own noise. To first order the state moves by P⁺ Σ Δwᵢ rᵢ hᵢ, which needs no new factor.
-    pub(super) fn next_move(&mut self, measurements: &Measurements, residuals: &[Residual]) -> f64 {
-        let weighted = || {
-            let rows = measurements.rows.iter().zip(residuals).enumerate();
-            rows.filter(|(_, (_, fit))| fit.used)
-                .map(|(place, (row, fit))| (place, measurements.jacobian(row), fit.residual))
-        };
-        self.step.clear();
-        self.step.resize(self.size, 0.0);
-        for (place, jacobian, residual) in weighted() {
-            let change = self.precisions[place] - self.solved_with[place];
-            add_scaled(&mut self.step, jacobian, change * residual);
-        }
-        self.cholesky.solve(&mut self.step);
-        weighted()
-            .map(|(place, jacobian, _)| self.precisions[place] * dot(jacobian, &self.step).powi(2))
-            .sum()
-    }
-
-    /// Sets the `spreads` to those after the update.
-    pub(super) fn fit_spreads(&mut self, measurements: &Measurements) {
+    fn fit_spreads(&mut self, rows: &Measurements, spreads: &mut [f64]) {
         self.invert();
-        for (row, fitted) in measurements.rows.iter().zip(&mut self.spreads) {
-            *fitted = spread(&self.posterior, self.size, measurements.jacobian(row)).max(0.0);
+        for (value, jacobian) in spreads.iter_mut().zip(rows.jacobians()) {
+            *value = spread(&self.posterior, self.size, jacobian);
         }
     }
 
-    fn invert(&mut self) {
-        if !std::mem::replace(&mut self.is_inverted, true) {
-            self.cholesky.invert(&mut self.posterior);
-        }
+    fn prior_terms(&self) -> (f64, LogProduct) {
+        let prior = self.prior_determinant.unwrap_or(LogProduct::ONE);
+        (
+            quadratic_form(&self.prior_information, &self.correction),
+            self.cholesky.determinant_times(prior),
+        )
     }
 
-    pub(super) fn apply(&mut self, estimate: &mut Estimate) -> Result<(), Error> {
+    fn apply(&mut self, estimate: &mut Estimate) -> Result<(), Error> {
         self.invert();
-        let moved = estimate.mean.iter().zip(&self.correction);
         let variances = self.posterior.iter().step_by(self.size + 1).copied();
-        let mut outcome = moved.map(|(mean, step)| mean + step).chain(variances);
-        if !outcome.all(f64::is_finite) {
-            return Err(Error::NotFinite);
-        }
-        for (mean, step) in estimate.mean.iter_mut().zip(&self.correction) {
-            *mean += step;
-        }
+        correct(estimate, &self.correction, variances)?;
         std::mem::swap(&mut estimate.covariance, &mut self.posterior);
         Ok(())
     }
+}
 
-    /// (x⁺ − x)ᵀ P⁻¹ (x⁺ − x).
-    pub(super) fn prior_misfit(&self) -> f64 {
-        quadratic_form(&self.prior_information, &self.correction)
+/// Adds the `correction` to the mean, unless that or one of the `checked` values is not finite.
+pub(super) fn correct(
+    estimate: &mut Estimate,
+    correction: &[f64],
+    checked: impl Iterator<Item = f64>,
+) -> Result<(), Error> {
+    let moved = estimate.mean.iter().zip(correction);
+    if !moved
+        .map(|(mean, step)| mean + step)
+        .chain(checked)
+        .all(f64::is_finite)
+    {
+        return Err(Error::NotFinite);
     }
-
-    /// ln (det P / det P⁺).
-    pub(super) fn log_determinant_ratio(&self) -> f64 {
-        self.prior_log_determinant + self.cholesky.log_determinant()
+    for (mean, step) in estimate.mean.iter_mut().zip(correction) {
+        *mean += step;
     }
+    Ok(())
 }
 
 /// v ← v + scale · h.
@@ -182,13 +150,4 @@ fn add_lower_outer(matrix: &mut [f64], size: usize, jacobian: &[(usize, f64)], s
             scale * slope,
         );
     }
-}
-
-/// hᵀ M h from the lower triangle, for the same kind of h.
-fn spread(matrix: &[f64], size: usize, jacobian: &[(usize, f64)]) -> f64 {
-    let term = |(place, &(column, slope)): (usize, &(usize, f64))| {
-        let entries = &matrix[column * size..][..size];
-        slope * (slope * entries[column] + 2.0 * dot(&jacobian[place + 1..], entries))
-    };
-    jacobian.iter().enumerate().map(term).sum()
 }

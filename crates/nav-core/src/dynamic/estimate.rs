@@ -1,5 +1,7 @@
 //! A mean and covariance of changing size.
 
+use super::measurements::Measurements;
+
 /// A normal distribution over any number of states.
 ///
 /// States are known by their index, and one that is out of range panics as it does in a slice. A
@@ -92,15 +94,55 @@ impl Estimate {
         let size = self.mean.len();
         let mut column = vec![0.0; size];
         for &(source, factor) in combination {
-            for (sum, entry) in column.iter_mut().zip(self.covariances(source)) {
-                *sum += factor * entry;
-            }
+            add_multiple(&mut column, self.covariances(source), factor);
         }
         column[state] = dot(combination, &column);
         self.mean[state] = dot(combination, &self.mean);
         for (other, entry) in column.into_iter().enumerate() {
             self.covariance[state * size + other] = entry;
             self.covariance[other * size + state] = entry;
+        }
+    }
+
+    /// Sets `cross` to P Hᵀ and `projected` to H P Hᵀ, with zeros for the rows that are not `wanted`.
+    pub(crate) fn project(
+        &self,
+        rows: &Measurements,
+        wanted: &dyn Fn(usize) -> bool,
+        cross: &mut Vec<f64>,
+        projected: &mut Vec<f64>,
+    ) {
+        let (states, count) = (self.mean.len(), rows.rows.len());
+        cross.clear();
+        cross.resize(states * count, 0.0);
+        projected.clear();
+        projected.resize(count * count, 0.0);
+        let used: Vec<_> = rows
+            .jacobians()
+            .enumerate()
+            .filter(|row| wanted(row.0))
+            .collect();
+        for (rank, &(place, jacobian)) in used.iter().enumerate() {
+            let column = &mut cross[place * states..][..states];
+            for &(state, slope) in jacobian {
+                add_multiple(column, self.covariances(state), slope);
+            }
+            for &(other, jacobian) in &used[..=rank] {
+                let covariance = dot(jacobian, column);
+                projected[place * count + other] = covariance;
+                projected[other * count + place] = covariance;
+            }
+        }
+    }
+
+    /// Multiplies each state by its factor: the transition x ← F x with a diagonal F.
+    pub(crate) fn scale(&mut self, factors: &[f64]) {
+        let columns = self.covariance.chunks_exact_mut(factors.len().max(1));
+        for ((column, mean), own) in columns.zip(&mut self.mean).zip(factors) {
+            *mean *= own;
+            for (entry, other) in column.iter_mut().zip(factors) {
+                *entry *= own * other;
+            }
         }
     }
 
@@ -113,6 +155,22 @@ impl Estimate {
                 entries[row] += variance * (factor * other);
             }
         }
+    }
+}
+
+/// hᵀ M h from the lower triangle, for an h that names each state once, in order.
+pub(super) fn spread(matrix: &[f64], size: usize, jacobian: &[(usize, f64)]) -> f64 {
+    let term = |(place, &(column, slope)): (usize, &(usize, f64))| {
+        let entries = &matrix[column * size..][..size];
+        slope * (slope * entries[column] + 2.0 * dot(&jacobian[place + 1..], entries))
+    };
+    jacobian.iter().enumerate().map(term).sum::<f64>().max(0.0)
+}
+
+/// v ← v + factor · u.
+pub(super) fn add_multiple(vector: &mut [f64], other: &[f64], factor: f64) {
+    for (sum, entry) in vector.iter_mut().zip(other) {
+        *sum += factor * entry;
     }
 }
 

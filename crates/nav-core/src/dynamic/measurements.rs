@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::{Error, Residual};
+
 /// The noise of one measurement. The fields mean what those of a
 /// [`Measurement`](crate::Measurement) do.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -77,12 +79,38 @@ impl Measurements {
         self.rows.iter().map(|row| self.jacobian(row))
     }
 
+    /// Each one's z − h(x).
+    pub fn innovations(&self) -> impl Iterator<Item = f64> {
+        self.rows.iter().map(|row| row.innovation)
+    }
+
     #[inline]
     pub(super) fn jacobian(&self, row: &Row) -> &[(usize, f64)] {
         &self.terms[row.terms.clone()]
     }
 
-    pub(super) fn is_usable(&self, row: &Row) -> bool {
+    /// Sets the `residuals` to those before an update of so many `states`.
+    pub(super) fn pose(&self, states: usize, residuals: &mut Vec<Residual>) -> Result<(), Error> {
+        if let Some(term) = self.terms.iter().find(|term| term.0 >= states) {
+            Error::require_size("states", term.0.saturating_add(1), states)?;
+        }
+        residuals.clear();
+        residuals.extend(self.rows.iter().map(|row| {
+            let used = self.is_usable(row);
+            Residual {
+                channel: row.noise.channel,
+                innovation: row.innovation,
+                residual: row.innovation,
+                variance: row.noise.variance,
+                weight: if used { 1.0 } else { 0.0 },
+                share: row.noise.share,
+                used,
+            }
+        }));
+        Ok(())
+    }
+
+    fn is_usable(&self, row: &Row) -> bool {
         let positive = |value: f64| value > 0.0 && value.is_finite();
         row.innovation.is_finite()
             && positive(row.noise.variance)

@@ -27,6 +27,7 @@
 mod algebra;
 mod equations;
 mod estimate;
+mod gain;
 mod measurements;
 mod updater;
 

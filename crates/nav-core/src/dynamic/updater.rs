@@ -1,10 +1,11 @@
-//! The robust update in information form.
+//! The robust update of a state of changing size.
 
-use std::f64::consts::TAU;
-
-use super::equations::NormalEquations;
-use super::estimate::Estimate;
-use super::measurements::{Measurements, Noise};
+use super::equations::{Form, InformationForm};
+use super::estimate::{Estimate, spread};
+use super::gain::GainForm;
+use super::measurements::Measurements;
+use crate::kernels::LogProduct;
+use crate::reweighting::{self, Equations};
 use crate::{
     Error, Iteration, KnownNoise, Loss, NoiseModel, Quadratic, Residual, Reweighting, Update,
 };
@@ -18,32 +19,52 @@ use crate::{
 /// So P must be positive definite: a state that is known exactly does not belong in it. The
 /// log-likelihood is always the one of [`Reweighting::Updated`].
 ///
-/// A solution is costly here, so the last one, which moves by less than the tolerance, keeps the P⁺
-/// of the one before.
+/// It also serves [`keyed::States::update`](crate::keyed::States::update).
 #[derive(Clone, Debug)]
 pub struct Updater<L = Quadratic, V = KnownNoise> {
+    weighting: Weighting<L, V>,
+    information: InformationForm,
+    gain: GainForm,
+}
+
+/// What both forms of the update have in common.
+#[derive(Clone, Debug)]
+struct Weighting<L, V> {
     loss: L,
     noise: V,
     iteration: Iteration,
-    equations: NormalEquations,
+    columns: Columns,
     outcome: Update,
+}
+
+/// For each measurement: wᵢ, hᵀ (x⁺ − x), hᵀ P h and hᵀ P⁺ h.
+#[derive(Clone, Debug, Default)]
+struct Columns {
+    precisions: Vec<f64>,
+    fitted: Vec<f64>,
+    predicted_spreads: Vec<f64>,
+    fitted_spreads: Vec<f64>,
 }
 
 impl<L: Loss, V: NoiseModel> Updater<L, V> {
     /// From a loss, a noise model and a stopping rule.
     pub fn new(loss: L, noise: V, iteration: Iteration) -> Self {
         Self {
-            loss,
-            noise,
-            iteration,
-            equations: NormalEquations::default(),
-            outcome: Update::default(),
+            weighting: Weighting {
+                loss,
+                noise,
+                iteration,
+                columns: Columns::default(),
+                outcome: Update::default(),
+            },
+            information: InformationForm::default(),
+            gain: GainForm::default(),
         }
     }
 
     /// The noise model, to let time pass for it.
     pub fn noise_mut(&mut self) -> &mut V {
-        &mut self.noise
+        &mut self.weighting.noise
     }
 
     /// Updates `estimate` with `measurements` that were linearised at its mean.
@@ -52,104 +73,105 @@ impl<L: Loss, V: NoiseModel> Updater<L, V> {
         estimate: &mut Estimate,
         measurements: &Measurements,
     ) -> Result<&Update, Error> {
-        let learns = self.noise.learns();
-        self.equations
-            .pose(estimate, measurements, &mut self.outcome.residuals)?;
-        if learns {
-            self.noise.begin(&mut self.outcome.residuals);
-        }
-        self.outcome.iterations = 0;
-        self.reweight(measurements);
-        loop {
-            let residuals = &mut self.outcome.residuals;
-            self.equations.solve(measurements, residuals)?;
-            self.outcome.iterations += 1;
-            let is_last = self.outcome.iterations >= self.iteration.limit;
-            // The noise model needs P⁺, which costs more than a solution. So the loss goes first.
-            if self.outcome.iterations == 1 && !is_last && !self.settles(measurements) {
-                continue;
-            }
-            if learns {
-                self.equations.fit_spreads(measurements);
-                self.noise
-                    .refine(&mut self.outcome.residuals, &self.equations.spreads);
-            }
-            if is_last || self.settles(measurements) {
-                break;
-            }
-        }
-        self.equations
-            .take_step(measurements, &mut self.outcome.residuals);
-        self.equations.apply(estimate)?;
-        self.assess(measurements);
-        if learns {
-            self.outcome.log_likelihood += self.noise.commit();
-        }
-        Ok(&self.outcome)
+        self.weighting
+            .update(&mut self.information, estimate, measurements)
     }
 
-    /// Reweights, and returns whether another solution would be within the tolerance of the last.
-    fn settles(&mut self, measurements: &Measurements) -> bool {
-        !self.reweight(measurements)
-            || self
-                .equations
-                .next_move(measurements, &self.outcome.residuals)
-                <= self.iteration.tolerance.powi(2)
-    }
-
-    /// Sets the weights and precisions for the next solution. Returns whether any changed.
-    fn reweight(&mut self, measurements: &Measurements) -> bool {
-        let predicted = self.iteration.reweighting == Reweighting::Predicted;
-        let unsolved = !predicted && self.outcome.iterations == 0;
-        let mut changed = false;
-        for (place, fit) in self.outcome.residuals.iter_mut().enumerate() {
-            if !fit.used {
-                continue;
-            }
-            let value = if predicted {
-                fit.innovation
-            } else {
-                fit.residual
-            };
-            // Before any solution, the prediction's own error is part of the residual.
-            let (variance, spread) = if unsolved {
-                (fit.variance, self.equations.spreads[place])
-            } else {
-                (
-                    variance_at(value, fit, &measurements.rows[place].noise),
-                    0.0,
-                )
-            };
-            fit.weight = self.loss.weight(value / (variance + spread).sqrt());
-            let precision = fit.share * fit.weight / variance;
-            changed |= precision != self.equations.precisions[place];
-            self.equations.precisions[place] = precision;
-        }
-        changed
-    }
-
-    /// Fills in the likelihood, using det S = det R · det P / det P⁺.
-    fn assess(&mut self, measurements: &Measurements) {
-        let mut squares = self.equations.prior_misfit();
-        let mut deviance = squares + self.equations.log_determinant_ratio();
-        let fits = self
-            .outcome
-            .residuals
-            .iter()
-            .zip(&self.equations.precisions);
-        for ((fit, precision), row) in fits.zip(&measurements.rows) {
-            if fit.used {
-                let sigma = variance_at(fit.residual, fit, &row.noise).sqrt();
-                let cost = self.loss.cost(fit.residual / sigma);
-                squares += precision * fit.residual * fit.residual;
-                deviance += fit.share * (2.0 * cost + (TAU * fit.variance).ln());
-            }
-        }
-        self.outcome.normalized_innovation_squared = squares;
-        self.outcome.log_likelihood = -0.5 * deviance;
+    /// The same in Kalman's gain form.
+    pub(crate) fn update_by_gain(
+        &mut self,
+        estimate: &mut Estimate,
+        measurements: &Measurements,
+    ) -> Result<&Update, Error> {
+        self.weighting
+            .update(&mut self.gain, estimate, measurements)
     }
 }
 
-fn variance_at(value: f64, fit: &Residual, noise: &Noise) -> f64 {
-    fit.variance * if value < 0.0 { noise.skew } else { 1.0 }
+impl<L: Loss, V: NoiseModel> Weighting<L, V> {
+    fn update(
+        &mut self,
+        form: &mut dyn Form,
+        estimate: &mut Estimate,
+        rows: &Measurements,
+    ) -> Result<&Update, Error> {
+        let Self {
+            loss,
+            noise,
+            iteration,
+            columns,
+            outcome,
+        } = self;
+        rows.pose(estimate.mean.len(), &mut outcome.residuals)?;
+        form.pose(estimate, rows, &outcome.residuals)?;
+        columns.pose(estimate, rows);
+        let mut posed = Posed {
+            form,
+            rows,
+            columns,
+        };
+        reweighting::iterate(&mut posed, loss, noise, iteration, outcome, false)?;
+        posed.form.apply(estimate)?;
+        reweighting::assess(&mut posed, loss, noise, Reweighting::Updated, outcome);
+        Ok(outcome)
+    }
+}
+
+impl Columns {
+    fn pose(&mut self, prior: &Estimate, rows: &Measurements) {
+        for column in [
+            &mut self.precisions,
+            &mut self.fitted,
+            &mut self.fitted_spreads,
+        ] {
+            column.resize(rows.rows.len(), 0.0);
+        }
+        let predicted = |jacobian| spread(&prior.covariance, prior.mean.len(), jacobian);
+        self.predicted_spreads.clear();
+        self.predicted_spreads
+            .extend(rows.jacobians().map(predicted));
+    }
+}
+
+struct Posed<'a> {
+    form: &'a mut dyn Form,
+    rows: &'a Measurements,
+    columns: &'a mut Columns,
+}
+
+impl Equations for Posed<'_> {
+    fn rows(&mut self) -> (&mut [f64], &[f64]) {
+        (
+            &mut self.columns.precisions,
+            &self.columns.predicted_spreads,
+        )
+    }
+
+    fn skew(&self, place: usize) -> f64 {
+        self.rows.rows[place].noise.skew
+    }
+
+    fn solve(&mut self, residuals: &mut [Residual]) -> Result<f64, Error> {
+        let Columns {
+            precisions, fitted, ..
+        } = &mut *self.columns;
+        self.form.solve(self.rows, precisions, fitted)?;
+        let mut moved = 0.0;
+        for (place, fit) in residuals.iter_mut().enumerate().filter(|(_, fit)| fit.used) {
+            let residual = fit.innovation - fitted[place];
+            moved += precisions[place] * (residual - fit.residual).powi(2);
+            fit.residual = residual;
+        }
+        Ok(moved)
+    }
+
+    fn fitted_spreads(&mut self) -> &[f64] {
+        self.form
+            .fit_spreads(self.rows, &mut self.columns.fitted_spreads);
+        &self.columns.fitted_spreads
+    }
+
+    fn prior_terms(&self) -> (f64, LogProduct) {
+        self.form.prior_terms()
+    }
 }

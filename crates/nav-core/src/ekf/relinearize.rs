@@ -2,7 +2,8 @@
 
 use alloc::vec::Vec;
 
-use crate::updater::{Stage, variance_at};
+use crate::reweighting::variance_at;
+use crate::updater::Stage;
 use crate::{
     Error, Gaussian, Loss, Measurement, MeasurementModel, NoiseModel, Reweighting, Updater, Vector,
 };
@@ -113,7 +114,7 @@ fn cost<const N: usize>(
         } else if weighted {
             w * miss * miss
         } else {
-            let sigma = libm::sqrt(variance_at(miss, residual, given));
+            let sigma = libm::sqrt(variance_at(miss, residual, given.skew));
             2.0 * residual.share * updater.loss.cost(miss / sigma)
         };
     }

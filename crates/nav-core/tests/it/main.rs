@@ -5,6 +5,8 @@ mod closed_form;
 #[cfg(feature = "faer")]
 mod dynamic;
 mod invariants;
+#[cfg(feature = "faer")]
+mod keyed;
 mod losses;
 mod motion;
 mod relinearization;
