@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
+use std::sync::Arc;
 
 use nav_gnss::System;
 
 use crate::input::Input;
 use crate::warning::Reason;
-use crate::{Error, FileInfo, Format, Place, ReadOptions, Record, Warnings};
+use crate::{Error, FileInfo, Format, Place, ReadOptions, Record, Station, Warnings};
 
 /// Turns the bytes of one format into records.
 pub(crate) trait Decoder: Send {
@@ -73,6 +74,12 @@ pub(crate) struct Context {
     pub(crate) guessed_week: bool,
     /// Where the latest epoch began, if the decoder says.
     pub(crate) epoch_place: Option<Place>,
+    /// That of the latest epoch.
+    pub(crate) station: Arc<Station>,
+    /// What each of a log's stations states first. Its search fills this in for the second pass.
+    pub(crate) foreseen: Vec<Station>,
+    /// The log is known to hold a u-blox receiver's own measurements.
+    pub(crate) has_own_measurements: bool,
 }
 
 impl Context {
@@ -87,6 +94,9 @@ impl Context {
             regional_ionosphere: false,
             guessed_week: false,
             epoch_place: None,
+            station: Arc::default(),
+            foreseen: Vec::new(),
+            has_own_measurements: false,
         }
     }
 

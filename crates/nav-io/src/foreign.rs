@@ -87,7 +87,7 @@ fn has_frames(head: &[u8], count: usize, length: FrameLength) -> bool {
 }
 
 /// RTCM 2 has six bits to a byte, lowest first, in words of 30 with the parity of GPS.
-fn is_rtcm2(head: &[u8]) -> bool {
+pub(crate) fn is_rtcm2(head: &[u8]) -> bool {
     const WORDS_IN_A_ROW: usize = 8;
     // IS-GPS-200 table 20-XIV, over the previous word's last two bits and this word's data.
     const PARITY: [u32; 6] = [

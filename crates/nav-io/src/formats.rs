@@ -36,6 +36,13 @@ pub(crate) fn detect(input: &mut Input) -> Result<(Format, Box<dyn Decoder>), Er
         if let Some(found) = recognise(head) {
             return Ok(found);
         }
+        // A slow stream would take many minutes to fill the search.
+        if input.is_live() && foreign::is_rtcm2(head) {
+            return Err(Error::unsupported(
+                "this is RTCM 2, which is not read: choose a source that sends RTCM 3, or convert \
+                 a log of it with RTKLIB's convbin -r rtcm2",
+            ));
+        }
         if head.len() >= RECOGNITION_BYTES || !input.fill()? {
             return Err(match input.take_damage() {
                 Some(damage) => Error::malformed(format!(

@@ -84,6 +84,8 @@ impl Reader {
         self.context.epoch_place = None;
         let mut refusal = None;
         while let Some(file) = self.files.next()? {
+            self.context.station = Default::default();
+            self.context.has_own_measurements = false;
             self.context.name = format!("{}{}", self.name, file.suffix);
             let previous = self.context.info.clone();
             let started = file.input.and_then(|mut input| {

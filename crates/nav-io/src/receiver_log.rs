@@ -1,12 +1,14 @@
 //! One decoder for UBX and RTCM 3, as a receiver may mix them on one port.
 
+use std::sync::Arc;
+
 use crate::binary::frame::{self, Framer, Protocol};
 use crate::binary::outbox::Outbox;
 use crate::decoder::{Context, Decoder};
 use crate::input::Input;
 use crate::rtcm::Rtcm;
-use crate::ubx::Ubx;
-use crate::{Error, Format, Record, foreign};
+use crate::ubx::{self, Ubx};
+use crate::{Error, Format, Record, Station, foreign};
 
 /// The format of the first sound frame in `head`.
 pub(crate) fn recognise(head: &[u8]) -> Option<Format> {
@@ -48,10 +50,15 @@ impl LogDecoder {
     fn read_frame(&mut self, input: &mut Input, context: &mut Context) -> Result<(), Error> {
         match self.framer.next(input, context)? {
             Some((Protocol::Ubx, place, message)) => {
+                // u-blox receivers name no antenna, so a name in their log is another station's.
+                self.outbox.station = Arc::new(Station {
+                    antenna: String::new(),
+                    identity: 0,
+                    ..Station::clone(self.rtcm.station(context))
+                });
                 self.ubx.accept(message, place, &mut self.outbox, context)?;
-                // RTCM beside a receiver's own measurements repeats them, or is another station's.
                 if self.ubx.has_measurements() {
-                    self.rtcm.keep_to_positions();
+                    context.has_own_measurements = true;
                     context.info.format = Format::Ubx;
                 }
             }
@@ -69,13 +76,18 @@ impl LogDecoder {
 }
 
 impl Decoder for LogDecoder {
-    fn start(&mut self, input: &mut Input, _: &mut Context) -> Result<(), Error> {
+    fn start(&mut self, input: &mut Input, context: &mut Context) -> Result<(), Error> {
         self.head = input.buffered().to_vec();
+        context.has_own_measurements = frame::has_ubx_frame(&self.head, ubx::MEASUREMENTS);
         Ok(())
     }
 
     fn next(&mut self, input: &mut Input, context: &mut Context) -> Result<Option<Record>, Error> {
         while self.outbox.records.is_empty() {
+            // RTCM beside a receiver's own measurements repeats them, or is another station's.
+            if context.has_own_measurements {
+                self.rtcm.keep_to_positions();
+            }
             if self.rtcm.decode_next(&mut self.outbox, context)? {
                 continue;
             }
@@ -88,6 +100,10 @@ impl Decoder for LogDecoder {
         if self.outbox.records.is_empty() {
             self.explain_lack(context)?;
         }
-        Ok(self.outbox.records.pop_front())
+        let record = self.outbox.records.pop_front();
+        if let Some(Record::Epoch(_)) = record {
+            context.station = self.outbox.stations.pop_front().unwrap_or_default();
+        }
+        Ok(record)
     }
 }

@@ -5,6 +5,8 @@ use std::fmt;
 use nav_gnss::nalgebra::Vector3;
 use nav_gnss::{DatedKlobuchar, Ephemeris, Epoch, Klobuchar, LocalFrame, Product, SignalDelay};
 
+use crate::Station;
+
 /// One item of GNSS data. Times are GPS time.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -24,6 +26,9 @@ pub enum Record {
     SignalDelay(SignalDelay),
     /// An item of a precise product.
     Product(Product),
+    /// The site and antenna of the epochs that follow, if
+    /// [`Inputs::with_stations`](crate::Inputs::with_stations) asks for them.
+    Station(Station),
 }
 
 /// A format of GNSS data.
@@ -120,6 +125,10 @@ pub struct FileInfo {
     pub receiver: String,
     /// The receiver's serial number.
     pub receiver_serial: String,
+    /// The antenna's type and radome.
+    pub antenna: String,
+    /// The program that wrote the file.
+    pub(crate) program: String,
     /// The header's approximate position, ECEF, m, unless it is zero. It is often wrong.
     pub approximate_position_m: Option<Vector3<f64>>,
     /// From the marker to the antenna's reference point: east, north and up, m.
@@ -135,6 +144,8 @@ impl FileInfo {
             marker: String::new(),
             receiver: String::new(),
             receiver_serial: String::new(),
+            antenna: String::new(),
+            program: String::new(),
             approximate_position_m: None,
             antenna_offset_enu_m: Vector3::zeros(),
         }

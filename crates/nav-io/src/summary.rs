@@ -75,8 +75,8 @@ impl Summary {
                     widen(&mut summary.ephemeris_span, ephemeris.toe());
                 }
                 Record::Ionosphere(_) | Record::DatedIonosphere(_) => summary.has_ionosphere = true,
-                Record::SignalDelay(_) => {}
                 Record::Product(product) => summary.products.get_or_insert_default().add(&product),
+                Record::SignalDelay(_) | Record::Station(_) => {}
                 Record::BasePosition(position_m) => summary.base_position_m = Some(position_m),
             }
         }

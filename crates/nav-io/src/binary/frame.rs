@@ -87,6 +87,12 @@ pub(crate) fn first_frame(bytes: &[u8]) -> Option<(usize, Protocol)> {
     })
 }
 
+/// Whether a whole UBX frame of this class and id lies in `bytes`.
+pub(crate) fn has_ubx_frame(bytes: &[u8], [class, id]: [u8; 2]) -> bool {
+    memchr::memmem::find_iter(bytes, &[Protocol::Ubx as u8, 0x62, class, id])
+        .any(|index| matches!(examine(&bytes[index..]), Start::Frame(..)))
+}
+
 /// A frame's protocol, place and message.
 type Frame<'a> = (Protocol, Place, &'a [u8]);
 

@@ -1,16 +1,20 @@
 //! Records on their way from a message to the reader.
 
 use std::collections::{HashMap, VecDeque};
+use std::sync::Arc;
 
 use nav_gnss::{DatedKlobuchar, Ephemeris, Epoch, Klobuchar, Message, Satellite, System};
 
-use crate::{ReadOptions, Record};
+use crate::{ReadOptions, Record, Station};
 
 /// Decoded records that wait to be yielded. Navigation data is broadcast over and over, and is
 /// passed on only when it changes.
 #[derive(Default)]
 pub(crate) struct Outbox {
     pub(crate) records: VecDeque<Record>,
+    /// The station of the epochs that are pushed next, and that of each one that waits.
+    pub(crate) station: Arc<Station>,
+    pub(crate) stations: VecDeque<Arc<Station>>,
     ephemerides: HashMap<(Satellite, bool), Ephemeris>,
     /// Each constellation's last coefficients, with their day if they were dated.
     ionosphere: HashMap<System, (Klobuchar, Option<u8>)>,
@@ -27,6 +31,7 @@ impl Outbox {
     pub(crate) fn push_epoch(&mut self, epoch: Epoch) {
         if !epoch.observations.is_empty() {
             self.has_had_epoch = true;
+            self.stations.push_back(Arc::clone(&self.station));
             self.push(Record::Epoch(epoch));
         }
     }

@@ -4,6 +4,7 @@ mod ordered;
 mod part;
 mod passed_over;
 mod receiver;
+mod stations;
 mod timeline;
 
 use std::collections::VecDeque;
@@ -19,6 +20,7 @@ use crate::{Error, Format, ReadOptions, Reader, Record, Warnings};
 use ordered::Ordered;
 use part::{Listing, Part, Stage, identity};
 use passed_over::PassedOver;
+use stations::Stations;
 use timeline::Timeline;
 
 /// The records of files, folders and streams that together hold one receiver's recording.
@@ -44,6 +46,8 @@ pub struct Inputs {
     channel_times: [Option<GpsTime>; 32],
     leading: Option<(Part, Reader)>,
     timeline: Timeline,
+    /// If they are asked for.
+    stations: Option<Stations>,
     files: Vec<PathBuf>,
     passed_over: PassedOver,
     total_bytes: Option<u64>,
@@ -75,6 +79,7 @@ impl Inputs {
             channel_times: [None; 32],
             leading: None,
             timeline: Timeline::default(),
+            stations: None,
             files: Vec::new(),
             passed_over: PassedOver::new(containers),
             total_bytes: None,
@@ -106,6 +111,15 @@ impl Inputs {
         self.unread
             .retain(|part| !part.has_path() || !identity(&part.path).starts_with(&excluded));
         self.take_stock();
+        self
+    }
+
+    /// Yields a [`Record::Station`] before the first epoch, and before each epoch whose station
+    /// differs from the last. A file's epochs get the position that their station states later;
+    /// a stream's have none until it comes. Call it before reading.
+    #[must_use]
+    pub fn with_stations(mut self) -> Self {
+        self.stations = Some(Stations::default());
         self
     }
 
@@ -152,6 +166,13 @@ impl Inputs {
     }
 
     fn read(&mut self) -> Result<Option<Record>, Error> {
+        if let Some(epoch) = self
+            .stations
+            .as_mut()
+            .and_then(|stations| stations.held.take())
+        {
+            return Ok(Some(Record::Epoch(epoch)));
+        }
         loop {
             if let Some(record) = self.lead()? {
                 return Ok(Some(record));
@@ -166,7 +187,14 @@ impl Inputs {
             self.passed_over
                 .conclude(is_lacking, &mut self.timeline.warnings)?;
         }
-        self.timeline.next(self.options)
+        Ok(
+            match (self.timeline.next(self.options)?, &mut self.stations) {
+                (Some(Record::Epoch(epoch)), Some(stations)) => {
+                    Some(stations.introduce(epoch, &self.timeline.station))
+                }
+                (record, _) => record,
+            },
+        )
     }
 
     /// A time near that of the ephemerides so far.
@@ -260,7 +288,7 @@ impl Inputs {
 
     /// Puts away the file that has reached its `ending`: its first epoch, or nothing.
     fn finish_leading(&mut self, ending: Option<Record>) -> Result<(), Error> {
-        let Some((part, reader)) = self.leading.take() else {
+        let Some((mut part, reader)) = self.leading.take() else {
             return Ok(());
         };
         if let Some(Record::Epoch(first)) = ending {
@@ -273,6 +301,11 @@ impl Inputs {
         } else if reader.context.guessed_week && part.stage == Stage::Undated {
             self.put_off(part, Stage::Guessed);
         } else {
+            if let Some(stations) = &mut self.stations {
+                stations.foresee(&reader.context.foreseen);
+            }
+            part.foreseen = reader.context.foreseen;
+            part.has_own_measurements = reader.context.has_own_measurements;
             self.put_off(part, Stage::Searched);
         }
         Ok(())

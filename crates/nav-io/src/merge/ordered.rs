@@ -1,11 +1,12 @@
 //! One file's records, with its epochs put in time order.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use nav_gnss::{Epoch, GpsTime};
 
 use super::receiver::{Kinship, compare_headers, mixed_receivers};
-use crate::{Error, FileInfo, Reader, Record};
+use crate::{Error, FileInfo, Reader, Record, Station};
 
 /// How many places an epoch of a file may be from its own.
 const WINDOW_EPOCHS: usize = 64;
@@ -18,9 +19,19 @@ struct Held {
     record: Record,
     /// How many epochs that came later in the file have gone before it.
     overtaken: usize,
+    station: Arc<Station>,
 }
 
 impl Held {
+    /// The `record` that `reader` has just given.
+    fn new(record: Record, reader: &Reader) -> Self {
+        Self {
+            record,
+            overtaken: 0,
+            station: Arc::clone(&reader.context.station),
+        }
+    }
+
     fn time(&self) -> Option<GpsTime> {
         match &self.record {
             Record::Epoch(epoch) => Some(epoch.time),
@@ -37,21 +48,27 @@ pub(super) struct Ordered {
     epochs: usize,
     /// The times of the last two epochs released, the later first.
     released: [Option<GpsTime>; 2],
+    /// The two ends of the latest step that was much longer than the one before it.
+    leap: Option<(Option<GpsTime>, GpsTime)>,
+    /// The last epoch read, if it was left out for being behind.
+    behind: Option<GpsTime>,
+    /// That of the last epoch released.
+    pub(super) station: Arc<Station>,
 }
 
 impl Ordered {
     /// Takes over `reader`, which has just given its `first` epoch.
     pub(super) fn new(reader: Reader, first: Epoch) -> Self {
-        let window = VecDeque::from([Held {
-            record: Record::Epoch(first),
-            overtaken: 0,
-        }]);
+        let window = VecDeque::from([Held::new(Record::Epoch(first), &reader)]);
         Self {
             info: reader.info().clone(),
             reader,
             window,
             epochs: 1,
             released: [None; 2],
+            leap: None,
+            behind: None,
+            station: Arc::default(),
         }
     }
 
@@ -69,10 +86,7 @@ impl Ordered {
         while self.epochs < epochs && self.window.len() < records {
             match self.reader.next().transpose()? {
                 Some(Record::Epoch(epoch)) => self.insert(epoch)?,
-                Some(record) => self.window.push_back(Held {
-                    record,
-                    overtaken: 0,
-                }),
+                Some(record) => self.window.push_back(Held::new(record, &self.reader)),
                 None => break,
             }
         }
@@ -84,7 +98,15 @@ impl Ordered {
         let held = self.window.pop_front()?;
         if let Some(time) = held.time() {
             self.epochs -= 1;
-            self.released = [Some(time), self.released[0]];
+            self.station = held.station;
+            let [last, before_last] = self.released;
+            if last
+                .zip(before_last)
+                .is_none_or(|(last, before)| time - last > 2.0 * (last - before))
+            {
+                self.leap = Some((last, time));
+            }
+            self.released = [Some(time), last];
         }
         Some(held.record)
     }
@@ -101,21 +123,31 @@ impl Ordered {
             .window
             .iter()
             .rposition(|held| held.time().is_some_and(|held| held <= time));
-        let [last, before_last] = self.released;
+        let [last, _] = self.released;
         if previous.map_or(last, |index| self.window[index].time()) == Some(time) {
             return self.warn("left out a repeated epoch", time);
         }
         if let Some(last) = last.filter(|&last| time < last) {
-            // One tag far ahead, already released from a live stream, must not shut out all that follows.
-            if !(self.reader.files.live && before_last < Some(time) && last - time > LONG_STEP_S) {
+            // Tags far ahead, already released from a live stream, must not shut out all that follows.
+            // A single epoch that is a little behind is merely late.
+            let leap = self
+                .leap
+                .filter(|(from, to)| self.reader.files.live && *from < Some(time) && time < *to);
+            let is_sure = last - time > LONG_STEP_S
+                || self
+                    .behind
+                    .replace(time)
+                    .is_some_and(|behind| behind < time);
+            let Some((from, _)) = leap.filter(|_| is_sure) else {
                 return self.warn(
                     "left out an epoch that is repeated or too far out of order",
                     time,
                 );
-            }
-            self.released = [before_last, None];
+            };
+            self.released = [from, None];
             self.warn("an epoch's time lay far ahead of those after it", last)?;
         }
+        self.behind = None;
         let start = previous.map_or(0, |index| index + 1);
         let later = self
             .window
@@ -123,13 +155,8 @@ impl Ordered {
             .position(|held| held.time().is_some())
             .map(|offset| start + offset);
         let index = later.unwrap_or(self.window.len());
-        self.window.insert(
-            index,
-            Held {
-                record: Record::Epoch(epoch),
-                overtaken: 0,
-            },
-        );
+        self.window
+            .insert(index, Held::new(Record::Epoch(epoch), &self.reader));
         self.epochs += 1;
         if later.is_none() {
             return Ok(());

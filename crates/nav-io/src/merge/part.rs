@@ -9,7 +9,7 @@ use nav_gnss::GpsTime;
 
 use crate::decoder::Wanted;
 use crate::input::Files;
-use crate::{Error, ReadOptions, Reader};
+use crate::{Error, ReadOptions, Reader, Station};
 
 /// The path that stands for standard input.
 const STANDARD_INPUT: &str = "-";
@@ -43,6 +43,9 @@ pub(super) struct Part {
     /// The date that other files gave it.
     pub(super) date: Option<GpsTime>,
     pub(super) stage: Stage,
+    /// What its search has found: see [`Context`](crate::decoder::Context).
+    pub(super) foreseen: Vec<Station>,
+    pub(super) has_own_measurements: bool,
 }
 
 impl Part {
@@ -55,6 +58,8 @@ impl Part {
             container: None,
             date: None,
             stage: Stage::Stream,
+            foreseen: Vec::new(),
+            has_own_measurements: false,
         }
     }
 
@@ -67,6 +72,8 @@ impl Part {
         let mut reader = self.reader(options)?;
         if self.stage == Stage::Searched {
             reader.context.wanted = Wanted::Observations;
+            reader.context.foreseen.clone_from(&self.foreseen);
+            reader.context.has_own_measurements = self.has_own_measurements;
         }
         Ok(reader)
     }
@@ -125,6 +132,8 @@ impl Listing {
             container,
             date: None,
             stage: bytes.map_or(Stage::Stream, |_| Stage::New),
+            foreseen: Vec::new(),
+            has_own_measurements: false,
         };
         let metadata = (path != Path::new(STANDARD_INPUT))
             .then(|| fs::metadata(path))

@@ -1,11 +1,13 @@
 //! The epochs of several files of one receiver, as one run in time order.
 
+use std::sync::Arc;
+
 use nav_gnss::{Epoch, GpsTime};
 
 use super::ordered::Ordered;
 use super::part::Part;
 use super::receiver::{Kinship, compare_epochs, compare_headers, mixed_receivers};
-use crate::{Error, FileInfo, ReadOptions, Record, Warnings};
+use crate::{Error, FileInfo, ReadOptions, Record, Station, Warnings};
 
 /// Epochs of two files are of the same instant within this, s.
 const SAME_INSTANT_S: f64 = 0.005;
@@ -35,6 +37,8 @@ pub(super) struct Timeline {
     /// The name and header of each file so far that says something new of its receiver.
     receivers: Vec<(String, FileInfo)>,
     started: bool,
+    /// That of the latest epoch.
+    pub(super) station: Arc<Station>,
     pub(super) finished_bytes: u64,
     pub(super) warnings: Warnings,
 }
@@ -199,6 +203,9 @@ impl Timeline {
         let Some((epoch, owner)) = merged else {
             return Ok(None);
         };
+        if let Some(records) = &self.active[owner].records {
+            self.station = Arc::clone(&records.station);
+        }
         if let Some(other) = interloper
             && self.active[owner].turns > MAX_TURNS
             && !(self.active[owner].confirmed || self.active[other].confirmed)

@@ -63,6 +63,8 @@ pub(super) struct EpochLine {
 
 impl EpochLine {
     pub(super) const POWER_FAILURE: u8 = 1;
+    pub(super) const STARTS_MOVING: u8 = 2;
+    pub(super) const NEW_SITE: u8 = 3;
     pub(super) const CYCLE_SLIPS: u8 = 6;
 
     /// The column after the count in a well-formed line.
@@ -80,8 +82,14 @@ impl EpochLine {
         if version2 {
             text.get(10) != Some(&b'.') && Self::parse(text, true).is_some()
         } else {
-            matches!(text, [b'>', ..] | [b' ', b'>', ..])
+            matches!(text, [b'>', ..] | [b' ', b'>', ..]) || Self::is_unmarked_event(text)
         }
+    }
+
+    /// RTKLIB 2.4.3 leaves the `>` off its events.
+    fn is_unmarked_event(text: &[u8]) -> bool {
+        text.len() == Self::standard_end(false)
+            && matches!(text.trim_ascii_start(), [b'2'..=b'5', _, _, b'0'..=b'9'])
     }
 
     pub(super) fn parse(text: &[u8], version2: bool) -> Option<Self> {
@@ -89,6 +97,7 @@ impl EpochLine {
             ([b'>', ..], false) | ([b'&', ..], true) => 1,
             ([b' ', b'>', ..], false) => 2,
             (_, true) => 0,
+            (_, false) if Self::is_unmarked_event(text) => 0,
             (_, false) => return None,
         };
         let mut cursor = Cursor::new(text, start);

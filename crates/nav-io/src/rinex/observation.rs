@@ -3,43 +3,15 @@
 use super::assemble::Assembler;
 use super::compact::Compact;
 use super::epoch_line::EpochLine;
+use super::frame::Frame;
 use super::header::{Preamble, filled_line, read_header};
 use super::observation_header::Header;
+use super::site::Site;
 use super::version2::Version2;
 use super::version3;
 use crate::decoder::{Context, Decoder};
 use crate::input::{Excerpt, Input};
 use crate::{Error, Place, Record};
-
-pub(super) const UNMATCHED_LINES: &str =
-    "left out an epoch whose lines cannot be matched to its satellites";
-pub(super) const STRAY_LINE: &str = "skipped a stray line within an epoch";
-
-/// What the three ways of writing an epoch's satellites all work with.
-pub(super) struct Frame<'a> {
-    pub(super) opening: EpochLine,
-    pub(super) place: Place,
-    pub(super) header: &'a Header,
-    pub(super) assembler: &'a mut Assembler,
-    pub(super) context: &'a mut Context,
-}
-
-impl Frame<'_> {
-    /// Warns unless the epoch had as many satellites as it said.
-    pub(super) fn check_count(&mut self, found: usize, at_end: bool) -> Result<(), Error> {
-        let declared = self.opening.count;
-        let cause = match at_end {
-            _ if found == declared => return Ok(()),
-            true if found < declared => "the file is cut short in its last epoch",
-            _ => "an epoch's count of satellites is wrong",
-        };
-        self.context.warn(
-            self.place,
-            cause,
-            format_args!("{declared} declared, {found} found"),
-        )
-    }
-}
 
 enum Syntax {
     Version2(Version2),
@@ -51,6 +23,8 @@ pub(super) struct ObservationBody {
     header: Header,
     syntax: Syntax,
     assembler: Assembler,
+    /// Once the header has been read.
+    site: Option<Site>,
 }
 
 impl ObservationBody {
@@ -64,6 +38,7 @@ impl ObservationBody {
             header: Header::new(preamble),
             syntax,
             assembler: Assembler::new(),
+            site: None,
         }
     }
 
@@ -99,16 +74,16 @@ impl ObservationBody {
         Ok(None)
     }
 
-    /// Reads the `count` lines of an event, and applies the header lines among them.
+    /// Reads the lines of an event, and applies the header lines among them.
     fn read_event(
         &mut self,
-        count: usize,
+        opening: EpochLine,
         input: &mut Input,
         context: &mut Context,
     ) -> Result<(), Error> {
-        // A new site is no new receiver.
-        let info = context.info.clone();
-        for _ in 0..count {
+        let mut site = self.site.take().unwrap_or_else(|| Site::new(context));
+        site.begin_event(opening.flag, context);
+        for _ in 0..opening.count {
             // Any header line may be repeated here, even the one that starts a file.
             let Some(line) = input.line()? else { break };
             if self.is_opening(line.text) {
@@ -117,7 +92,8 @@ impl ObservationBody {
             }
             self.header.apply(line, context)?;
         }
-        context.info = info;
+        site.end_event(opening.flag, context);
+        self.site = Some(site);
         self.header.settle(context)
     }
 
@@ -138,6 +114,7 @@ impl Decoder for ObservationBody {
         if !self.header.has_types() {
             return Err(Error::malformed("the header lists no observation types").at(input.place()));
         }
+        self.site = Some(Site::new(context));
         self.header.settle(context)
     }
 
@@ -146,7 +123,7 @@ impl Decoder for ObservationBody {
             context.unused.events += u64::from(opening.is_event());
             let has_slips = opening.flag == EpochLine::CYCLE_SLIPS && !self.header.preamble.compact;
             if opening.is_event() && !has_slips {
-                self.read_event(opening.count, input, context)?;
+                self.read_event(opening, input, context)?;
                 continue;
             }
             self.assembler.truncate(0);

@@ -124,6 +124,10 @@ impl Header {
         } else if let Some(content) = with("REC # / TYPE / VERS") {
             context.info.receiver_serial = text_field(content, 0, 20);
             context.info.receiver = text_field(content, 20, 20);
+        } else if let Some(content) = with("ANT # / TYPE") {
+            context.info.antenna = text_field(content, 20, 20);
+        } else if let Some(content) = with("PGM / RUN BY / DATE") {
+            context.info.program = text_field(content, 0, 20);
         } else if let Some(content) = with("APPROX POSITION XYZ") {
             let axes: Option<Vec<f64>> = numbers(content).map(number).collect();
             let axes = axes.filter(|axes| axes.len() == 3 && axes != &[0.0; 3]);

@@ -1,8 +1,8 @@
 //! The satellites of an epoch in versions 3 and 4: one line each, which starts with the name.
 
 use super::epoch_line::EpochLine;
+use super::frame::Frame;
 use super::header::filled_line;
-use super::observation::Frame;
 use crate::Error;
 use crate::input::{Excerpt, Input};
 

@@ -1,13 +1,18 @@
 //! Joining the messages of one instant into an epoch.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use nav_gnss::constants::BEIDOU_LAG_S;
 use nav_gnss::{Code, Epoch, GpsTime, Observation, Satellite, System};
 
 use super::header::{Content, Header};
+use crate::Station;
 use crate::binary::lock::{Lock, LockHistory};
 use crate::binary::outbox::Outbox;
+
+/// The most that a sender's leap seconds can be wrong by: all of them, with room for more, s.
+const MOST_LEAP_SECONDS: f64 = 20.0;
 
 #[derive(Default)]
 pub(super) struct Assembler {
@@ -21,7 +26,13 @@ pub(super) struct Assembler {
     false_endings: BTreeSet<u64>,
     /// BeiDou's messages are tagged in GPS time, as they were before the standard of 2013.
     beidou_in_gps_time: bool,
+    /// How far GLONASS's tags are ahead of the others', s, and what one message has shown beyond that.
+    glonass_lead_s: f64,
+    suspected_lead_s: f64,
     locks: LockHistory,
+    /// That of the message to be added, and of the epoch being collected.
+    pub(super) next_station: Arc<Station>,
+    station: Arc<Station>,
 }
 
 impl Assembler {
@@ -30,7 +41,7 @@ impl Assembler {
         &mut self,
         header: &Header,
         mut time: GpsTime,
-        signals: Vec<(Observation, Lock)>,
+        mut signals: Vec<(Observation, Lock)>,
         outbox: &mut Outbox,
     ) -> Option<&'static str> {
         let mut oddity = None;
@@ -52,8 +63,11 @@ impl Assembler {
             }
         }
 
+        oddity = (self.align_glonass(header.system, &mut time, &mut signals)).or(oddity);
+
         if time != self.time {
             self.close(outbox);
+            self.station = Arc::clone(&self.next_station);
             (self.time, self.ended_by) = (time, None);
         }
         if let Some(ending) = self.ended_by {
@@ -87,6 +101,47 @@ impl Assembler {
         oddity
     }
 
+    /// GLONASS is tagged in UTC, so a sender with old leap seconds puts it whole seconds from the
+    /// rest of its epoch. Lost messages can look the same, but not twice in a row.
+    fn align_glonass(
+        &mut self,
+        system: System,
+        time: &mut GpsTime,
+        signals: &mut Vec<(Observation, Lock)>,
+    ) -> Option<&'static str> {
+        let is_glonass = system == System::Glonass;
+        if is_glonass {
+            *time = time.plus(-self.glonass_lead_s);
+        }
+        let mut collected = self.signals.keys().map(|(satellite, _)| satellite.system);
+        if self.signals.is_empty() || collected.any(|own| (own == System::Glonass) == is_glonass) {
+            return None;
+        }
+        let lead_s = (*time - self.time) * if is_glonass { 1.0 } else { -1.0 };
+        let is_confirmed = std::mem::replace(&mut self.suspected_lead_s, lead_s) == lead_s;
+        if lead_s == 0.0 || lead_s.fract() != 0.0 || lead_s.abs() > MOST_LEAP_SECONDS {
+            return None;
+        }
+        if is_glonass {
+            *time = self.time;
+        } else {
+            self.time = *time;
+        }
+        if is_confirmed {
+            self.glonass_lead_s += lead_s;
+            self.suspected_lead_s = 0.0;
+            return Some(
+                "GLONASS's messages are tagged with the wrong leap seconds, and were corrected",
+            );
+        }
+        if is_glonass {
+            signals.clear();
+        } else {
+            self.signals.clear();
+        }
+        Some("a GLONASS message that is whole seconds from the rest of its epoch was left out")
+    }
+
     /// Passes on what has been collected.
     pub(super) fn close(&mut self, outbox: &mut Outbox) {
         let observations =
@@ -96,6 +151,7 @@ impl Assembler {
                     self.locks.mark(&mut observation, self.time, &lock);
                     observation
                 });
+        outbox.station = Arc::clone(&self.station);
         outbox.push_epoch(Epoch::new(self.time, observations.collect()));
     }
 }

@@ -1,6 +1,7 @@
 //! Messages that wait for their week, which RTCM observations do not state.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use nav_gnss::GpsTime;
 use nav_gnss::constants::SECONDS_PER_DAY;
@@ -11,7 +12,7 @@ use crate::binary::bits::Bits;
 use crate::binary::week::{assume_era, today};
 use crate::decoder::Context;
 use crate::limits::MAX_RTCM_BACKLOG_BYTES;
-use crate::{Error, Place};
+use crate::{Error, Place, Station};
 
 /// What the data says of its date.
 #[derive(Clone, Copy)]
@@ -21,7 +22,7 @@ enum Clue {
     WithinEra(GpsTime, Place),
 }
 
-type Entry = (Vec<u8>, Place);
+type Entry = (Vec<u8>, Place, Arc<Station>);
 
 #[derive(Default)]
 pub(super) struct Backlog {
@@ -36,9 +37,9 @@ pub(super) struct Backlog {
 }
 
 impl Backlog {
-    pub(super) fn push(&mut self, message: &[u8], place: Place) {
+    pub(super) fn push(&mut self, message: &[u8], place: Place, station: Arc<Station>) {
         self.bytes += message.len() + size_of::<Entry>();
-        self.messages.push_back((message.to_vec(), place));
+        self.messages.push_back((message.to_vec(), place, station));
         if self.is_settled {
             return;
         }
@@ -60,7 +61,7 @@ impl Backlog {
     pub(super) fn pop(&mut self) -> Option<Entry> {
         self.messages
             .pop_front()
-            .inspect(|(message, _)| self.bytes -= message.len() + size_of::<Entry>())
+            .inspect(|(message, ..)| self.bytes -= message.len() + size_of::<Entry>())
     }
 
     pub(super) fn has_observations(&self) -> bool {

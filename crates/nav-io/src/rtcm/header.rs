@@ -19,6 +19,7 @@ pub(super) enum Content {
 #[derive(Clone, Copy)]
 pub(super) struct Header {
     pub(super) number: u64,
+    pub(super) station: u32,
     pub(super) system: System,
     pub(super) content: Content,
     /// Seconds of the constellation's week, or for GLONASS of its day.
@@ -49,7 +50,7 @@ impl Header {
             (_, level @ 4..=7) => Content::Msm { level },
             _ => return None,
         };
-        bits.skip(12);
+        let station = bits.unsigned(12) as u32;
         let weekday = (system == Glonass && number > 1071)
             .then(|| bits.unsigned(3))
             .filter(|&day| day < 7);
@@ -61,6 +62,7 @@ impl Header {
         let seconds = milliseconds / 1e3;
         Some(Self {
             number,
+            station,
             system,
             content,
             seconds,

@@ -1,4 +1,4 @@
-//! RTCM 3: observations, ephemerides and a base station's position.
+//! RTCM 3: observations, ephemerides and a base station's position and antenna.
 
 mod assembler;
 mod backlog;
@@ -7,20 +7,23 @@ mod ephemeris;
 mod header;
 mod legacy;
 mod msm;
+mod stations;
+
+use std::sync::Arc;
 
 use nav_gnss::constants::SECONDS_PER_WEEK;
-use nav_gnss::nalgebra::Vector3;
 use nav_gnss::{Ephemeris, GpsTime, System};
 
 use self::assembler::Assembler;
 use self::backlog::Backlog;
 use self::channels::Channels;
 use self::header::{Content, Header};
+use self::stations::Stations;
 use crate::binary::bits::Bits;
 use crate::binary::outbox::Outbox;
 use crate::binary::week::{ERA_S, nearest};
 use crate::decoder::{Context, Wanted};
-use crate::{Error, Format, Place, Record};
+use crate::{Error, Format, Place, Record, Station};
 
 #[derive(Default)]
 pub(crate) struct Rtcm {
@@ -33,6 +36,7 @@ pub(crate) struct Rtcm {
     channels: Channels,
     carriers: legacy::Carriers,
     assembler: Assembler,
+    stations: Stations,
 }
 
 impl Rtcm {
@@ -45,23 +49,33 @@ impl Rtcm {
         context: &mut Context,
     ) -> Result<(), Error> {
         let mut bits = Bits::new(message);
-        if matches!(bits.unsigned(12), 1005 | 1006) {
-            let position_m = antenna_position_m(&mut bits);
+        if let Some(stated) = stations::statement(&mut bits) {
             if !bits.is_within() {
                 return too_short(message, place, context);
             }
-            // A station that has not finished surveying itself sends zeros.
-            if position_m != Vector3::zeros() {
+            if let Some(position_m) = stated.position_m {
                 context.info.approximate_position_m = Some(position_m);
                 outbox.push(Record::BasePosition(position_m));
             }
-        } else if !self.only_positions {
-            self.backlog.push(message, place);
+            self.stations.take(stated, context);
+            return Ok(());
+        }
+        if let Some(header) = Header::read(&mut Bits::new(message)) {
+            (self.stations).observe(header.number, header.station, context);
+        }
+        if !self.only_positions {
+            let station = Arc::clone(self.stations.now(context));
+            self.backlog.push(message, place, station);
             if self.now.is_none() && self.backlog.can_settle(context.options.date) {
                 self.stop_waiting(context)?;
             }
         }
         Ok(())
+    }
+
+    /// The station of observations that would come now.
+    pub(crate) fn station(&mut self, context: &Context) -> &Station {
+        self.stations.now(context)
     }
 
     /// Settles the week with what is known.
@@ -78,6 +92,7 @@ impl Rtcm {
         if !self.only_positions {
             *self = Self {
                 only_positions: true,
+                stations: std::mem::take(&mut self.stations),
                 ..Self::default()
             };
         }
@@ -97,11 +112,12 @@ impl Rtcm {
         let Some(now) = self.now else {
             return Ok(false);
         };
-        let Some((message, place)) = self.backlog.pop() else {
+        let Some((message, place, station)) = self.backlog.pop() else {
             return Ok(false);
         };
         let mut bits = Bits::new(&message);
         if let Some(header) = Header::read(&mut bits) {
+            self.assembler.next_station = station;
             self.observations(&header, &mut bits, now, place, outbox, context)?;
         } else {
             bits = Bits::new(&message);
@@ -223,14 +239,6 @@ impl Rtcm {
         }
         Ok(Some(Ephemeris::Kepler(kepler)))
     }
-}
-
-/// The antenna reference point in messages 1005 and 1006, ECEF.
-fn antenna_position_m(bits: &mut Bits) -> Vector3<f64> {
-    // Flags lie before and between the coordinates.
-    [22, 2, 2]
-        .map(|flags| bits.skip(flags).signed(38) as f64 * 1e-4)
-        .into()
 }
 
 fn too_short(message: &[u8], place: Place, context: &mut Context) -> Result<(), Error> {

@@ -16,7 +16,7 @@ thread_local! {
 }
 
 /// The geoid's height N above the WGS 84 ellipsoid, m. The height above sea level is h − N.
-pub(super) fn height_m(place: &Geodetic) -> f64 {
+pub fn height_m(place: &Geodetic) -> f64 {
     let [(row, northward), (column, eastward)] =
         [place.latitude_rad, place.longitude_rad].map(|angle_rad| {
             let steps = angle_rad.to_degrees() / GRID_DEG;

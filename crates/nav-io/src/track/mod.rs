@@ -23,6 +23,8 @@ mod score;
 mod write;
 
 pub use format::{Format, UnknownFormat};
+#[doc(hidden)]
+pub use geoid::height_m as geoid_height_m;
 pub use read::{InvalidPosition, Track, TrackError, parse_position};
 pub use score::{Deviation, Score};
 pub use write::{DiagnosticsWriter, TrackWriter};

@@ -15,6 +15,9 @@ use crate::binary::outbox::Outbox;
 use crate::decoder::Context;
 use crate::{Error, Place};
 
+/// The class and id of RXM-RAWX.
+pub(crate) const MEASUREMENTS: [u8; 2] = [0x02, 0x15];
+
 #[derive(Default)]
 pub(crate) struct Ubx {
     measurements: Measurements,
