@@ -8,8 +8,7 @@ use nav_gnss::{Epoch, Exclusion, Fix, GpsTime, Navigation};
 
 use crate::config::{Config, ConfigError};
 use crate::filter::history::History;
-use crate::integrity::base_position::BasePosition;
-
+use crate::integrity::base_watch::{Admission, BaseWatch};
 use crate::integrity::monitors::Monitors;
 use crate::integrity::start::Start;
 use crate::model::state::FEWEST_SATELLITES;
@@ -34,7 +33,7 @@ const MOST_ATTEMPTS: usize = 8;
 #[derive(Clone, Debug)]
 pub struct Navigator {
     receiver: Receiver,
-    base_position: BasePosition,
+    base: BaseWatch,
     track: Option<Track>,
     /// The two halves of RTK.
     pairing: Option<Pairing>,
@@ -57,7 +56,7 @@ impl Navigator {
         };
         Ok(Self {
             receiver,
-            base_position: BasePosition::default(),
+            base: BaseWatch::default(),
             track: None,
             pairing,
             upgrader,
@@ -83,12 +82,37 @@ impl Navigator {
         &mut self.receiver.navigation
     }
 
-    /// Sets the ECEF position of the base station's antenna, m. It is checked against the base's
-    /// own fix, with a [`Notice`] if they differ.
+    /// Sets the ECEF position of the base station's antenna, m. Each epoch of the base is checked
+    /// against it, and for movement and wrong time tags. A [`Notice`] tells of what is found.
     pub fn set_base_position(&mut self, position_m: Vector3<f64>) {
-        if self.base_position.set(position_m) {
-            self.receiver.observer.base = Base::default();
+        if self.base.position_m != Some(position_m) {
+            let antenna = std::mem::take(&mut self.base.antenna);
+            self.replace_base();
+            (self.base.position_m, self.base.antenna) = (Some(position_m), antenna);
         }
+    }
+
+    /// Names the base station's antenna: its type and radome, as the IGS spells them.
+    pub fn set_base_antenna(&mut self, name: &str) {
+        name.trim().clone_into(&mut self.base.antenna);
+    }
+
+    /// Forgets the base station with its position and antenna, as another one takes over. That one
+    /// is not used until its position is set.
+    pub fn replace_base(&mut self) {
+        self.base = BaseWatch::default();
+        self.forget_base_epochs();
+    }
+
+    fn forget_base_epochs(&mut self) {
+        self.receiver.observer.base = Base::default();
+        self.pairing.iter_mut().for_each(Pairing::forget_base);
+    }
+
+    /// What is added to the base's tags, s.
+    #[doc(hidden)]
+    pub fn base_tag_shift_s(&self) -> f64 {
+        self.base.tag_shift_s
     }
 
     /// Takes an epoch of the base station, which may have another rate or gaps. Push those up to a
@@ -102,15 +126,15 @@ impl Navigator {
             notices,
             ..
         } = &mut self.receiver;
-        observer.base.push(epoch, navigation, config, |sightings| {
-            self.base_position
-                .verify(sightings, epoch.time, navigation, notices)
-        });
-        if let Some(pairing) = &mut self.pairing
-            && pairing.push_base(epoch, self.base_position.trusted_m(), navigation, config)
-        {
-            self.base_position.recheck();
-            observer.base = Base::default();
+        match self.base.admit(epoch, navigation, config, notices) {
+            Admission::Admitted(base) => {
+                observer.base.push(&base, navigation, config);
+                if let Some(pairing) = &mut self.pairing {
+                    pairing.push_base(&base, navigation, config);
+                }
+            }
+            Admission::Refused => {}
+            Admission::Withdrawn => self.forget_base_epochs(),
         }
     }
 
@@ -139,7 +163,7 @@ impl Navigator {
     pub fn draft(&mut self, epoch: &Epoch) -> Result<Draft, NoFix> {
         self.check_order(self.corrected(epoch).time)?;
         for _ in 0..MOST_ATTEMPTS {
-            let was_tracking = self.track.is_some();
+            let (was_tracking, time) = (self.track.is_some(), self.corrected(epoch).time);
             let ending = match self.attempt(&self.corrected(epoch)) {
                 Ok(fix) => return Ok(self.paired(fix, epoch)),
                 Err(ending) => ending,
@@ -148,6 +172,8 @@ impl Navigator {
             match ending {
                 Ending::Needs(remedy) => self.receiver.apply(remedy),
                 Ending::Lost(_) if was_tracking => {}
+                // A bad base must not cost the position that the rover has alone.
+                Ending::Lost(_) if self.receiver.observer.base.drop_if_used_at(time) => {}
                 Ending::Lost(reason) => return Err(reason),
             }
         }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use nav_gnss::{Geodetic, System, SystemSet};
+use nav_gnss::{Geodetic, GpsTime, Satellite, System, SystemSet};
 
 /// Why an epoch gave no fix. Later epochs may still give one.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
@@ -72,6 +72,27 @@ pub enum Notice {
         /// Whether the base was used all the same.
         used: bool,
     },
+    /// The base's carrier phase shows that its antenna moved. It is not used until it is back, or
+    /// has a new position.
+    #[non_exhaustive]
+    BaseMoved {
+        /// When it first did.
+        time: GpsTime,
+    },
+    /// The base's time tags were not the time of its ranges, and were corrected.
+    #[non_exhaustive]
+    BaseTagsShifted {
+        /// What was added to them, s.
+        shift_s: f64,
+    },
+    /// Some of the base's ranges were far from its others, and were left out.
+    #[non_exhaustive]
+    BaseRangesLeftOut {
+        /// The first satellite with such a range.
+        satellite: Satellite,
+    },
+    /// The base's ranges agreed on no position, and it was not used while they did not.
+    BaseInconsistent,
     /// Doppler was wrong by a factor, and was multiplied by another that undoes it.
     #[non_exhaustive]
     DopplerRescaled {
@@ -128,6 +149,13 @@ impl fmt::Display for Notice {
             }
             Self::SystemLeftOut { system } => write!(f, "{system} was left out, as its orbits or ranges contradict the other constellations: try another navigation file"),
             Self::Recovered => f.write_str("the filter had settled on a position that the satellites contradict, and was released: the track may jump"),
+            Self::BaseMoved { time } => write!(f, "the base moves, from {time} GPS time on, and is not used away from its place: check that rover and base are not exchanged"),
+            Self::BaseTagsShifted { shift_s } => {
+                let side = if *shift_s > 0.0 { "early" } else { "late" };
+                write!(f, "the base's time tags are {} s {side} for its ranges, and were corrected: check the time scale that it was written in", shift_s.abs())
+            }
+            Self::BaseRangesLeftOut { satellite } => write!(f, "some of the base's ranges are far from its others and were left out, the first of {satellite}"),
+            Self::BaseInconsistent => f.write_str("the base's ranges agree on no position, and it is not used while they do not: check its time tags and the navigation data"),
             Self::BasePositionMissing { fix } => write!(f, "the base has no position and was not used; its own fix is about {}", place(fix)),
             Self::BasePositionDoubtful { fix, distance_m, used } => {
                 let effect = if *used { "any error in it shifts the whole track" } else { "the base was not used" };

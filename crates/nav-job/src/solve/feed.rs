@@ -131,7 +131,8 @@ fn failure(error: nav_io::Error, address: Option<&str>) -> Error {
     }
 }
 
-fn send_all(mut inputs: Inputs, address: Option<&str>, sender: &SyncSender<Batch>) {
+fn send_all(inputs: Inputs, address: Option<&str>, sender: &SyncSender<Batch>) {
+    let mut inputs = inputs.with_stations();
     let batch_records = if inputs.is_live() { 1 } else { BATCH_RECORDS };
     loop {
         let mut records = Vec::with_capacity(batch_records);

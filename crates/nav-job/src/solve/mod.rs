@@ -5,9 +5,6 @@ mod downloads;
 mod feed;
 mod follower;
 mod joined;
-mod marker;
-mod moves;
-mod pace;
 mod prepare;
 mod rtk;
 mod run;
@@ -95,7 +92,7 @@ fn carry_out(plan: &mut Plan<'_>, listener: Listener<'_>) -> Result<Summary> {
 
     run.add_warnings(truth_warnings.into_iter().flatten());
     if solved.is_ok() {
-        run.add_warnings(unused_inputs(plan, &run.tally, &sinks));
+        run.add_warnings(unused_inputs(&run.tally, &sinks));
     }
     if !sinks.is_unwanted() {
         run.show_warnings();
@@ -161,15 +158,10 @@ pub fn solution_of(
     })
 }
 
-/// Warnings of a base or a truth that was given and had no effect.
-fn unused_inputs(plan: &Plan<'_>, tally: &Tally, sinks: &Sinks) -> Vec<String> {
+/// Warnings of a truth or a server that was given and had no effect.
+fn unused_inputs(tally: &Tally, sinks: &Sinks) -> Vec<String> {
     let mut warnings = Vec::new();
     let observations = describe_span(tally.span);
-    if !plan.base.is_empty() && tally.differential + tally.rtk.float + tally.rtk.fixed == 0 {
-        warnings.push(format!(
-            "no fix used the base. It needs a right position and observations of {observations}"
-        ));
-    }
     if let (Some(truth), Some(Figures { fixes: 0, .. })) = (sinks.truth(), sinks.figures()) {
         warnings.push(format!(
             "no fix has a truth: the observations cover {observations}, the truth {}",

@@ -1,9 +1,13 @@
 //! What is done before the first epoch is read.
 
-use super::base::is_also_the_rover;
+use std::path::PathBuf;
+
+use nav_io::Format;
+
 use super::downloads;
 use crate::error::Result;
 use crate::event::{Event, Listener};
+use crate::folders::gnss_files;
 use crate::job::Job;
 use crate::output::file::regular_target;
 use crate::output::{guard, recover};
@@ -51,4 +55,15 @@ fn output_warnings(job: &Job) -> Vec<String> {
     let track = job.track_file().filter(|_| job.format.is_none());
     warnings.extend(track.and_then(guard::misleading_extension));
     warnings
+}
+
+/// Whether the base is the rover's only observation file too, as in a zero-baseline check.
+/// Otherwise a base among the inputs got there through a folder or a wildcard.
+fn is_also_the_rover(plan: &Plan<'_>) -> bool {
+    let (base, inputs) = (&plan.base.paths, &plan.rover.paths);
+    let (shared, others): (Vec<_>, Vec<_>) = inputs.iter().partition(|path| base.contains(path));
+    let is_navigation = |(_, format): &(PathBuf, Format)| *format == Format::RinexNavigation;
+    let lacks_observations =
+        |path: &&PathBuf| gnss_files(path).is_ok_and(|files| files.iter().all(is_navigation));
+    !shared.is_empty() && !plan.rover.is_live() && others.iter().all(lacks_observations)
 }

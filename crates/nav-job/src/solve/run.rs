@@ -24,6 +24,7 @@ pub(super) struct Run<'a> {
     listener: Listener<'a>,
     rover: Feed,
     is_live: bool,
+    is_base_live: bool,
     selection: Selection<'a>,
     /// Only a live rover's navigation data is fetched on the way.
     downloads: Option<Subscription<'a>>,
@@ -48,6 +49,7 @@ impl<'a> Run<'a> {
                 &options.cancel,
             ),
             is_live: plan.rover.is_live(),
+            is_base_live: plan.base.is_live(),
             selection: Selection::new(options),
             downloads: Subscription::new(options).filter(|_| plan.rover.is_live()),
             stall: Stall::default(),
@@ -75,6 +77,7 @@ impl<'a> Run<'a> {
             let why = self.explain_no_fix(&solver);
             return Err(Error::new(ErrorKind::NoFix, why));
         }
+        self.add_warnings(solver.last_warnings(&self.tally));
         self.tally.unused = [omissions, solver.usage.lines(&self.plan.job.options.config)].concat();
         self.tally.remarks.extend(solver.carriers.hint(self.plan));
         if self.plan.job.options.smooth {
@@ -131,7 +134,7 @@ impl<'a> Run<'a> {
                 None => {}
             }
             self.relay_news(solver);
-            if self.is_live {
+            if self.is_live || self.is_base_live {
                 self.speak_up(solver);
             }
             if let Some(share) = self.rover.status.progress

@@ -2,7 +2,9 @@
 //!
 //! A new check is a file with a [`Monitor`](monitor::Monitor), and an entry in [`monitors`].
 
-pub(crate) mod base_position;
+mod base_fit;
+mod base_motion;
+pub(crate) mod base_watch;
 mod constellation;
 mod divergence;
 mod doppler_scale;

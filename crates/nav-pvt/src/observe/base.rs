@@ -3,8 +3,7 @@
 use nav_gnss::nalgebra::Vector3;
 use nav_gnss::{Ephemeris, Epoch, GpsTime, Navigation, Satellite};
 
-use super::selection::{Selection, Sighting};
-use super::signal::{Signal, Site, by_satellite};
+use super::signal::{Signal, by_satellite};
 use crate::config::Config;
 use crate::model::state::FEWEST_SATELLITES;
 use crate::statistics::Sample;
@@ -22,33 +21,36 @@ struct Correction {
     ephemeris: Ephemeris,
 }
 
+/// An epoch of the base that may be used.
+pub(crate) struct BaseEpoch<'a> {
+    /// In GPS time, and without faulty satellites.
+    pub(crate) epoch: &'a Epoch,
+    /// The antenna's reference point, ECEF.
+    pub(crate) position_m: Vector3<f64>,
+    /// The antenna's type and radome. Empty if unknown.
+    #[allow(dead_code, reason = "for antenna models")]
+    pub(crate) antenna: &'a str,
+    /// Its signals less their models at that position.
+    pub(crate) signals: &'a [Signal],
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Base {
     /// Sorted by key.
     corrections: Vec<Correction>,
-    selection: Selection,
-    signals: Vec<Signal>,
     sample: Sample,
+    /// The tag of the rover's last epoch that was corrected.
+    used_at: Option<GpsTime>,
 }
 
 impl Base {
-    /// Takes an epoch of the base, if `verify` gives its position from the chosen signals.
-    pub(crate) fn push(
-        &mut self,
-        epoch: &Epoch,
-        navigation: &Navigation,
-        config: &Config,
-        verify: impl FnOnce(&[Sighting]) -> Option<Vector3<f64>>,
-    ) {
-        // Whichever bands the rover has, it needs the base's same ones.
-        self.selection
-            .choose(epoch, navigation, config, usize::MAX, |_| None);
-        let Some(position_m) = verify(&self.selection.sightings) else {
-            return;
-        };
-        Site::new(position_m, epoch.time, navigation)
-            .reduce(&self.selection.sightings, &mut self.signals);
-        self.signals.retain(|signal| signal.direction_enu.z > 0.0);
+    pub(crate) fn push(&mut self, base: &BaseEpoch<'_>, navigation: &Navigation, config: &Config) {
+        let &BaseEpoch {
+            epoch,
+            position_m,
+            signals,
+            ..
+        } = base;
         self.corrections.retain(|correction| {
             (epoch.time - correction.time).abs() <= config.correction_age_limit_s
         });
@@ -62,9 +64,9 @@ impl Base {
         };
         let clock_m = self
             .sample
-            .median(self.signals.iter().filter_map(carried_on))
-            .or_else(|| self.sample.median(self.signals.iter().map(error_m)));
-        for signal in &self.signals {
+            .median(signals.iter().filter_map(carried_on))
+            .or_else(|| self.sample.median(signals.iter().map(error_m)));
+        for signal in signals {
             let (Some(clock_m), Ok(&ephemeris)) =
                 (clock_m, navigation.select(signal.satellite, epoch.time))
             else {
@@ -85,7 +87,7 @@ impl Base {
 
     /// Sets the `signals`' corrections if enough satellites have one, and returns their age, s.
     pub(crate) fn correct(
-        &self,
+        &mut self,
         signals: &mut [Signal],
         time: GpsTime,
         config: &Config,
@@ -109,7 +111,14 @@ impl Base {
             signal.base_m = correction(signal).map(|found| found.range_m);
             signal.correction_m = signal.base_m;
         }
+        self.used_at = Some(time);
         Some(age_s)
+    }
+
+    /// Drops all corrections if the rover's epoch at `time` has used them, and says whether it did.
+    pub(crate) fn drop_if_used_at(&mut self, time: GpsTime) -> bool {
+        self.corrections.retain(|_| self.used_at != Some(time));
+        self.used_at.take() == Some(time)
     }
 
     fn correction(

@@ -7,6 +7,7 @@ use super::difference::{Differencer, Differences};
 use super::reading::{Antenna, readings};
 use super::station::Station;
 use crate::Config;
+use crate::observe::base::BaseEpoch;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Pairing {
@@ -15,28 +16,22 @@ pub(crate) struct Pairing {
 }
 
 impl Pairing {
-    /// Takes an epoch of the base, whose `position_m` is `None` while it cannot be trusted.
-    /// Returns whether the station seems to have changed, so that its position is in doubt.
+    pub(crate) fn forget_base(&mut self) {
+        self.station = None;
+        self.differencer.interrupt();
+    }
+
     pub(crate) fn push_base(
         &mut self,
-        epoch: &Epoch,
-        position_m: Option<Vector3<f64>>,
+        base: &BaseEpoch<'_>,
         navigation: &Navigation,
         config: &Config,
-    ) -> bool {
-        if self
-            .station
-            .as_ref()
-            .map(|station| station.antenna.position_m)
-            != position_m
-        {
-            self.station = position_m.map(|position_m| Station::new(position_m, epoch.time));
-            self.differencer.interrupt();
+    ) {
+        let new = || Station::new(base.position_m, base.epoch.time);
+        let station = self.station.get_or_insert_with(new);
+        if station.push(base.epoch, navigation, config).is_none() {
+            self.forget_base();
         }
-        let left = self
-            .station
-            .take_if(|station| station.push(epoch, navigation, config).is_none());
-        left.is_some()
     }
 
     /// The differences of the rover's `epoch`, modelled at `rover_m`. `None` without a base.
