@@ -72,6 +72,7 @@ pub use satellite::{InvalidName, Satellite, System, SystemSet};
 pub use signal::Code;
 pub use signal_delay::SignalDelay;
 pub use site::{PrecisePath, SignalPath, Site};
+pub use sun_and_moon::sun_position_m;
 pub use tides::{OceanLoading, solid_earth_tide_m};
 pub use time::{Calendar, GpsTime, InvalidDate};
 pub use troposphere::{Mapping, Troposphere};

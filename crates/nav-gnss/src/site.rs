@@ -5,10 +5,10 @@ use std::sync::Arc;
 use nalgebra::Vector3;
 
 use crate::constants::SPEED_OF_LIGHT;
-use crate::sun_and_moon::Sky;
 use crate::{
     Antenna, Attitude, Ephemeris, GpsTime, LineOfSight, LocalFrame, Mapping, Navigation,
     OceanLoading, PreciseClock, Satellite, SatelliteState, Troposphere, solid_earth_tide_m,
+    sun_position_m,
 };
 
 /// 2 GM / c² of the Earth, m.
@@ -104,7 +104,7 @@ impl Site {
         Self {
             tide_m: solid_earth_tide_m(&self.position_m, self.time)
                 + self.frame.rotation().tr_mul(&loading_m),
-            sun_m: Some(Sky::at(self.time).sun_m()),
+            sun_m: Some(sun_position_m(self.time)),
             ..self
         }
     }
@@ -169,7 +169,7 @@ impl Site {
             SCHWARZSCHILD_RADIUS_M * ((radii_m + range_m) / (radii_m - range_m)).ln();
 
         let antenna = products.satellite_antenna(satellite, received);
-        let sun_m = self.sun_m.unwrap_or_else(|| Sky::at(self.time).sun_m());
+        let sun_m = self.sun_m.unwrap_or_else(|| sun_position_m(self.time));
         let attitude = Attitude::new(&state, &sun_m, antenna.map_or("", |antenna| &antenna.name));
         Some(PrecisePath {
             path,

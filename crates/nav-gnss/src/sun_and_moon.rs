@@ -44,6 +44,11 @@ const MOON_DISTANCE_KM: [Term; 9] = [
     (-152.0, [1, 1, 0, -2]),
 ];
 
+/// The Sun at `time`, ECEF, m.
+pub fn sun_position_m(time: GpsTime) -> Vector3<f64> {
+    Sky::at(time).sun_m()
+}
+
 /// The angles that the sky turns by, at one instant, rad.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Sky {

@@ -25,6 +25,8 @@ pub struct Summary {
     pub float_fixes: u64,
     /// Those with integer ambiguities.
     pub fixed_fixes: u64,
+    /// The fixes by precise point positioning.
+    pub ppp_fixes: u64,
     /// The score, if there was a truth.
     pub figures: Option<Figures>,
     /// What the user should know, one of each kind.

@@ -95,6 +95,9 @@ fn describe(summary: &Summary) -> String {
             summary.fixed_fixes, summary.float_fixes
         );
     }
+    if summary.ppp_fixes > 0 {
+        text += &format!(", {} PPP", summary.ppp_fixes);
+    }
     if let Some(rms_m) = summary.figures.and_then(|figures| figures.h_rms) {
         text += &format!(", horizontal RMS {rms_m:.2} m");
     }

@@ -27,5 +27,11 @@ pub(crate) fn command(args: &SimulateArgs, console: Console) -> Result {
             position.display()
         ));
     }
+    if let Some(products) = files.products() {
+        console.say(format_args!(
+            "wrote precise products to {}",
+            products.display()
+        ));
+    }
     Ok(())
 }

@@ -41,7 +41,7 @@ impl Ephemeris {
     }
 
     /// The clock's offset without relativity, s.
-    pub(crate) fn clock_after(&self, since_toe_s: f64) -> f64 {
+    fn clock_after(&self, since_toe_s: f64) -> f64 {
         let (offset_s, _) = match self {
             Self::Kepler(kepler) => kepler.clock_polynomial(since_toe_s),
             Self::Glonass(glonass) => glonass.clock_polynomial(since_toe_s),

@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock};
 
 use nalgebra::Vector3;
 
-use crate::constants::SECONDS_PER_DAY;
+use crate::constants::{SECONDS_PER_DAY, SPEED_OF_LIGHT};
 use crate::{
     Antenna, Code, Ephemeris, GpsTime, GroupDelay, OceanLoading, PreciseEphemeris, Satellite,
     System,
@@ -76,6 +76,18 @@ fn type_and_radome(name: &str) -> (String, String) {
             .unwrap_or((&name, "NONE")),
     };
     (kind.trim().to_owned(), radome.to_owned())
+}
+
+impl Ephemeris {
+    /// The clock at `time` as precise products tabulate it, s: without relativity, and for the
+    /// ionosphere-free combination of the constellation's two reference codes.
+    pub fn tabulated_clock_s(&self, time: GpsTime) -> f64 {
+        let state = self.state_at(time);
+        let relativity_s =
+            -2.0 * state.position_m.dot(&state.velocity_mps) / SPEED_OF_LIGHT.powi(2);
+        let delay_s = ionosphere_free(self.satellite().system, |code| self.group_delay_s(code));
+        state.clock_offset_s - relativity_s - delay_s
+    }
 }
 
 /// Precise orbits, clocks, biases and calibrations, from any number of files in any order.
@@ -242,13 +254,12 @@ impl Products {
             .iter()
             .filter(|entry| entry.0.system == system)
         {
-            for time in (0..48).map(|step| midnight.plus(f64::from(step) * SECONDS_PER_DAY / 48.0))
+            for time in (0..24).map(|step| midnight.plus(f64::from(step) * SECONDS_PER_DAY / 24.0))
             {
                 if let (Some(precise), Some(sent)) =
                     (tables.clock(time, 0.0), broadcast(satellite, time))
                 {
-                    let delay_s = ionosphere_free(system, |code| sent.group_delay_s(code));
-                    leads_s.push(precise.offset_s - sent.clock_after(time - sent.toe()) + delay_s);
+                    leads_s.push(precise.offset_s - sent.tabulated_clock_s(time));
                 }
             }
         }
@@ -274,6 +285,32 @@ impl Products {
             .get(&orbit.satellite)
             .map_or(&none, |tables| &tables.biases);
         biases.group_delay(orbit.satellite.system, code, orbit.toe, broadcast)
+    }
+
+    /// How far the clock files' clocks are from those that came with the orbits, m: the median
+    /// difference between two satellites, in which the time scales cancel. `None` without both.
+    pub fn clock_disagreement_m(&self) -> Option<f64> {
+        let mut previous_s = BTreeMap::new();
+        let mut differences_m = Vec::new();
+        for (
+            satellite,
+            Tables {
+                clocks: [fine, coarse],
+                ..
+            },
+        ) in &self.satellites
+        {
+            for row in &coarse.0 {
+                let Ok(place) = fine.0.binary_search_by_key(&row.time, |row| row.time) else {
+                    continue;
+                };
+                let apart_s = fine.0[place].value - row.value;
+                let other_s = previous_s.insert((satellite.system, row.time), apart_s);
+                differences_m
+                    .extend(other_s.map(|other_s| SPEED_OF_LIGHT * (apart_s - other_s).abs()));
+            }
+        }
+        median(differences_m)
     }
 
     /// Whether `code` is one that the precise clocks refer to, or has a bias that ties it to them.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use nav_gnss::nalgebra::Vector3;
-use nav_gnss::{Antenna, Code, PhaseCentre, Product};
+use nav_gnss::{Antenna, Code, GpsTime, PhaseCentre, Product};
 
 use super::parser::{Parser, Ready, TimeScale, text};
 use crate::Error;
@@ -51,7 +51,11 @@ impl Draft {
     /// `None` if the line is damaged.
     fn take(&mut self, line: &[u8]) -> Option<()> {
         let labelled = |label: &str| line.strip_suffix(label.as_bytes());
-        let date = |content| TimeScale::Gps.date(&mut words(content));
+        // The first satellites flew before GPS time began.
+        let date = |content| match words(content).next()? {
+            [b'1', b'9', b'7', _] => Some(GpsTime::default()),
+            _ => TimeScale::Gps.date(&mut words(content)),
+        };
         let antenna = &mut self.antenna;
         if line.last().is_some_and(u8::is_ascii_digit) {
             return self.take_row(line);

@@ -27,6 +27,7 @@ pub(crate) use header::recognises;
 use header::{Preamble, body_line};
 use navigation::NavigationBody;
 use observation::ObservationBody;
+pub(crate) use write::header_line;
 pub use write::{write_navigation, write_observations};
 
 /// Reads one RINEX file, or several joined end to end.

@@ -280,7 +280,7 @@ fn first_lines(out: &mut impl Write, kind: &str) -> io::Result<()> {
     )
 }
 
-fn header_line(out: &mut impl Write, content: &str, label: &str) -> io::Result<()> {
+pub(crate) fn header_line(out: &mut impl Write, content: &str, label: &str) -> io::Result<()> {
     let content = content.replace(|character| !matches!(character, ' '..='~'), "?");
     writeln!(out, "{content:60.60}{label}")
 }

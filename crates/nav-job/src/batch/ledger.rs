@@ -34,6 +34,8 @@ pub(super) struct Entry {
     /// Float and fixed.
     #[serde(default)]
     pub(super) rtk_fixes: [u64; 2],
+    #[serde(default)]
+    pub(super) ppp_fixes: u64,
     pub(super) figures: Option<Figures>,
     pub(super) warnings: Vec<String>,
     pub(super) error: Option<String>,
@@ -47,6 +49,7 @@ impl Entry {
             fixes: summary.fixes,
             dgps_fixes: summary.dgps_fixes,
             rtk_fixes: [summary.float_fixes, summary.fixed_fixes],
+            ppp_fixes: summary.ppp_fixes,
             figures: summary.figures,
             warnings: summary.warnings.clone(),
             error: None,
@@ -123,6 +126,7 @@ impl Ledger {
                 "message",
                 "float_fixes",
                 "fixed_fixes",
+                "ppp_fixes",
             ]))?;
             for recording in recordings {
                 if let Some(entry) = self.get(recording) {
@@ -152,6 +156,7 @@ fn row(name: &str, entry: &Entry) -> Vec<String> {
     cells.extend(figures.values().map(text));
     cells.push(as_text(&message));
     cells.extend(entry.rtk_fixes.map(|count| count.to_string()));
+    cells.push(entry.ppp_fixes.to_string());
     cells
 }
 

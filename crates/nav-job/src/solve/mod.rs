@@ -1,11 +1,14 @@
 //! Runs a job: from input files or a live stream to a track.
 
+mod antennas;
 mod base;
 mod downloads;
 mod feed;
 mod follower;
 mod joined;
+mod ppp;
 mod prepare;
+mod products;
 mod rtk;
 mod run;
 mod sinks;
@@ -126,6 +129,7 @@ fn summarise(job: &Job, tally: &Tally, warnings: Vec<String>, sinks: &Sinks) -> 
         dgps_fixes: tally.differential,
         float_fixes: tally.rtk.float,
         fixed_fixes: tally.rtk.fixed,
+        ppp_fixes: tally.ppp.fixes,
         figures: sinks.figures(),
         warnings,
         notes: Vec::new(),

@@ -67,7 +67,7 @@ impl RtkTally {
     }
 }
 
-fn describe_position(fix: &Fix) -> String {
+pub(super) fn describe_position(fix: &Fix) -> String {
     let place = fix.geodetic();
     let sigmas_m = fix
         .local_frame()

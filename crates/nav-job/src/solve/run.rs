@@ -7,6 +7,7 @@ use nav_gnss::{Epoch, Fix};
 use nav_io::{Inputs, Record};
 
 use super::feed::Feed;
+use super::ppp;
 use super::sinks::Sinks;
 use super::solver::Solver;
 use super::stall::Stall;
@@ -71,6 +72,9 @@ impl<'a> Run<'a> {
         self.add_warnings(outages.into_iter().flatten());
         forward.and(last)?;
         self.check_interruption()?;
+        let (navigation, config) = (solver.navigator.navigation(), &self.plan.job.options.config);
+        self.add_warnings(solver.coverage.warnings(navigation, config));
+        let frame = ppp::frame(navigation);
         let omissions = describe_omissions(self.rover.status.warnings.omissions());
         if self.tally.fixes == 0 {
             self.add_warnings(omissions.iter().map(|line| format!("unused: {line}")));
@@ -84,6 +88,9 @@ impl<'a> Run<'a> {
             self.smooth(solver, sinks)?;
         }
         self.tally.remarks.extend(self.tally.rtk.remarks(self.plan));
+        self.tally
+            .remarks
+            .extend(self.tally.ppp.remarks(frame.as_deref(), config));
         self.check_interruption()
     }
 

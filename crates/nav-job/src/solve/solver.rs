@@ -9,6 +9,7 @@ use nav_pvt::{Navigator, NoFix};
 use super::base::Base;
 use super::follower::Follower;
 use super::joined;
+use super::products::{Coverage, NO_ORBITS};
 use super::rtk::Carriers;
 use super::tally::Tally;
 use super::usage::Usage;
@@ -33,6 +34,7 @@ pub(super) struct Solver<'a> {
     /// The first one, and how many there were.
     impossible_ephemerides: Option<(ImpossibleEphemeris, u64)>,
     pub(super) usage: Usage,
+    pub(super) coverage: Coverage,
     has_started: bool,
     pub(super) carriers: Carriers,
 }
@@ -58,6 +60,7 @@ impl<'a> Solver<'a> {
             last_fix_time: None,
             impossible_ephemerides: None,
             usage: Usage::new(plan.rover.is_live()),
+            coverage: Coverage::default(),
             has_started: false,
             carriers: Carriers::default(),
         })
@@ -87,6 +90,10 @@ impl<'a> Solver<'a> {
         let (navigation, config) = (self.navigator.navigation(), &self.plan.job.options.config);
         let fix = outcome.as_ref().ok().map(|draft| &draft.fix);
         self.usage.add(&epoch, fix, navigation, config);
+        self.coverage.add(&epoch, navigation, config);
+        if config.use_ppp && self.coverage.lacks_orbits() && !self.plan.job.is_in_batch {
+            return Err(Error::new(ErrorKind::Input, NO_ORBITS));
+        }
         if let Some(fix) = fix {
             (self.last_fix_time, self.tag_shift_s) = (Some(fix.time), fix.time - epoch.time);
             if has_caster && fix.quality != Quality::Coasting {
@@ -115,7 +122,10 @@ impl<'a> Solver<'a> {
             Record::Ephemeris(ephemeris) => return self.learn_ephemeris(ephemeris),
             Record::DatedIonosphere(coefficients) => navigation.insert_klobuchar(coefficients),
             Record::SignalDelay(delay) => navigation.insert_signal_delay(delay),
-            Record::Station(station) => navigation.set_rover_antenna(&station.antenna),
+            Record::Station(station) => {
+                navigation.set_rover_antenna(&station.antenna);
+                self.coverage.rover_antenna = station.antenna;
+            }
             Record::Product(product) => navigation.insert_product(product),
             _ => {}
         }

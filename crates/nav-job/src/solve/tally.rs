@@ -5,6 +5,7 @@ use std::mem::discriminant;
 use nav_gnss::{Ephemeris, Fix, GpsTime, Navigation, Quality};
 use nav_pvt::NoFix;
 
+use super::ppp::PppTally;
 use super::rtk::RtkTally;
 use crate::download;
 use crate::wording::{counted, describe_span};
@@ -19,6 +20,7 @@ pub(super) struct Tally {
     pub(super) differential: u64,
     coasting: u64,
     pub(super) rtk: RtkTally,
+    pub(super) ppp: PppTally,
     /// Further lines of the summary.
     pub(super) remarks: Vec<String>,
     satellites: u64,
@@ -39,6 +41,7 @@ impl Tally {
     pub(super) fn add_fix(&mut self, fix: &Fix) {
         self.fixes += 1;
         self.rtk.add(fix);
+        self.ppp.add(fix);
         self.differential += u64::from(fix.quality == Quality::Differential);
         self.coasting += u64::from(fix.quality == Quality::Coasting);
         self.satellites += fix.satellites_used as u64;
@@ -47,6 +50,7 @@ impl Tally {
     /// The smoother's fixes are counted in place of the forward ones.
     pub(super) fn forget_fixes(&mut self) {
         self.rtk = RtkTally::default();
+        self.ppp = PppTally::default();
         (
             self.fixes,
             self.differential,
@@ -77,7 +81,11 @@ impl Tally {
             describe_span(self.span),
             self.satellites as f64 / self.fixes as f64,
         );
-        for (count, kind) in [(self.differential, "DGPS"), (self.coasting, "coasting")] {
+        for (count, kind) in [
+            (self.ppp.fixes, "PPP"),
+            (self.differential, "DGPS"),
+            (self.coasting, "coasting"),
+        ] {
             if count > 0 {
                 text += &format!("; {count} {kind}");
             }

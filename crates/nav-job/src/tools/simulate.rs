@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use nav_gnss::{Ephemeris, Epoch, Fix};
+use nav_gnss::{Ephemeris, Epoch, Fix, Product};
 use nav_io::{ReadOptions, Reader};
 use nav_sim::Scenario;
 
@@ -24,6 +24,21 @@ pub struct Files {
     pub truth: PathBuf,
     /// The base's observations and its position, if the scenario has one.
     pub base: Option<[PathBuf; 2]>,
+}
+
+impl Files {
+    /// The folder of the precise orbits and clocks, if the scenario has any.
+    pub fn products(&self) -> Option<PathBuf> {
+        let [orbits, _] = product_paths(self.observations.parent()?);
+        orbits
+            .is_file()
+            .then(|| orbits.parent().map(Path::to_owned))?
+    }
+}
+
+/// Names that no analysis centre uses.
+fn product_paths(folder: &Path) -> [PathBuf; 2] {
+    ["simulated.sp3", "simulated.clk"].map(|name| folder.join("products").join(name))
 }
 
 /// A scenario and its text. A built-in name comes before a file of that name.
@@ -64,8 +79,10 @@ pub fn write_recording(scenario: &Scenario, seed: u64, folder: &Path) -> Result<
     let paths = [&files.observations, &files.navigation, &files.truth]
         .into_iter()
         .filter(|_| !is_ours);
+    let products = product_paths(folder);
     let paths: Vec<&PathBuf> = paths
         .chain(files.base.iter().flatten().filter(|_| !is_our_base))
+        .chain(products.iter().filter(|_| !is_ours))
         .collect();
     if let Some(path) = paths.into_iter().find(|path| path.exists()) {
         return Err(Error::invalid(format_args!(
@@ -76,6 +93,7 @@ pub fn write_recording(scenario: &Scenario, seed: u64, folder: &Path) -> Result<
     std::fs::create_dir_all(folder).map_err(|error| Error::writing(folder.display(), &error))?;
 
     let run = scenario.simulate(seed);
+    write_products(&run.products(), folder)?;
     let navigation = run.navigation().clone();
     let ephemerides: Vec<Ephemeris> = navigation.iter().cloned().collect();
     let (epochs, truth): (Vec<Epoch>, Vec<Fix>) = run.map(|step| (step.epoch, step.truth)).unzip();
@@ -98,6 +116,26 @@ pub fn write_recording(scenario: &Scenario, seed: u64, folder: &Path) -> Result<
         None => {}
     }
     Ok(files)
+}
+
+/// An earlier simulation's products would be taken for this one's, so they go in any case.
+fn write_products(products: &[Product], folder: &Path) -> Result {
+    let [orbits, clocks] = product_paths(folder);
+    for path in [&orbits, &clocks].into_iter().filter(|path| path.exists()) {
+        std::fs::remove_file(path).map_err(|error| Error::writing(path.display(), &error))?;
+    }
+    if let Some(folder) = orbits.parent().filter(|_| !products.is_empty()) {
+        std::fs::create_dir_all(folder)
+            .map_err(|error| Error::writing(folder.display(), &error))?;
+        write_file(&orbits, |out| nav_io::write_orbits(out, products))?;
+    }
+    if products
+        .iter()
+        .any(|product| matches!(product, Product::Clocks(..)))
+    {
+        write_file(&clocks, |out| nav_io::write_clocks(out, products))?;
+    }
+    Ok(())
 }
 
 fn write_base(base: &Scenario, seed: u64, [observations, position]: &[PathBuf; 2]) -> Result {

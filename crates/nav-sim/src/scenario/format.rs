@@ -57,6 +57,7 @@ pub(crate) struct File {
     pub(crate) reflections: Option<Reflections>,
     pub(crate) carrier: Option<Carrier>,
     pub(crate) base: Option<Base>,
+    pub(crate) products: Option<Products>,
     #[serde(default)]
     pub(crate) filters: Filters,
 }
@@ -176,6 +177,24 @@ pub(crate) struct Base {
     pub(crate) interval_s: Option<Spanned<Positive<3_600>>>,
     #[serde(default)]
     pub(crate) ionosphere_sigma_m: Within<0, 10>,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub(crate) struct Products {
+    pub(crate) broadcast_sigma_m: Within<0, 100>,
+    pub(crate) wet_delay_sigma_m: Within<0, 1>,
+    pub(crate) clock_file: bool,
+}
+
+impl Default for Products {
+    fn default() -> Self {
+        Self {
+            broadcast_sigma_m: Within(0.0),
+            wet_delay_sigma_m: Within(0.0),
+            clock_file: true,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Deserialize)]

@@ -13,9 +13,10 @@ use toml::de::{DeTable, DeValue};
 use crate::Simulation;
 use format::{File, Version};
 
-const BUILT_IN: [(&str, &str); 7] = [
+const BUILT_IN: [(&str, &str); 8] = [
     ("urban", include_str!("../../scenarios/urban.toml")),
     ("rtk", include_str!("../../scenarios/rtk.toml")),
+    ("ppp", include_str!("../../scenarios/ppp.toml")),
     ("aircraft", include_str!("../../scenarios/aircraft.toml")),
     (
         "noise-free",

@@ -2,12 +2,13 @@
 
 mod carrier;
 mod channel;
+mod precise;
 mod view;
 
 use nav_gnss::constants::SPEED_OF_LIGHT;
 use nav_gnss::nalgebra::Vector3;
 use nav_gnss::simulation::{Disturbance, IdealSignal, nominal_ephemerides};
-use nav_gnss::{Atmosphere, Epoch, Fix, GpsTime, Klobuchar, Navigation};
+use nav_gnss::{Atmosphere, Epoch, Fix, GpsTime, Klobuchar, Navigation, Product};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
@@ -16,6 +17,7 @@ use crate::Scenario;
 use crate::scenario::format::File;
 use crate::trajectory::Vehicle;
 use channel::{Channel, channels, elevation_loss_db, noise_scale};
+use precise::PreciseWorld;
 use view::View;
 
 /// What went into one simulated observation.
@@ -47,6 +49,7 @@ pub struct Simulation<'a> {
     navigation: Navigation,
     vehicle: Vehicle<'a>,
     channels: Vec<Channel>,
+    precise: Option<PreciseWorld>,
     random: StdRng,
     clock: Walk,
     /// How far the vehicle has strayed from its legs, on each ECEF axis.
@@ -66,6 +69,7 @@ impl<'a> Simulation<'a> {
             navigation,
             vehicle,
             channels,
+            precise: PreciseWorld::new(file, seed),
             random,
             clock: Walk {
                 value_m: file.receiver.clock_bias_m.0,
@@ -79,6 +83,14 @@ impl<'a> Simulation<'a> {
     /// The ephemerides of the whole run, and the ionosphere coefficients if it has an atmosphere.
     pub const fn navigation(&self) -> &Navigation {
         &self.navigation
+    }
+
+    /// The precise orbits and clocks of the whole run, if the scenario has `[products]`.
+    pub fn products(&self) -> Vec<Product> {
+        self.precise
+            .as_ref()
+            .map(PreciseWorld::products)
+            .unwrap_or_default()
     }
 
     /// The receiver at the instant when its own clock reads `tag`.
@@ -114,6 +126,10 @@ impl Iterator for Simulation<'_> {
         let speed_mps = (frame.rotation() * truth.velocity_mps).xy().norm();
         let view = View::new(file, time_s, self.vehicle.heading_rad());
 
+        if let Some(world) = &mut self.precise {
+            world.advance_to(time_s);
+        }
+
         let mut observations = Vec::with_capacity(self.channels.len());
         let mut signals = Vec::with_capacity(self.channels.len());
         let mut reflection_m = 0.0;
@@ -123,7 +139,10 @@ impl Iterator for Simulation<'_> {
             let signal = ephemeris
                 .and_then(|orbit| IdealSignal::new(orbit, code, &truth, &frame, air.as_ref()))
                 .filter(|ideal| view.above_mask(&ideal.direction_enu))
-                .map(|ideal| {
+                .map(|mut ideal| {
+                    if let Some(world) = &mut self.precise {
+                        world.disturb(&mut ideal, &truth, &frame, air.as_ref());
+                    }
                     let scale = noise_scale(elevation_loss_db(&file.receiver, &ideal));
                     let mut error = channel.multipath.sample(time_s, scale);
                     if channel.is_second {
