@@ -53,7 +53,9 @@ pub(crate) enum Wanted {
 impl Wanted {
     pub(crate) fn includes(self, record: &Record) -> bool {
         match record {
-            Record::Epoch(_) | Record::BasePosition(_) => self != Self::Navigation,
+            Record::Epoch(_) | Record::BasePosition(_) | Record::Mark(_) => {
+                self != Self::Navigation
+            }
             _ => self != Self::Observations,
         }
     }

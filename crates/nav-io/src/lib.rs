@@ -34,6 +34,7 @@ mod formats;
 mod histogram;
 mod input;
 pub mod limits;
+mod mark;
 mod merge;
 mod options;
 mod products;
@@ -50,6 +51,7 @@ mod warning;
 
 pub use error::{Error, ErrorKind, Place};
 pub use input::read_text;
+pub use mark::Mark;
 pub use merge::Inputs;
 pub use nav_gnss;
 pub use nav_gnss::nalgebra;
@@ -57,6 +59,8 @@ pub use options::ReadOptions;
 pub use products::{ProductContent, write_clocks, write_orbits};
 pub use reader::Reader;
 pub use record::{Compression, FileInfo, Format, Record};
+#[doc(hidden)]
+pub use rinex::write_marked_observations;
 pub use rinex::{write_navigation, write_observations};
 pub use station::Station;
 pub use summary::Summary;

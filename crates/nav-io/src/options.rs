@@ -14,6 +14,8 @@ pub struct ReadOptions {
     /// [`Record::DatedIonosphere`](crate::Record::DatedIonosphere), in place of
     /// [`Record::Ionosphere`](crate::Record::Ionosphere). Files of several days need this.
     pub date_ionosphere: bool,
+    /// Yield each external event as a [`Record::Mark`](crate::Record::Mark).
+    pub marks: bool,
     /// The frequency channel of each GLONASS slot, from slot 1, for RTCM 3 that does not give it.
     /// MSM4 and MSM6 have no carrier phase without it.
     pub glonass_channels: [Option<i8>; 32],

@@ -68,6 +68,7 @@ impl LogDecoder {
             }
             None => {
                 self.ended = true;
+                self.ubx.flush(&mut self.outbox);
                 self.rtcm.stop_waiting(context)?;
             }
         }

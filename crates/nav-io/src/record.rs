@@ -5,7 +5,7 @@ use std::fmt;
 use nav_gnss::nalgebra::Vector3;
 use nav_gnss::{DatedKlobuchar, Ephemeris, Epoch, Klobuchar, LocalFrame, Product, SignalDelay};
 
-use crate::Station;
+use crate::{Mark, Station};
 
 /// One item of GNSS data. Times are GPS time.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,6 +29,9 @@ pub enum Record {
     /// The site and antenna of the epochs that follow, if
     /// [`Inputs::with_stations`](crate::Inputs::with_stations) asks for them.
     Station(Station),
+    /// An external event, such as a camera's firing: RINEX event flag 5, or u-blox TIM-TM2. It
+    /// comes only if [`ReadOptions::marks`](crate::ReadOptions::marks) asks for it.
+    Mark(Mark),
 }
 
 /// A format of GNSS data.

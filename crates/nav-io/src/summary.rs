@@ -24,6 +24,8 @@ pub struct Summary {
     pub epochs: u64,
     /// RINEX event records, flags 2 to 6.
     pub events: u64,
+    /// Marks: RINEX events with flag 5, and pulses in u-blox TIM-TM2.
+    pub marks: u64,
     /// Records of one satellite at one epoch.
     pub satellite_records: BTreeMap<System, u64>,
     /// Ephemerides, with repeats, unhealthy ones and message types that are not decoded.
@@ -60,6 +62,7 @@ impl Summary {
     /// Reads to the end, in constant memory.
     pub fn read(mut reader: Reader) -> Result<Self, Error> {
         let mut summary = Self::new(reader.info().clone());
+        reader.context.options.marks = true;
         let mut steps = BTreeMap::new();
         for record in reader.by_ref() {
             match record? {
@@ -77,6 +80,7 @@ impl Summary {
                 Record::Ionosphere(_) | Record::DatedIonosphere(_) => summary.has_ionosphere = true,
                 Record::Product(product) => summary.products.get_or_insert_default().add(&product),
                 Record::SignalDelay(_) | Record::Station(_) => {}
+                Record::Mark(_) => summary.marks += 1,
                 Record::BasePosition(position_m) => summary.base_position_m = Some(position_m),
             }
         }
@@ -100,6 +104,7 @@ impl Summary {
             info,
             epochs: 0,
             events: 0,
+            marks: 0,
             satellite_records: BTreeMap::new(),
             ephemerides: BTreeMap::new(),
             observation_span: None,

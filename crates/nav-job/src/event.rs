@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use nav_gnss::Fix;
 use nav_gnss::nalgebra::Vector3;
+use nav_io::track::MarkFix;
 
 /// How often a waiting thread looks for news and for a request to stop.
 pub(crate) const POLL: Duration = Duration::from_millis(100);
@@ -32,6 +33,8 @@ pub enum Event<'a> {
         /// The true ECEF position at its time, m, if the job has one.
         truth_m: Option<Vector3<f64>>,
     },
+    /// The position of a mark. These come after the last fix, in the marks' order.
+    Mark(&'a MarkFix),
     /// Something that the user should know. A live run tells it at once, others at their end, even
     /// if they fail.
     Warning(&'a str),

@@ -44,3 +44,15 @@ pub(crate) fn files_read(source: &Source, passed_over: &[PathBuf]) -> Vec<String
         _ => vec![source.to_string().trim_start().to_owned()],
     }
 }
+
+/// Which kind of picture a file is by its extension: JPEG is 0, and a camera's raw files come last.
+pub(crate) fn photo_kind(path: &Path) -> Option<usize> {
+    const KINDS: [&str; 4] = [
+        "jpg jpeg",
+        "tif tiff",
+        "png heic heif",
+        "dng arw cr2 cr3 nef orf raf rw2 iiq",
+    ];
+    let extension = path.extension()?;
+    (KINDS.iter()).position(|kind| kind.split(' ').any(|e| extension.eq_ignore_ascii_case(e)))
+}

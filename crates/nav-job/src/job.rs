@@ -27,6 +27,10 @@ pub struct Job {
     pub base_position_m: Option<Vector3<f64>>,
     /// What to score the fixes against: anything that [`read_truth`](crate::read_truth) takes.
     pub truth: Option<Source>,
+    /// Marks, in place of those in the log: DJI's .MRK, or a table of times.
+    pub marks: Option<Source>,
+    /// A folder with one photo for each mark. The marks take their names, in order.
+    pub photos: Option<PathBuf>,
     /// The settings.
     pub options: Options,
     /// What the outputs call the track. By default it is the name of the first input with observations.
@@ -40,6 +44,9 @@ pub struct Job {
     pub diagnostics: Option<PathBuf>,
     /// Where to write the HTML report.
     pub report: Option<PathBuf>,
+    /// Where to write the position of each mark. The format goes by the extension, or else is CSV.
+    /// A file named `geo.txt` is OpenDroneMap's.
+    pub events: Option<PathBuf>,
     /// Files in the input folders that are not to be read.
     pub(crate) passed_over: Vec<PathBuf>,
     /// Its batch has cleared what killed runs left in the output folder.
@@ -61,6 +68,11 @@ impl Job {
         self.format.or(by_extension).unwrap_or_default()
     }
 
+    pub(crate) fn has_geo_txt(&self) -> bool {
+        let name = self.events.as_deref().and_then(Path::file_name);
+        name.is_some_and(|name| name.eq_ignore_ascii_case("geo.txt"))
+    }
+
     /// The given name, or that of the first input that is not just navigation data.
     pub(crate) fn title(&self) -> String {
         let of_first_input = || {
@@ -76,7 +88,12 @@ impl Job {
 
     /// The names of the inputs, with each folder's GNSS files in its place.
     pub(crate) fn files(&self) -> Vec<String> {
-        let sources = self.inputs.iter().chain(&self.base).chain(&self.truth);
+        let sources = self
+            .inputs
+            .iter()
+            .chain(&self.base)
+            .chain(&self.truth)
+            .chain(&self.marks);
         let mut seen = BTreeSet::new();
         let files = sources.flat_map(|source| files_read(source, &self.passed_over));
         files.filter(|name| seen.insert(name.clone())).collect()
@@ -90,7 +107,11 @@ impl Job {
     }
 
     pub(crate) fn outputs(&self) -> Vec<&Path> {
-        let others = self.diagnostics.iter().chain(&self.report);
+        let others = self
+            .diagnostics
+            .iter()
+            .chain(&self.report)
+            .chain(&self.events);
         others
             .map(PathBuf::as_path)
             .chain(self.track_file())

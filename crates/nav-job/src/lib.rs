@@ -27,6 +27,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod antenna_height;
 mod batch;
 mod download;
 mod error;
@@ -35,6 +36,7 @@ mod figures;
 mod folders;
 mod job;
 mod live;
+mod marks;
 mod options;
 mod output;
 mod plan;
@@ -51,6 +53,7 @@ mod tracks;
 #[doc(hidden)]
 pub mod wording;
 
+pub use antenna_height::AntennaHeight;
 pub use batch::{Batch, Outcome, Recording};
 pub use download::Download;
 pub use error::{Error, ErrorKind};

@@ -8,6 +8,7 @@ use nav_gnss::{GpsTime, Satellite};
 use nav_io::ReadOptions;
 use nav_pvt::Config;
 
+use crate::antenna_height::AntennaHeight;
 use crate::download::Download;
 use crate::time_limit::TimeLimit;
 
@@ -29,6 +30,10 @@ pub struct Options {
     pub end: Option<TimeLimit>,
     /// Satellites to leave out.
     pub exclude: Vec<Satellite>,
+    /// Give positions of the point this far below the antenna, and not of the antenna.
+    pub antenna_height: Option<AntennaHeight>,
+    /// Added to the time of each mark, s: how long after its mark the camera exposes.
+    pub mark_delay_s: f64,
     /// Fetch the navigation data. Without it, nothing is reached but the addresses that a job names.
     pub download: Option<Download>,
     /// Files besides the inputs that no output may replace, such as a configuration file.
@@ -60,11 +65,16 @@ impl Options {
             start,
             end,
             exclude,
+            antenna_height,
+            mark_delay_s,
             download,
             protected: _,
             cancel: _,
         } = self;
         let (config, downloads) = (config.to_toml(), download.is_some());
-        format!("{smooth} {date:?} {strict} {start:?} {end:?} {exclude:?} {downloads}\n{config}")
+        format!(
+            "{smooth} {date:?} {strict} {start:?} {end:?} {exclude:?} {downloads} \
+             {antenna_height:?} {mark_delay_s}\n{config}"
+        )
     }
 }

@@ -103,6 +103,7 @@ pub(crate) struct Plan<'a> {
     pub(crate) rover: Supply,
     pub(crate) base: Supply,
     pub(crate) truth: Option<PathBuf>,
+    pub(crate) marks: Option<PathBuf>,
     /// Those of the rover's paths that were fetched for it.
     pub(crate) downloaded: Vec<PathBuf>,
     pub(crate) spool: Spool,
@@ -112,8 +113,10 @@ impl<'a> Plan<'a> {
     pub(crate) fn new(job: &'a Job) -> Result<Self> {
         let mut spool = Spool::default();
         let truth = job.truth.as_ref().map(|truth| spool.path_of(truth));
+        let marks = job.marks.as_ref().map(|marks| spool.path_of(marks));
         Ok(Self {
             job,
+            marks: marks.transpose()?,
             truth: truth.transpose()?,
             rover: spool.supply(&job.inputs)?,
             base: spool.supply(&job.base)?,
@@ -139,11 +142,15 @@ impl<'a> Plan<'a> {
             return Err(Error::invalid("RTK needs a base station: give --base"));
         }
         let inputs = self.rover.paths.iter().chain(&self.base.paths);
-        let inputs = inputs.chain(&self.truth).chain(&self.job.options.protected);
+        let inputs = inputs
+            .chain(&self.truth)
+            .chain(&self.marks)
+            .chain(&self.job.options.protected);
         let inputs: Vec<&Path> = inputs.map(PathBuf::as_path).collect();
         if inputs.iter().filter(|path| is_dash(path)).count() > 1 {
             return Err(Error::invalid("standard input (-) can be read only once"));
         }
+        guard::check_photos(&self.job.outputs(), self.job.photos.as_deref())?;
         guard::check_outputs(&self.job.outputs(), &inputs)
     }
 }

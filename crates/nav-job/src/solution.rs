@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use nav_gnss::Fix;
 use nav_gnss::nalgebra::Vector3;
-use nav_io::track::{DiagnosticsWriter, Format, TrackWriter};
+use nav_io::track::{DiagnosticsWriter, Format, MarkFix, TrackWriter, write_marks};
 use nav_report::Report;
 
 use crate::summary::Summary;
@@ -19,6 +19,8 @@ pub struct Solution {
     pub fixes: Vec<Fix>,
     /// For each fix, the true ECEF position, m, if the job had one.
     pub truth_m: Vec<Option<Vector3<f64>>>,
+    /// The marks that got a position.
+    pub marks: Vec<MarkFix>,
     /// The counts, scores and warnings.
     pub summary: Summary,
 }
@@ -27,8 +29,15 @@ impl Solution {
     /// Writes the track.
     pub fn write_track(&self, sink: impl Write, format: Format) -> io::Result<()> {
         let mut writer = TrackWriter::new(sink, format).named(&self.summary.name);
+        writer.set_reference(&self.summary.reference());
         self.fixes.iter().try_for_each(|fix| writer.write(fix))?;
         writer.finish().map(drop)
+    }
+
+    /// Writes the positions of the marks.
+    pub fn write_marks(&self, sink: impl Write, format: Format) -> io::Result<()> {
+        let (name, reference) = (&self.summary.name, self.summary.mark_reference());
+        write_marks(sink, format, name, &reference, &self.marks)
     }
 
     /// Writes a CSV row for each signal.
@@ -44,7 +53,7 @@ impl Solution {
         for (index, fix) in self.fixes.iter().enumerate() {
             report.push(fix, self.truth_m.get(index).copied().flatten());
         }
-        self.summary.annotate(&mut report);
+        self.summary.annotate(&mut report, &self.marks);
         report
     }
 }

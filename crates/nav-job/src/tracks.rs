@@ -12,14 +12,20 @@ use crate::source::is_dash;
 const POINT_HINT: &str =
     "a point is LAT,LON or LAT,LON,HEIGHT in degrees and metres, or ECEF X,Y,Z";
 
+/// The text of a file, or of `-`.
+pub(crate) fn read_input(path: &Path) -> Result<String> {
+    if is_dash(path) {
+        io::read_to_string(io::stdin()).map_err(|error| Error::in_file(path, error))
+    } else {
+        Ok(nav_io::read_text(path)?)
+    }
+}
+
 /// Reads a track from a file or `-`, with its warnings. If `strict`, the first warning is an error.
 pub fn read_track(path: &Path, strict: bool) -> Result<(Track, Vec<String>)> {
-    let text = if is_dash(path) {
-        io::read_to_string(io::stdin()).map_err(|error| Error::in_file(path, error))?
-    } else {
-        nav_io::read_text(path)?
-    };
-    let track: Track = text.parse().map_err(|e| Error::in_file(path, e))?;
+    let track: Track = read_input(path)?
+        .parse()
+        .map_err(|e| Error::in_file(path, e))?;
     let named = |warning| format!("{}: {warning}", path.display());
     let warnings: Vec<String> = track.warnings().iter().map(named).collect();
     match warnings.first() {

@@ -51,6 +51,8 @@ pub(crate) struct Options {
     start: Option<String>,
     end: Option<String>,
     exclude: Vec<String>,
+    antenna_height: Option<String>,
+    mark_delay: f64,
     download: bool,
     download_from: Option<String>,
 }
@@ -81,6 +83,8 @@ impl Options {
         options.date = checked("date", self.date.as_deref().map(parse_date))?;
         options.start = checked("start", self.start.as_deref().map(str::parse))?;
         options.end = checked("end", self.end.as_deref().map(str::parse))?;
+        options.antenna_height = parse("antenna_height", &self.antenna_height)?;
+        options.mark_delay_s = self.mark_delay;
         for name in &self.exclude {
             let satellite = name.trim().to_ascii_uppercase().parse::<Satellite>();
             options.exclude.extend(checked("exclude", Some(satellite))?);

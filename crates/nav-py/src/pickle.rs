@@ -4,6 +4,7 @@ use nav_job::Solution;
 use nav_job::nav_gnss::nalgebra::{Matrix3, Vector3};
 use nav_job::nav_gnss::{Code, Dop, Exclusion, Fix, GpsTime, LookAngles, ModeProbabilities};
 use nav_job::nav_gnss::{NotFixed, Quality, Satellite, SignalReport, System};
+use nav_job::nav_io::track::MarkFix;
 use serde::{Deserialize, Serialize};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -44,6 +45,8 @@ struct PackedSolution {
     summary_json: String,
     fixes: Vec<PackedFix>,
     truth_m: Vec<Option<[f64; 3]>>,
+    /// Number, name, fix and end.
+    marks: Vec<(u64, String, PackedFix, Option<i64>)>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -163,7 +166,21 @@ impl PackedSignal {
 
 /// `None` if the solution holds a kind of value that the lists above lack.
 pub(crate) fn pack(solution: &Solution) -> Option<Vec<u8>> {
+    let pack_mark = |mark: &MarkFix| {
+        let end = mark.end.map(GpsTime::as_nanos);
+        Some((
+            mark.number,
+            mark.name.clone(),
+            PackedFix::new(&mark.fix)?,
+            end,
+        ))
+    };
     let packed = PackedSolution {
+        marks: solution
+            .marks
+            .iter()
+            .map(pack_mark)
+            .collect::<Option<_>>()?,
         summary_json: serde_json::to_string(&solution.summary).ok()?,
         fixes: solution
             .fixes
@@ -201,6 +218,11 @@ pub(crate) fn unpack(bytes: &[u8]) -> Result<Solution, String> {
             .iter()
             .map(|truth_m| truth_m.map(Into::into))
             .collect();
+        for (number, name, fix, end) in packed.marks {
+            let mut mark = MarkFix::new(number, name, fix.unpack()?);
+            mark.end = end.map(GpsTime::from_nanos);
+            solution.marks.push(mark);
+        }
         Some(solution)
     };
     read().ok_or_else(damaged)

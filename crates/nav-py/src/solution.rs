@@ -21,6 +21,9 @@ pub(crate) struct Request {
     base: Vec<Input>,
     base_position: Option<PathBuf>,
     truth: Option<Input>,
+    marks: Option<Input>,
+    photos: Option<PathBuf>,
+    events: Option<PathBuf>,
     name: Option<String>,
     output: Option<PathBuf>,
     format: Option<String>,
@@ -57,6 +60,8 @@ pub(crate) fn solve(
         .transpose())
     .map_err(raise)?;
     job.truth = request.truth.as_ref().map(Input::source);
+    job.marks = request.marks.as_ref().map(Input::source);
+    (job.photos, job.events) = (request.photos, request.events);
     job.format = parse("format", &request.format)?;
     (job.name, job.output) = (request.name, request.output);
     (job.diagnostics, job.report) = (request.diagnostics, request.report);
@@ -157,6 +162,19 @@ impl Solution {
     fn columns(&self, py: Python<'_>, document: &str) -> PyResult<Vec<Column>> {
         let text = self.text(py, document)?;
         Ok(py.detach(|| Column::all_of_csv(&text)))
+    }
+
+    fn mark_columns(&self) -> PyResult<Vec<Column>> {
+        // Names may hold anything, so they do not go by way of the CSV.
+        let mut nameless = nav_job::Solution::default();
+        (nameless.summary, nameless.marks) = (self.0.summary.clone(), self.0.marks.clone());
+        nameless.marks.iter_mut().for_each(|mark| mark.name.clear());
+        let mut bytes = Vec::new();
+        (nameless.write_marks(&mut bytes, Format::Csv)).map_err(internal)?;
+        let names = self.0.marks.iter().map(|mark| &mark.name);
+        let mut columns = Column::all_of_csv(&String::from_utf8_lossy(&bytes));
+        columns[1] = Column::texts("name", names);
+        Ok(columns)
     }
 
     /// Without `document`, the extension decides.

@@ -4,8 +4,16 @@ use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
 
 /// The CSV columns that hold counts, and those that hold words. The others hold real numbers.
-const INTEGERS: [&str; 2] = ["gps_week", "satellites_used"];
-const TEXTS: [&str; 5] = ["utc", "quality", "satellite", "signal", "exclusion"];
+const INTEGERS: [&str; 3] = ["number", "gps_week", "satellites_used"];
+const TEXTS: [&str; 7] = [
+    "point",
+    "frame",
+    "utc",
+    "quality",
+    "satellite",
+    "signal",
+    "exclusion",
+];
 
 pub(crate) struct Column {
     name: String,
@@ -36,22 +44,21 @@ impl Column {
         Self::new(name, "?", values.map(u8::from).collect())
     }
 
-    /// From ASCII texts.
-    pub(crate) fn texts<T: AsRef<[u8]>>(
+    pub(crate) fn texts<T: AsRef<str>>(
         name: &str,
         values: impl Iterator<Item = T> + Clone,
     ) -> Self {
         let width = values
             .clone()
-            .map(|text| text.as_ref().len())
+            .map(|text| text.as_ref().chars().count())
             .fold(1, usize::max);
         let mut characters = Vec::new();
         for text in values {
             let end = characters.len() + width;
             characters.extend(
                 text.as_ref()
-                    .iter()
-                    .map(|&byte| u32::from(byte).to_ne_bytes()),
+                    .chars()
+                    .map(|character| u32::from(character).to_ne_bytes()),
             );
             characters.resize(end, [0; 4]);
         }

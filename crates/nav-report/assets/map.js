@@ -42,8 +42,8 @@ function setUpMap() {
   const section = document.getElementById("map");
   const [canvas, select, scaleBar] = ["canvas", "select", ".scale"].map((part) => section.querySelector(part));
   const [colourings, showsTiles] = [trackColourings(), setUpTileButton(section)];
-  const [west, east] = extent([track.east, track.truthEast, comparison.east].flat());
-  const [south, north] = extent([track.north, track.truthNorth, comparison.north].flat());
+  const [west, east] = extent([track.east, track.truthEast, comparison.east, marks.map((mark) => mark.east)].flat());
+  const [south, north] = extent([track.north, track.truthNorth, comparison.north, marks.map((mark) => mark.north)].flat());
   const truthSpreadM = Math.hypot(...[track.truthEast, track.truthNorth].map(extent).map(([low, high]) => high - low));
   const truthIsPoint = truthSpreadM < 0.5;
   // A parked receiver makes a tangle, which needs a thin line.
@@ -51,6 +51,8 @@ function setUpMap() {
 
   // Until the user moves the view, it fits the track at whatever size the canvas has.
   let moved;
+  // The mark under the pointer, and the cursor's time when it was picked.
+  let picked = {};
   const fitted = () => ({
     east: (west + east) / 2,
     north: (south + north) / 2,
@@ -89,6 +91,7 @@ function setUpMap() {
         const distance = Math.hypot(fixX - x, fixY - y);
         if (distance < nearest) [cursor, nearest] = [time, distance];
       });
+      picked = { mark: markAt(toPixel, x, y), cursor };
       update({ cursor, satellite: undefined });
     },
   };
@@ -114,7 +117,7 @@ function setUpMap() {
     draw(track, track.east, track.north, colourings[select.selectedIndex].colourOf, isTangle ? 1 : 2.4);
   }
 
-  function drawMarks(pen) {
+  function drawSymbols(pen) {
     const toPixel = projection();
     const fixAt = (row) => toPixel(track.east[row], track.north[row]);
     pen.setLineDash([2, 5]);
@@ -134,8 +137,9 @@ function setUpMap() {
 
   function drawCursor(pen) {
     const row = rowAt(track, state.cursor);
+    const mark = Object.is(picked.cursor, state.cursor) ? picked.mark : undefined;
     const help = "○ start, ● end. Drag to pan, scroll or pinch to zoom, point at the track to read a fix.";
-    section.querySelector(".readout").textContent = row < 0 ? help : describeFix(row);
+    section.querySelector(".readout").textContent = mark ? describeMark(mark) : row < 0 ? help : describeFix(row);
     if (row < 0) return;
     const toPixel = projection();
     const [fix, other] = [toPixel(track.east[row], track.north[row]), rowAt(comparison, state.cursor)];
@@ -148,6 +152,7 @@ function setUpMap() {
   select.append(...colourings.map(({ label }) => new Option(label)));
   select.onchange = () => {
     const keys = colourings[select.selectedIndex].legend();
+    if (marks.length) keys.push(legendKey(COLOUR.ink, "Marks"));
     if (hasComparison) keys.push(legendKey(COLOUR.comparison, comparison.name));
     if (hasTruth) keys.push(legendKey(truthIsPoint ? COLOUR.ink : COLOUR.truth, "Truth"));
     section.querySelector(".legend").replaceChildren(...keys);
@@ -170,7 +175,8 @@ function setUpMap() {
       pen.globalCompositeOperation = "source-over";
       drawGrid(pen, width, height);
       drawTracks(pen, rowsInView);
-      drawMarks(pen);
+      drawMarks(pen, projection(), width, height);
+      drawSymbols(pen);
     },
     overlay: drawCursor,
   });

@@ -29,6 +29,7 @@
 //! ```
 
 mod filters;
+mod marks;
 mod monte_carlo;
 mod run;
 mod scenario;

@@ -9,7 +9,7 @@ use clap::{Args, Parser, Subcommand};
 use nav_io::track::Format;
 use nav_job::wording::without_passwords;
 
-use crate::settings::{Reading, Scope, Settings};
+use crate::settings::{Points, Reading, Scope, Settings};
 use crate::shard::Shard;
 
 /// Robust GNSS positioning from RINEX, u-blox, RTCM 3 and Android logs
@@ -72,6 +72,7 @@ Examples:
   navfix solve gnss_log.txt --download --smooth -o track.gpx --report report.html
   navfix solve rover.obs nav/ --base base.obs --base-position -33.87,151.21,58.2
   navfix solve rover.obs nav/ --base base.obs --rtk --smooth -o track.pos
+  navfix solve flight.obs nav/ --base base.obs --rtk --smooth -o track.pos --events photos.csv
   navfix solve serial://ttyACM0:115200 --base ntrip://USER@HOST/MOUNT -f nmea -o tcp://:10110
 
 Live sources, for the rover or the base:
@@ -96,7 +97,8 @@ Examples:
     /// Solve many recordings on all cores
     #[command(after_help = "\
 A recording is a folder of observation and navigation files; the latter may be in nav/.
-Files named base.*, base_position.txt and truth.csv (or .pos, .nmea) are used as such.
+Files named base.*, base_position.txt, truth.csv (or .pos, .nmea) and marks.csv (or *.MRK)
+are used as such.
 
 Examples:
   navfix batch recordings/ -o tracks
@@ -156,6 +158,18 @@ pub(crate) struct SolveArgs {
     /// [default: from its data]
     #[arg(long, value_name = "LAT,LON,HEIGHT", requires = "base")]
     pub(crate) base_position: Option<PathBuf>,
+    /// Write a position for each mark, in a track's format by the extension; geo.txt is
+    /// OpenDroneMap's
+    #[arg(long, value_name = "FILE")]
+    pub(crate) events: Option<PathBuf>,
+    /// Take the marks from DJI's .MRK or a table of times [default: from the log]
+    #[arg(long, value_name = "FILE")]
+    pub(crate) marks: Option<PathBuf>,
+    /// Name the marks after the photos in this folder, in order
+    #[arg(long, value_name = "FOLDER")]
+    pub(crate) photos: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) points: Points,
     #[command(flatten)]
     pub(crate) scope: Scope,
     #[command(flatten)]
@@ -217,6 +231,8 @@ pub(crate) struct BatchArgs {
     /// Ignore the recordings' base stations
     #[arg(long)]
     pub(crate) no_base: bool,
+    #[command(flatten)]
+    pub(crate) points: Points,
     #[command(flatten)]
     pub(crate) scope: Scope,
     #[command(flatten)]

@@ -16,6 +16,7 @@ pub(crate) fn command(args: &BatchArgs, console: Console) -> Result {
     let mut batch = Batch::new(&args.output);
     batch.options = args.settings.options(args.reading)?;
     args.scope.apply(&mut batch.options);
+    args.points.apply(&mut batch.options);
     batch.options.smooth = args.smooth;
     (batch.format, batch.no_base, batch.force) = (args.format, args.no_base, args.force);
     let recordings = batch.find(&args.folders)?;
@@ -97,6 +98,9 @@ fn describe(summary: &Summary) -> String {
     }
     if summary.ppp_fixes > 0 {
         text += &format!(", {} PPP", summary.ppp_fixes);
+    }
+    if summary.marks > 0 {
+        text += &format!(", {} of {} marks", summary.mark_fixes, summary.marks);
     }
     if let Some(rms_m) = summary.figures.and_then(|figures| figures.h_rms) {
         text += &format!(", horizontal RMS {rms_m:.2} m");

@@ -83,6 +83,10 @@ fn to_text(name: &str, summary: &Summary) -> String {
         let longest = summary.longest_gap.map(|gap| describe_span(Some(gap)));
         let longest = longest.map_or_else(String::new, |gap| format!(", the longest {gap}"));
         row("gaps", &format!("{}{longest}", summary.gaps));
+        if summary.marks > 0 {
+            let hint = "`navfix solve --events FILE` writes their positions";
+            row("marks", &format!("{}; {hint}", summary.marks));
+        }
         row(
             "satellite records",
             &with_shares(&summary.satellite_records),

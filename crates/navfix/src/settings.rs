@@ -9,7 +9,7 @@ use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use nav_gnss::{GpsTime, Satellite, SystemSet};
 use nav_io::ReadOptions;
-use nav_job::{Download, Options, TimeLimit, parse_date};
+use nav_job::{AntennaHeight, Download, Options, TimeLimit, parse_date};
 use nav_pvt::{Config, FilterKind, Motion};
 
 use crate::failure::{Failure, Result};
@@ -58,6 +58,29 @@ impl Scope {
         options.download = self.download_from.clone().or(default_source);
         (options.start, options.end) = (self.start, self.end);
         options.exclude.clone_from(&self.exclude);
+    }
+}
+
+/// Which point and which moments are wanted.
+#[derive(Clone, Copy, Debug, Args)]
+pub(crate) struct Points {
+    /// Give positions of the point this far below the antenna; `header` takes the height from the
+    /// rover's RINEX header
+    #[arg(long, value_name = "METRES", allow_negative_numbers = true)]
+    antenna_height: Option<AntennaHeight>,
+    /// Add this to each mark's time, for a camera that exposes late
+    #[arg(
+        long,
+        value_name = "SECONDS",
+        allow_negative_numbers = true,
+        default_value_t = 0.0
+    )]
+    mark_delay: f64,
+}
+
+impl Points {
+    pub(crate) fn apply(self, options: &mut Options) {
+        (options.antenna_height, options.mark_delay_s) = (self.antenna_height, self.mark_delay);
     }
 }
 

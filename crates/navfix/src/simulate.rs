@@ -20,6 +20,12 @@ pub(crate) fn command(args: &SimulateArgs, console: Console) -> Result {
         files.navigation.display(),
         files.truth.display(),
     ));
+    if let Some(truth) = &files.mark_truth {
+        console.say(format_args!(
+            "wrote the marks' truth as {}",
+            truth.display()
+        ));
+    }
     if let Some([observations, position]) = &files.base {
         console.say(format_args!(
             "wrote the base as {} and {}",

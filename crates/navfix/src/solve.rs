@@ -35,7 +35,8 @@ pub(crate) fn command(args: &SolveArgs, console: Console) -> Result {
         };
         console.say(format_args!("{verb} {name} as {format}"));
     }
-    for path in args.diagnostics.iter().chain(&args.report) {
+    let events = args.events.iter().filter(|_| summary.mark_fixes > 0);
+    for path in events.chain(&args.diagnostics).chain(&args.report) {
         console.say(format_args!("wrote {}", display_name(path)));
     }
     Ok(())
@@ -45,12 +46,16 @@ fn describe(args: &SolveArgs) -> Result<Job> {
     let mut job = Job::new(&args.inputs);
     job.options = args.settings.options(args.reading)?;
     args.scope.apply(&mut job.options);
+    args.points.apply(&mut job.options);
     job.options.smooth = args.smooth;
     job.base = args.base.iter().map(Source::from).collect();
     job.base_position_m = (args.base_position.as_deref().map(read_position)).transpose()?;
     job.options.protected.extend(args.base_position.clone());
     job.truth = args.truth.as_ref().map(Source::from);
-    job.output = Some(args.output.clone().unwrap_or(STANDARD_OUTPUT.into()));
+    job.marks = args.marks.as_ref().map(Source::from);
+    (job.photos, job.events) = (args.photos.clone(), args.events.clone());
+    let spare = Some(STANDARD_OUTPUT.into()).filter(|name| job.events.as_ref() != Some(name));
+    job.output = args.output.clone().or(spare);
     job.format = args.format;
     job.diagnostics.clone_from(&args.diagnostics);
     job.report.clone_from(&args.report);

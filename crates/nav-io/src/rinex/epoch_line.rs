@@ -65,6 +65,7 @@ impl EpochLine {
     pub(super) const POWER_FAILURE: u8 = 1;
     pub(super) const STARTS_MOVING: u8 = 2;
     pub(super) const NEW_SITE: u8 = 3;
+    pub(super) const EXTERNAL_EVENT: u8 = 5;
     pub(super) const CYCLE_SLIPS: u8 = 6;
 
     /// The column after the count in a well-formed line.

@@ -28,7 +28,7 @@ use header::{Preamble, body_line};
 use navigation::NavigationBody;
 use observation::ObservationBody;
 pub(crate) use write::header_line;
-pub use write::{write_navigation, write_observations};
+pub use write::{write_marked_observations, write_navigation, write_observations};
 
 /// Reads one RINEX file, or several joined end to end.
 #[derive(Default)]

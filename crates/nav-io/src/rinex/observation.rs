@@ -11,7 +11,7 @@ use super::version2::Version2;
 use super::version3;
 use crate::decoder::{Context, Decoder};
 use crate::input::{Excerpt, Input};
-use crate::{Error, Place, Record};
+use crate::{Error, Mark, Place, Record};
 
 enum Syntax {
     Version2(Version2),
@@ -124,6 +124,10 @@ impl Decoder for ObservationBody {
             let has_slips = opening.flag == EpochLine::CYCLE_SLIPS && !self.header.preamble.compact;
             if opening.is_event() && !has_slips {
                 self.read_event(opening, input, context)?;
+                if opening.flag == EpochLine::EXTERNAL_EVENT && context.options.marks {
+                    let time = opening.date.map(self.header.time_system);
+                    return Ok(Some(Record::Mark(Mark::at(time.and_then(Result::ok)))));
+                }
                 continue;
             }
             self.assembler.truncate(0);

@@ -19,8 +19,19 @@ const SECOND_DECIMALS: u32 = 7;
 /// numbered above 99 has no name in RINEX, and is left out: give GLONASS satellites their slots
 /// with [`Navigation::name_glonass_slots`](nav_gnss::Navigation::name_glonass_slots) first.
 pub fn write_observations(
+    out: impl Write,
+    epochs: &[Epoch],
+    marker: &str,
+    approximate_position_m: Option<Vector3<f64>>,
+) -> io::Result<()> {
+    write_marked_observations(out, epochs, &[], marker, approximate_position_m)
+}
+
+/// As [`write_observations`], with an external event at each of `marks`, which are in time order.
+pub fn write_marked_observations(
     mut out: impl Write,
     epochs: &[Epoch],
+    marks: &[GpsTime],
     marker: &str,
     approximate_position_m: Option<Vector3<f64>>,
 ) -> io::Result<()> {
@@ -97,10 +108,20 @@ pub fn write_observations(
         "GLONASS SLOT / FRQ #",
     )?;
     header_line(out, "", "END OF HEADER")?;
-    epochs
-        .iter()
-        .try_for_each(|epoch| write_epoch(out, epoch, &signals))?;
+    let mut marks = marks.iter().peekable();
+    for epoch in epochs {
+        while let Some(&time) = marks.next_if(|&&time| time < epoch.time) {
+            write_event(out, time)?;
+        }
+        write_epoch(out, epoch, &signals)?;
+    }
+    marks.try_for_each(|&time| write_event(out, time))?;
     out.flush()
+}
+
+fn write_event(out: &mut impl Write, time: GpsTime) -> io::Result<()> {
+    let date = time.rounded(SECOND_DECIMALS).to_calendar();
+    writeln!(out, "> {}{:11.7}  5  0", up_to_minute(date), date.second)
 }
 
 fn named(epoch: &Epoch) -> impl Iterator<Item = &Observation> {

@@ -18,13 +18,17 @@
 
 mod format;
 mod geoid;
+mod mark_fix;
 mod read;
+mod reference;
 mod score;
 mod write;
 
 pub use format::{Format, UnknownFormat};
 #[doc(hidden)]
 pub use geoid::height_m as geoid_height_m;
-pub use read::{InvalidPosition, Track, TrackError, parse_position};
+pub use mark_fix::MarkFix;
+pub use read::{InvalidPosition, MarkFile, Track, TrackError, parse_position};
+pub use reference::Reference;
 pub use score::{Deviation, Score};
-pub use write::{DiagnosticsWriter, TrackWriter};
+pub use write::{DiagnosticsWriter, TrackWriter, write_geo_txt, write_marks};

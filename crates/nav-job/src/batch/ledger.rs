@@ -36,6 +36,9 @@ pub(super) struct Entry {
     pub(super) rtk_fixes: [u64; 2],
     #[serde(default)]
     pub(super) ppp_fixes: u64,
+    /// Marks with a position.
+    #[serde(default)]
+    pub(super) mark_fixes: u64,
     pub(super) figures: Option<Figures>,
     pub(super) warnings: Vec<String>,
     pub(super) error: Option<String>,
@@ -50,6 +53,7 @@ impl Entry {
             dgps_fixes: summary.dgps_fixes,
             rtk_fixes: [summary.float_fixes, summary.fixed_fixes],
             ppp_fixes: summary.ppp_fixes,
+            mark_fixes: summary.mark_fixes,
             figures: summary.figures,
             warnings: summary.warnings.clone(),
             error: None,

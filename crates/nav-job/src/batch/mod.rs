@@ -38,7 +38,7 @@ pub struct Batch {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Outcome {
-    /// Its track was written.
+    /// Its track was written and, if it has marks, their positions as `NAME.events.EXTENSION`.
     Solved(Box<Summary>),
     /// Its track exists, and neither its files, the settings nor this crate's version have changed.
     Skipped,
@@ -109,13 +109,18 @@ impl Batch {
         let mut contents = recording.contents(!self.no_base && !self.options.config.use_ppp)?;
         let sources: Vec<_> = contents.files.iter().map(|path| stamp(path)).collect();
         let track = (self.output).join(format!("{}.{}", recording.name(), self.format));
-        let is_finished = |entry: Entry| entry.error.is_none() && entry.sources == sources;
+        let events = track.with_extension(format!("events.{}", self.format));
+        let is_finished = |entry: Entry| {
+            let has_marks = entry.mark_fixes == 0 || events.exists();
+            entry.error.is_none() && entry.sources == sources && has_marks
+        };
         if !self.force && track.exists() && ledger.get(recording).is_some_and(is_finished) {
             return Ok(Outcome::Skipped);
         }
         let mut job = contents.job;
         job.name = Some(recording.name().to_owned());
         (job.output, job.is_in_batch) = (Some(track), true);
+        job.events = Some(events.clone());
         job.options = self.options.clone();
         job.options.config.use_rtk &= !job.base.is_empty();
         if let Some(path) = contents.truth {
@@ -126,6 +131,10 @@ impl Batch {
             }
         }
         let mut summary = job.run(|_| {})?;
+        if summary.mark_fixes == 0 && events.is_file() {
+            // An earlier run's marks would be taken for this one's.
+            std::fs::remove_file(&events).map_err(|e| Error::writing(events.display(), &e))?;
+        }
         summary.warnings.append(&mut contents.warnings);
         ledger.put(recording, &Entry::new(sources, &summary))?;
         Ok(Outcome::Solved(Box::new(summary)))

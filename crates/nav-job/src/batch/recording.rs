@@ -13,6 +13,7 @@ use crate::job::Job;
 use crate::tracks::read_position;
 
 const BASE_POSITION: &str = "base_position.txt";
+const MARKS: &str = "marks.csv";
 const TRUTHS: [&str; 3] = ["truth.csv", "truth.pos", "truth.nmea"];
 
 /// A folder with one receiver's files, and perhaps a base station's and a truth.
@@ -182,7 +183,22 @@ impl Recording {
         let truth = TRUTHS.into_iter().find_map(existing);
         let position_file = existing(BASE_POSITION).filter(|_| !job.base.is_empty());
         job.base_position_m = position_file.as_deref().map(read_position).transpose()?;
-        let files = files.into_iter().map(|(path, _)| path);
+        let is_mrk = |path: &PathBuf| {
+            path.extension()
+                .is_some_and(|e| e.eq_ignore_ascii_case("mrk"))
+        };
+        let mut marks: Vec<_> = entries(&self.folder).into_iter().filter(is_mrk).collect();
+        marks.extend(existing(MARKS));
+        match &marks[..] {
+            [] => {}
+            [only] => job.marks = Some(only.into()),
+            [first, second, ..] => warnings.push(format!(
+                "neither {} nor {} was used: a recording can have one file of marks",
+                first.display(),
+                second.display()
+            )),
+        }
+        let files = files.into_iter().map(|(path, _)| path).chain(marks);
         Ok(Contents {
             job,
             files: files.chain(truth.clone()).chain(position_file).collect(),

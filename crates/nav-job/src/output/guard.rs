@@ -1,13 +1,13 @@
 //! Refuses outputs that would overwrite an input or each other.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use nav_io::track::Format;
 use same_file::Handle;
 
 use super::file::{display_name, regular_target};
 use crate::error::{Error, Result};
-use crate::folders::gnss_format;
+use crate::folders::{gnss_format, photo_kind};
 use crate::source::is_dash;
 use crate::wording::without_passwords;
 
@@ -33,6 +33,19 @@ pub(crate) fn check_outputs(outputs: &[&Path], inputs: &[&Path]) -> Result {
         }
     }
     Ok(())
+}
+
+/// Refuses outputs that would replace a picture in the folder of `photos`.
+pub(crate) fn check_photos(outputs: &[&Path], photos: Option<&Path>) -> Result {
+    let Some(folder) = photos.and_then(|folder| folder.canonicalize().ok()) else {
+        return Ok(());
+    };
+    let is_photo = |path: PathBuf| path.starts_with(&folder) && photo_kind(&path).is_some();
+    let mut outputs = outputs.iter();
+    match outputs.find(|output| output.canonicalize().is_ok_and(is_photo)) {
+        Some(output) => Err(refusal(output, "is a photo")),
+        None => Ok(()),
+    }
 }
 
 fn check_is_a_file(output: &Path) -> Result {

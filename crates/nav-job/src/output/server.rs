@@ -10,7 +10,7 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use nav_gnss::Fix;
-use nav_io::track::{Format, TrackWriter};
+use nav_io::track::{Format, Reference, TrackWriter};
 
 use crate::error::{Error, Result};
 use crate::wording::counted;
@@ -102,7 +102,7 @@ impl Server {
         })
     }
 
-    pub(crate) fn write(&mut self, fix: &Fix) {
+    pub(crate) fn write(&mut self, fix: &Fix, reference: &Reference) {
         for _ in 0..MOST_CLIENTS {
             let Ok((stream, _)) = self.listener.accept() else {
                 break;
@@ -110,7 +110,8 @@ impl Server {
             if self.clients.len() < MOST_CLIENTS
                 && let Ok((queue, connection)) = welcome(stream)
             {
-                let writer = TrackWriter::new(queue, self.format).named(&self.track_name);
+                let mut writer = TrackWriter::new(queue, self.format).named(&self.track_name);
+                writer.set_reference(reference);
                 self.clients.push((writer, connection));
                 self.has_had_clients = true;
             }

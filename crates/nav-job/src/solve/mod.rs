@@ -9,6 +9,7 @@ mod joined;
 mod ppp;
 mod prepare;
 mod products;
+mod reference;
 mod rtk;
 mod run;
 mod sinks;
@@ -19,7 +20,9 @@ mod tally;
 mod usage;
 
 use nav_gnss::{Fix, GpsTime};
+use nav_io::track::Reference;
 
+use self::reference::Ground;
 use self::run::Run;
 use self::sinks::Sinks;
 use self::solver::Solver;
@@ -28,6 +31,7 @@ use crate::error::{Error, Result};
 use crate::event::{Event, Listener};
 use crate::figures::Figures;
 use crate::job::Job;
+use crate::marks::Marks;
 use crate::options::Options;
 use crate::output::server::Server;
 use crate::plan::Plan;
@@ -60,13 +64,17 @@ impl Job {
         }
     }
 
-    /// As [`run`](Self::run), and keeps the fixes.
+    /// As [`run`](Self::run), and keeps the fixes and the marks' positions.
     pub fn solve(&self, mut listener: impl FnMut(Event<'_>)) -> Result<Solution> {
         let mut solution = Solution::default();
         solution.summary = self.run(|event| {
-            if let Event::Fix { fix, truth_m } = event {
-                solution.fixes.push(fix.clone());
-                solution.truth_m.push(truth_m);
+            match event {
+                Event::Fix { fix, truth_m } => {
+                    solution.fixes.push(fix.clone());
+                    solution.truth_m.push(truth_m);
+                }
+                Event::Mark(mark) => solution.marks.push(mark.clone()),
+                _ => {}
             }
             listener(event);
         })?;
@@ -80,8 +88,10 @@ fn carry_out(plan: &mut Plan<'_>, listener: Listener<'_>) -> Result<Summary> {
         .map(|name| read_truth(name, plan.job.options.strict))
         .transpose()?
         .unzip();
+    let marks = Marks::open(plan.job, plan.marks.as_deref())?;
     let early_warnings = prepare::prepare(plan, listener)?;
     let plan = &*plan;
+    let ground = Ground::new(plan)?;
     let solver = Solver::new(plan)?;
     let mut sinks = Sinks::open(plan.job, truth, plan.rover.is_live())?;
     if let Some(server) = &sinks.server {
@@ -90,8 +100,10 @@ fn carry_out(plan: &mut Plan<'_>, listener: Listener<'_>) -> Result<Summary> {
             server.address
         )));
     }
-    let mut run = Run::start(plan, listener);
-    let solved = run.solve(solver, &mut sinks);
+    let mut run = Run::start(plan, ground, marks, listener);
+    let solved = run
+        .solve(solver, &mut sinks)
+        .and_then(|()| run.locate_marks());
 
     run.add_warnings(truth_warnings.into_iter().flatten());
     if solved.is_ok() {
@@ -100,10 +112,13 @@ fn carry_out(plan: &mut Plan<'_>, listener: Listener<'_>) -> Result<Summary> {
     if !sinks.is_unwanted() {
         run.show_warnings();
     }
-    if let Err(failure) = solved {
-        sinks.abandon();
-        return Err(failure);
-    }
+    let marks = match solved {
+        Ok(marks) => marks,
+        Err(failure) => {
+            sinks.abandon();
+            return Err(failure);
+        }
+    };
     let warnings = [early_warnings, run.warnings].concat();
     let mut summary = summarise(plan.job, &run.tally, warnings, &sinks);
     summary.files.extend(
@@ -111,7 +126,9 @@ fn carry_out(plan: &mut Plan<'_>, listener: Listener<'_>) -> Result<Summary> {
             .iter()
             .map(|path| path.display().to_string()),
     );
-    sinks.commit(&summary)?;
+    (summary.marks, summary.mark_fixes) = (marks.total, marks.fixes.len() as u64);
+    summary.are_marks_of_camera = marks.is_camera;
+    sinks.commit(&summary, &marks.fixes)?;
     Ok(summary)
 }
 
@@ -130,13 +147,16 @@ fn summarise(job: &Job, tally: &Tally, warnings: Vec<String>, sinks: &Sinks) -> 
         float_fixes: tally.rtk.float,
         fixed_fixes: tally.rtk.fixed,
         ppp_fixes: tally.ppp.fixes,
+        point: sinks.reference.point.clone(),
+        frame: sinks.reference.frame.clone(),
+        point_description: sinks.reference.description.clone(),
         figures: sinks.figures(),
         warnings,
-        notes: Vec::new(),
         files: job.files(),
         is_cut_short: sinks.is_unwanted(),
         text: tally.summary(),
         settings: format!("# {pass} solution.\n{}", options.config.to_toml()),
+        ..Summary::default()
     }
 }
 
@@ -154,7 +174,13 @@ pub fn solution_of(
         options: options.clone(),
         ..Job::default()
     };
-    let summary = summarise(&job, &tally, warnings, &Sinks::open(&job, None, false)?);
+    let mut sinks = Sinks::open(&job, None, false)?;
+    if tally.differential + tally.rtk.float + tally.rtk.fixed > 0 {
+        Reference::BASE.clone_into(&mut sinks.reference.frame);
+    } else if options.config.use_ppp {
+        "the frame of the precise orbits".clone_into(&mut sinks.reference.frame);
+    }
+    let summary = summarise(&job, &tally, warnings, &sinks);
     Ok(Solution {
         fixes,
         summary,

@@ -22,8 +22,9 @@ pub(super) fn prepare(plan: &mut Plan<'_>, listener: Listener<'_>) -> Result<Vec
         .for_each(|text| listener(Event::Warning(text)));
 
     let mut excluded = job.passed_over.clone();
-    // A wildcard among the inputs may have caught the truth too.
-    excluded.extend(plan.truth.clone().filter(|path| path.is_file()));
+    // A wildcard among the inputs may have caught the truth and the marks too.
+    let tables = plan.truth.iter().chain(&plan.marks);
+    excluded.extend(tables.filter(|path| path.is_file()).cloned());
     if !is_also_the_rover(plan) {
         excluded.extend_from_slice(&plan.base.paths);
     }

@@ -3,10 +3,8 @@
 use std::collections::BTreeMap;
 
 use nav_gnss::{Epoch, Fix, NotFixed, Quality};
-use nav_io::{ReadOptions, Reader};
 use nav_pvt::Motion;
 
-use crate::folders::gnss_files;
 use crate::plan::Plan;
 
 /// Below this share of fixed solutions, the summary says why.
@@ -62,8 +60,7 @@ impl RtkTally {
             return Vec::new();
         };
         let is_static = plan.job.options.config.motion == Motion::Static;
-        let position = is_static.then(|| describe_position(best));
-        position.into_iter().chain([describe_point(plan)]).collect()
+        Vec::from_iter(is_static.then(|| describe_position(best)))
     }
 }
 
@@ -85,33 +82,6 @@ pub(super) fn describe_position(fix: &Fix) -> String {
         sigmas_m.y,
         sigmas_m.z,
     )
-}
-
-fn describe_point(plan: &Plan<'_>) -> String {
-    let mut text = "positions are of the rover's antenna, with no phase-centre model".to_owned();
-    let stored = plan
-        .rover
-        .paths
-        .iter()
-        .filter(|path| path.is_file() || path.is_dir());
-    let mut files = stored.flat_map(|path| gnss_files(path).unwrap_or_default());
-    let offset_m = files.find_map(|(path, _)| {
-        let is_base = plan.base.paths.iter().any(|base| path.starts_with(base));
-        let reader = Reader::open(path, ReadOptions::default())
-            .ok()
-            .filter(|_| !is_base)?;
-        Some(reader.info().antenna_offset_enu_m).filter(|offset_m| offset_m.norm() > 0.0)
-    });
-    if let Some(offset_m) = offset_m {
-        text += &format!(
-            "; its header puts that {:.4} m above the marker",
-            offset_m.z
-        );
-        if offset_m.xy().norm() > 0.0 {
-            text += &format!(", {:.4} m east and {:.4} m north", offset_m.x, offset_m.y);
-        }
-    }
-    text
 }
 
 /// Whether each receiver has been seen with carrier phase.

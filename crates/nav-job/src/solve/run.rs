@@ -4,10 +4,12 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use nav_gnss::{Epoch, Fix};
+use nav_io::track::MarkFix;
 use nav_io::{Inputs, Record};
 
 use super::feed::Feed;
 use super::ppp;
+use super::reference::Ground;
 use super::sinks::Sinks;
 use super::solver::Solver;
 use super::stall::Stall;
@@ -16,6 +18,7 @@ use super::tally::Tally;
 use crate::error::{Error, ErrorKind, Result};
 use crate::event::{Event, Listener, POLL, Stage};
 use crate::live::{News, Role};
+use crate::marks::{Located, Marks};
 use crate::plan::Plan;
 use crate::selection::{Selection, Verdict};
 use crate::wording::describe_omissions;
@@ -30,6 +33,8 @@ pub(super) struct Run<'a> {
     /// Only a live rover's navigation data is fetched on the way.
     downloads: Option<Subscription<'a>>,
     stall: Stall,
+    ground: Ground,
+    marks: Marks<'a>,
     shown: HashSet<String>,
     /// One of each kind so far.
     pub(super) warnings: Vec<String>,
@@ -37,8 +42,15 @@ pub(super) struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    pub(super) fn start(plan: &'a Plan<'a>, listener: Listener<'a>) -> Self {
+    pub(super) fn start(
+        plan: &'a Plan<'a>,
+        ground: Ground,
+        marks: Marks<'a>,
+        listener: Listener<'a>,
+    ) -> Self {
         let options = &plan.job.options;
+        let mut reading = options.reading();
+        reading.marks = true;
         Self {
             plan,
             listener,
@@ -46,7 +58,7 @@ impl<'a> Run<'a> {
                 &plan.rover,
                 Role::Rover,
                 Arc::default(),
-                options.reading(),
+                reading,
                 &options.cancel,
             ),
             is_live: plan.rover.is_live(),
@@ -54,6 +66,8 @@ impl<'a> Run<'a> {
             selection: Selection::new(options),
             downloads: Subscription::new(options).filter(|_| plan.rover.is_live()),
             stall: Stall::default(),
+            ground,
+            marks,
             shown: HashSet::new(),
             warnings: Vec::new(),
             tally: Tally::default(),
@@ -62,7 +76,9 @@ impl<'a> Run<'a> {
 
     /// Solves until the input ends, or until nobody reads the output.
     pub(super) fn solve(&mut self, mut solver: Solver<'_>, sinks: &mut Sinks) -> Result {
-        let forward = self.forward(&mut solver, sinks);
+        let forward = self
+            .forward(&mut solver, sinks)
+            .and_then(|()| self.read_remaining_marks());
         let last = (solver.catch_up().iter()).try_for_each(|fix| self.take_forward_fix(fix, sinks));
         self.relay_news(&solver);
         self.collect_warnings(&solver);
@@ -91,7 +107,45 @@ impl<'a> Run<'a> {
         self.tally
             .remarks
             .extend(self.tally.ppp.remarks(frame.as_deref(), config));
+        self.tally
+            .remarks
+            .extend(self.ground.remark(self.plan, &sinks.reference));
+        self.add_warnings(self.ground.warning(self.plan));
         self.check_interruption()
+    }
+
+    /// Marks after the last wanted epoch are counted too, or they would not match their photos.
+    fn read_remaining_marks(&mut self) -> Result {
+        while self.marks.needs_whole_log() && !self.is_live && !self.rover.is_finished() {
+            if let Some(Record::Mark(mark)) = self.rover.next(Some(POLL))? {
+                self.marks.add_logged(mark);
+            }
+        }
+        Ok(())
+    }
+
+    /// Ends the search for the marks' positions, and tells them.
+    pub(super) fn locate_marks(&mut self) -> Result<Located> {
+        let mut located = self
+            .marks
+            .finish(self.ground.antenna_enu_m.unwrap_or_default())?;
+        self.add_warnings(std::mem::take(&mut located.warnings));
+        self.tally.remarks.extend(located.remark.take());
+        let job = self.plan.job;
+        match located.lack.take() {
+            // A batch asks for marks that may not exist, and a live track cannot be had again.
+            Some(_) if job.is_in_batch && located.total == 0 => {}
+            Some(lack) if job.events.is_some() && !job.is_in_batch && !self.is_live => {
+                return Err(lack);
+            }
+            Some(lack) if job.events.is_some() || job.marks.is_some() || job.photos.is_some() => {
+                self.add_warnings([lack.to_string()]);
+            }
+            _ => {}
+        }
+        let tell = |mark: &MarkFix| (self.listener)(Event::Mark(mark));
+        located.fixes.iter().for_each(tell);
+        Ok(located)
     }
 
     fn smooth(&mut self, solver: Solver<'_>, sinks: &mut Sinks) -> Result {
@@ -107,6 +161,7 @@ impl<'a> Run<'a> {
         })?;
         self.tally.forget_fixes();
         for fix in fixes {
+            let fix = self.ground.fix(&fix);
             self.tally.add_fix(&fix);
             self.deliver(&fix, sinks)?;
             if self.tally.fixes.is_multiple_of(FIXES_A_STEP) {
@@ -137,6 +192,7 @@ impl<'a> Run<'a> {
                     Verdict::Wanted => self.take_epoch(epoch, solver, sinks)?,
                     Verdict::Late => break,
                 },
+                Some(Record::Mark(mark)) => self.marks.add_logged(mark),
                 Some(record) => solver.learn(record)?,
                 None => {}
             }
@@ -165,6 +221,9 @@ impl<'a> Run<'a> {
             for record in Inputs::open([file], self.plan.job.options.reading())? {
                 solver.learn(record?)?;
             }
+        }
+        if self.tally.epochs == 0 {
+            sinks.reference = (self.ground).reference(self.plan, solver.navigator.navigation());
         }
         self.selection.drop_excluded(&mut epoch);
         self.tally.add_epoch(epoch.time);
@@ -207,6 +266,7 @@ impl<'a> Run<'a> {
     }
 
     fn take_forward_fix(&mut self, fix: &Fix, sinks: &mut Sinks) -> Result {
+        let fix = &self.ground.fix(fix);
         self.tally.add_fix(fix);
         if self.plan.job.options.smooth {
             return Ok(());
@@ -216,6 +276,7 @@ impl<'a> Run<'a> {
 
     fn deliver(&mut self, fix: &Fix, sinks: &mut Sinks) -> Result {
         let truth_m = sinks.write(fix)?;
+        self.marks.add_fix(fix);
         (self.listener)(Event::Fix { fix, truth_m });
         Ok(())
     }

@@ -1,11 +1,14 @@
-//! Everything that a run writes: the track, the diagnostics and the report.
+//! Everything that a run writes: the track, the marks, the diagnostics and the report.
 
 use std::io::{self, Write};
 use std::path::Path;
 
 use nav_gnss::Fix;
 use nav_gnss::nalgebra::Vector3;
-use nav_io::track::{Deviation, DiagnosticsWriter, Score, Track, TrackWriter};
+use nav_io::track::{
+    Deviation, DiagnosticsWriter, Format, MarkFix, Reference, Score, Track, TrackWriter,
+};
+use nav_io::track::{write_geo_txt, write_marks};
 use nav_report::Report;
 
 use crate::error::{ErrorKind, Result};
@@ -21,6 +24,10 @@ pub(super) struct Sinks {
     pub(super) server: Option<Server>,
     diagnostics: Option<(Destination, DiagnosticsWriter<Sink>)>,
     report: Option<((Destination, Sink), Report)>,
+    /// Without a format, it is OpenDroneMap's.
+    events: Option<((Destination, Sink), Option<Format>)>,
+    /// What the positions are of. It counts as it stands at the first fix.
+    pub(super) reference: Reference,
     truth: Option<Track>,
     errors: Vec<Deviation>,
     /// Each fix is flushed at once.
@@ -55,6 +62,8 @@ impl Sinks {
         let served = job.output.as_deref().and_then(served_at);
         let file = job.track_file();
         let serve = |place| Server::open(place, job.track_format(), job.title());
+        let events_format = job.events.as_deref().and_then(Format::from_extension);
+        let events_format = (!job.has_geo_txt()).then(|| events_format.unwrap_or(Format::Csv));
         Ok(Self {
             server: served.map(serve).transpose()?,
             track: open(file)?.map(|(destination, sink)| {
@@ -66,6 +75,8 @@ impl Sinks {
             diagnostics: open(job.diagnostics.as_deref())?
                 .map(|(destination, sink)| (destination, DiagnosticsWriter::new(sink))),
             report: open(job.report.as_deref())?.map(|output| (output, Report::new(&job.title()))),
+            events: open(job.events.as_deref())?.map(|output| (output, events_format)),
+            reference: Reference::default(),
             truth,
             errors: Vec::new(),
             is_live,
@@ -81,9 +92,10 @@ impl Sinks {
         self.has_rtk |= is_rtk(fix);
         let is_live = self.is_live;
         if let Some(server) = &mut self.server {
-            server.write(fix);
+            server.write(fix, &self.reference);
         }
         attempt(&mut self.track, is_live, |writer| {
+            writer.set_reference(&self.reference);
             writer.write(fix)?;
             if is_live { writer.flush() } else { Ok(()) }
         })?;
@@ -105,7 +117,7 @@ impl Sinks {
 
     /// Whether the track's reader has gone away and nothing else needs the rest of the input.
     pub(super) const fn is_unwanted(&self) -> bool {
-        let others = self.diagnostics.is_some() || self.report.is_some();
+        let others = self.diagnostics.is_some() || self.report.is_some() || self.events.is_some();
         self.had_track && self.track.is_none() && (self.is_live || !others)
     }
 
@@ -120,16 +132,25 @@ impl Sinks {
     }
 
     /// Completes every output, and only then lets any of them replace an earlier file.
-    pub(super) fn commit(self, summary: &Summary) -> Result {
+    pub(super) fn commit(self, summary: &Summary, marks: &[MarkFix]) -> Result {
         let track = self.track.map(|(to, writer)| (to, writer.finish()));
         let diagnostics = self.diagnostics.map(|(to, writer)| (to, writer.finish()));
         let report = self.report.map(|((to, mut sink), mut report)| {
-            summary.annotate(&mut report);
+            summary.annotate(&mut report, marks);
             let written = sink.write_all(report.to_html().as_bytes());
             (to, written.and_then(|()| sink.flush()).map(|()| sink))
         });
+        let events = self.events.filter(|_| !marks.is_empty());
+        let events = events.map(|((to, mut sink), format)| {
+            let reference = &summary.mark_reference();
+            let written = match format {
+                Some(format) => write_marks(&mut sink, format, &summary.name, reference, marks),
+                None => write_geo_txt(&mut sink, reference, marks),
+            };
+            (to, written.map(|()| sink))
+        });
         let mut complete = Vec::new();
-        for (destination, written) in [track, diagnostics, report].into_iter().flatten() {
+        for (destination, written) in [track, diagnostics, report, events].into_iter().flatten() {
             match written.map_err(|error| destination.failure(&error)) {
                 Err(failure) if failure.kind() != ErrorKind::ClosedPipe => return Err(failure),
                 _ => complete.push(destination),

@@ -97,6 +97,7 @@ pub fn info_json(name: &str, summary: &Summary) -> Value {
         "constellations": constellations(summary),
         "epochs": summary.epochs,
         "events": summary.events,
+        "marks": summary.marks,
         "satellite_records": summary.satellite_records.values().sum::<u64>(),
         "satellite_records_by_system": by_name(&summary.satellite_records),
         "observation_span": span(summary.observation_span),

@@ -22,6 +22,8 @@ pub struct Files {
     pub navigation: PathBuf,
     /// The true track.
     pub truth: PathBuf,
+    /// The true position at each mark, if the scenario has marks.
+    pub mark_truth: Option<PathBuf>,
     /// The base's observations and its position, if the scenario has one.
     pub base: Option<[PathBuf; 2]>,
 }
@@ -62,10 +64,12 @@ pub fn write_recording(scenario: &Scenario, seed: u64, folder: &Path) -> Result<
         scenario.base(),
         ["base.obs", "base_position.txt"].map(|name| folder.join(name)),
     );
+    let (marks, mark_path) = (scenario.marks(), folder.join("truth_marks.csv"));
     let files = Files {
         observations: folder.join("rover.obs"),
         navigation: folder.join("rover.nav"),
         truth: folder.join("truth.csv"),
+        mark_truth: (!marks.is_empty()).then(|| mark_path.clone()),
         base: base.is_some().then(|| base_paths.clone()),
     };
     let is_marked = |path, marker| {
@@ -78,6 +82,7 @@ pub fn write_recording(scenario: &Scenario, seed: u64, folder: &Path) -> Result<
     );
     let paths = [&files.observations, &files.navigation, &files.truth]
         .into_iter()
+        .chain(&files.mark_truth)
         .filter(|_| !is_ours);
     let products = product_paths(folder);
     let paths: Vec<&PathBuf> = paths
@@ -98,12 +103,18 @@ pub fn write_recording(scenario: &Scenario, seed: u64, folder: &Path) -> Result<
     let ephemerides: Vec<Ephemeris> = navigation.iter().cloned().collect();
     let (epochs, truth): (Vec<Epoch>, Vec<Fix>) = run.map(|step| (step.epoch, step.truth)).unzip();
     write_file(&files.observations, |out| {
-        nav_io::write_observations(out, &epochs, MARKER, None)
+        let times: Vec<_> = marks.iter().map(|mark| mark.time).collect();
+        nav_io::write_marked_observations(out, &epochs, &times, MARKER, None)
     })?;
     write_file(&files.navigation, |out| {
         nav_io::write_navigation(out, &ephemerides, navigation.klobuchar())
     })?;
     write_file(&files.truth, |out| write_truth(out, &truth))?;
+    if !marks.is_empty() {
+        write_file(&mark_path, |out| write_truth(out, &marks))?;
+    } else if is_ours && mark_path.exists() {
+        std::fs::remove_file(&mark_path).map_err(|e| Error::writing(mark_path.display(), &e))?;
+    }
     match base {
         Some(base) => write_base(&base, seed, &base_paths)?,
         // An earlier simulation's base would be taken for this one's.

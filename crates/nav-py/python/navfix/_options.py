@@ -73,6 +73,8 @@ def options(
     start: "Time | None" = None,
     end: "Time | None" = None,
     exclude: str | Iterable[str] = (),
+    antenna_height: float | str | None = None,
+    mark_delay: float = 0.0,
     download: bool = False,
     download_from: str | None = None,
 ) -> dict[str, Any]:
@@ -93,6 +95,8 @@ def options(
         "start": _time(start),
         "end": _time(end),
         "exclude": exclude.split(",") if isinstance(exclude, str) else list(exclude),
+        "antenna_height": None if antenna_height is None else str(antenna_height),
+        "mark_delay": mark_delay,
         "download": bool(download),
         "download_from": download_from,
     }

@@ -18,6 +18,10 @@ def solve(
     rtk: bool = False,
     ppp: bool = False,
     truth: "Source | Position | None" = None,
+    antenna_height: float | str | None = None,
+    marks: "Source | None" = None,
+    mark_delay: float = 0.0,
+    photos: "PathLike | None" = None,
     config: "Config | None" = None,
     filter: str | None = None,
     motion: str | None = None,
@@ -35,6 +39,7 @@ def solve(
     format: str | None = None,
     diagnostics: "PathLike | None" = None,
     report: "PathLike | None" = None,
+    events: "PathLike | None" = None,
 ) -> Track:
     """Computes a track, as `navfix solve` does. Other threads run meanwhile, and Ctrl-C stops it.
 
@@ -49,6 +54,12 @@ def solve(
         rtk: Use carrier phase against the base, for centimetres.
         ppp: Use carrier phase with precise orbits and clocks among the inputs, for centimetres with no base.
         truth: A track or a point to score against. The score is `summary["figures"]`.
+        antenna_height: Give positions of the point this many metres below the antenna. "header"
+            takes the height from the rover's RINEX header.
+        marks: DJI's .MRK or a table of times, in place of the log's marks. Their positions are
+            the track's `marks`.
+        mark_delay: Seconds to add to each mark's time, for a camera that exposes late.
+        photos: A folder whose photos name the marks, in order.
         config: A configuration file, or a mapping of its settings. The next four override it.
         filter: Such as "ekf" or "imm-vbhekf".
         motion: How the antenna moves, such as "static" or "pedestrian".
@@ -67,6 +78,7 @@ def solve(
         format: Its format. By default it goes by the extension.
         diagnostics: Also write a CSV row for each signal here.
         report: Also write the HTML report here.
+        events: Also write the marks' positions here. A file named geo.txt is OpenDroneMap's.
 
     Raises:
         InputError, OutputError, OptionError, NoFixError: With the file and the cause.
@@ -78,6 +90,9 @@ def solve(
         if base_position is None
         else _options.position(base_position, "base_position"),
         "truth": None if truth is None else _options.truth(truth),
+        "marks": None if marks is None else _options.source(marks, "marks"),
+        "photos": _options.path(photos),
+        "events": _options.path(events),
         "name": name,
         "output": _options.path(output),
         "format": format,
@@ -100,6 +115,8 @@ def solve(
         start=start,
         end=end,
         exclude=exclude,
+        antenna_height=antenna_height,
+        mark_delay=mark_delay,
         download=download,
         download_from=download_from,
     )

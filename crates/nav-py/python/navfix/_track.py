@@ -10,7 +10,7 @@ from . import _native
 from ._options import PathLike
 from ._table import Array, Table, arrays
 
-_NOT_COUNTS = ("text", "settings", "warnings", "is_cut_short")
+_NOT_COUNTS = ("text", "settings", "warnings", "is_cut_short", "point_description", "are_marks_of_camera")
 
 
 class Track(Table):
@@ -34,6 +34,11 @@ class Track(Table):
         """A row for each signal of each fix: its residual, learnt sigma, weight and exclusion."""
         return Table(arrays(self._solution.columns("diagnostics")))
 
+    @cached_property
+    def marks(self) -> Table:
+        """A row for each mark that got a position: `number`, `name` and the track's columns."""
+        return Table(arrays(self._solution.mark_columns()))
+
     @property
     def warnings(self) -> list[str]:
         """What was skipped, repaired or assumed."""
@@ -41,7 +46,7 @@ class Track(Table):
 
     @property
     def summary(self) -> dict[str, Any]:
-        """`name`, `files`, the counts of `epochs` and `fixes` of each kind, and `figures`.
+        """`name`, `files`, `point`, `frame`, the counts of `epochs`, `fixes` and `marks`, `figures`.
 
         The last is what `compare` gives, or None if there was no truth.
         """

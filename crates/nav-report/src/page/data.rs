@@ -4,9 +4,8 @@
 use nav_gnss::{Exclusion, GpsTime, LocalFrame};
 use serde_json::{Map, Value, json};
 
-use crate::Report;
 use crate::chart::sky_point;
-use crate::report::{Cell, Sample, SignalMap, Track};
+use crate::report::{Cell, Mark, Report, Sample, SignalMap, Track};
 
 /// A name, the decimals kept without and with RTK, and the value.
 type Column = (&'static str, [i32; 2], fn(&Sample) -> f64);
@@ -65,6 +64,7 @@ pub(super) fn to_json(report: &Report) -> Value {
         "hasTrueHeights": report.has_true_heights,
         "track": track(&report.track, start, &[BOTH_TRACKS, MAIN_TRACK].concat()),
         "comparison": track(&report.comparison, start, BOTH_TRACKS),
+        "marks": report.marks.items.iter().map(mark).collect::<Value>(),
         "signals": signals(&report.signals, start),
     })
 }
@@ -77,6 +77,13 @@ fn origin(frame: &LocalFrame) -> Value {
         "heightM": place.height_m,
         "axes": rotation.row_iter().map(|axis| json!([axis[0], axis[1], axis[2]])).collect::<Value>(),
     })
+}
+
+/// East, north and the 95 % radius in millimetres, and the quality.
+fn mark(mark: &Mark) -> Value {
+    let [east, north, radius] =
+        [mark.map_m.x, mark.map_m.y, mark.horizontal_95_m].map(|m| (m * 1e3).round() as i64);
+    json!([east, north, radius, mark.quality_rank as u8])
 }
 
 fn milliseconds(seconds: f64) -> i64 {

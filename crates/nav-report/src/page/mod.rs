@@ -4,8 +4,7 @@ mod data;
 
 use nav_gnss::Geodetic;
 
-use crate::Report;
-use crate::report::{Capped, Track};
+use crate::report::{Capped, Report, Track};
 
 /// The files share one module scope, in this order.
 const SCRIPT: &str = concat!(
@@ -15,6 +14,7 @@ const SCRIPT: &str = concat!(
     include_str!("../../assets/gestures.js"),
     include_str!("../../assets/time-axis.js"),
     include_str!("../../assets/tiles.js"),
+    include_str!("../../assets/marks.js"),
     include_str!("../../assets/map.js"),
     include_str!("../../assets/sky.js"),
     include_str!("../../assets/signals.js"),
@@ -24,7 +24,14 @@ const SCRIPT: &str = concat!(
     include_str!("../../assets/main.js"),
 );
 
-pub(crate) fn render(report: &Report) -> String {
+impl Report {
+    /// The page, with its data, style and script inside it.
+    pub fn to_html(&self) -> String {
+        render(self)
+    }
+}
+
+fn render(report: &Report) -> String {
     let text = &report.text;
     let has_fixes = report.track.fixes > 0;
     let (plots, script) = if has_fixes {
@@ -49,6 +56,8 @@ pub(crate) fn render(report: &Report) -> String {
         main_name = escape(&text.track_names[0]),
         comparison_name = escape(&text.track_names[1]),
         span = span(&report.track),
+        reference = escape(&text.reference),
+        mark_names = mark_names(report),
         banner_hidden = hidden_unless(text.simulated),
         figures = figures(report),
         plots = plots,
@@ -88,6 +97,13 @@ fn list<const LIMIT: usize>(lines: &Capped<String, LIMIT>) -> String {
     items
         .map(|line| format!("<li>{}</li>", escape(line)))
         .collect()
+}
+
+/// One a line, in the order of the data's marks.
+fn mark_names(report: &Report) -> String {
+    let names = report.marks.items.iter();
+    let names = names.map(|mark| escape(&mark.name.replace(char::is_control, " ")));
+    names.collect::<Vec<_>>().join("\n")
 }
 
 fn span(track: &Track) -> String {
@@ -173,6 +189,10 @@ fn thinning_note(report: &Report) -> String {
     if (shown as u64) < fixes {
         note +=
             &format!("The plots show {shown} of {fixes} fixes, chosen to keep peaks and gaps. ");
+    }
+    if report.marks.left_out > 0 {
+        let (shown, marks) = (report.marks.items.len(), report.marks.total());
+        note += &format!("The map shows the first {shown} of {marks} marks. ");
     }
     let per_column = report.signals.fixes_per_column();
     if per_column > 1 && !report.signals.rows.is_empty() {

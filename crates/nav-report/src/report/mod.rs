@@ -1,6 +1,7 @@
 //! Collects what the page shows, in bounded memory.
 
 mod histogram;
+mod mark;
 mod mean_position;
 mod moments;
 mod sample;
@@ -11,6 +12,7 @@ mod track;
 use nav_gnss::nalgebra::Vector3;
 use nav_gnss::{Fix, LocalFrame};
 
+pub(crate) use mark::Mark;
 pub(crate) use sample::Sample;
 pub(crate) use signal_map::{Cell, SignalMap};
 pub(crate) use text::{Capped, Text};
@@ -26,6 +28,7 @@ pub struct Report {
     pub(crate) track: Track,
     pub(crate) comparison: Track,
     pub(crate) signals: SignalMap,
+    pub(crate) marks: Capped<Mark, 5_000>,
     /// The frame at the first fix, which is the centre of the map's projection.
     pub(crate) origin: Option<LocalFrame>,
     pub(crate) has_true_heights: bool,
@@ -39,6 +42,7 @@ impl Report {
             track: Track::default(),
             comparison: Track::default(),
             signals: SignalMap::default(),
+            marks: Capped::default(),
             origin: None,
             has_true_heights: true,
         }
@@ -58,6 +62,19 @@ impl Report {
     /// first's. The two tracks may be added in any order, or interleaved.
     pub fn push_comparison(&mut self, fix: &Fix, truth_m: Option<Vector3<f64>>) {
         self.comparison.push(fix, truth_m, &mut self.origin);
+    }
+
+    /// Shows on the map where a photo was taken or a point was surveyed. The first 5,000 are shown.
+    pub fn add_mark(&mut self, name: &str, fix: &Fix) {
+        if fix.position_m.norm().is_finite() {
+            let origin = self.origin.get_or_insert_with(|| fix.local_frame());
+            self.marks.push(Mark::new(name, fix, origin));
+        }
+    }
+
+    /// Says under the title which point the positions are of, and in which frame.
+    pub fn set_reference(&mut self, reference: &str) {
+        self.text.reference = text::line(reference);
     }
 
     /// Names the two tracks in the legends, in place of "Solution" and "Comparison".
@@ -94,10 +111,5 @@ impl Report {
     /// Leaves out the vertical error, for a truth whose heights are not known.
     pub fn omit_vertical_error(&mut self) {
         self.has_true_heights = false;
-    }
-
-    /// The page, with its data, style and script inside it.
-    pub fn to_html(&self) -> String {
-        crate::page::render(self)
     }
 }

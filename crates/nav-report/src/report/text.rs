@@ -28,6 +28,7 @@ impl<T, const LIMIT: usize> Capped<T, LIMIT> {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Text {
     pub(crate) title: String,
+    pub(crate) reference: String,
     pub(crate) track_names: [String; 2],
     pub(crate) figures: Capped<[String; 2], 24>,
     pub(crate) inputs: Capped<String, 50>,
@@ -58,7 +59,7 @@ pub(super) fn block(text: &str) -> String {
     cut(text, BLOCK_CHARACTERS)
 }
 
-fn cut(text: &str, characters: usize) -> String {
+pub(super) fn cut(text: &str, characters: usize) -> String {
     match text.char_indices().nth(characters) {
         Some((end, _)) => format!("{}…", &text[..end]),
         None => text.to_owned(),

@@ -397,3 +397,17 @@ fn an_rtk_report_marks_quality_and_shows_the_whole_band() {
     mouse(browser, "mouseMoved", at);
     assert!(text(browser, "#map .readout").ends_with("error 0.004 m · fixed"));
 }
+
+#[test]
+#[ignore = "needs chromium on PATH"]
+fn a_mark_is_on_the_map_and_gives_its_name_under_the_pointer() {
+    let mut report = lap("Lap");
+    report.add_mark("<b>peg</b>", &fix_at(0.0, Vector3::zeros()));
+    let browser = &mut Chromium::start(DESKTOP_PX, false);
+    browser.open(&report);
+    assert!(text(browser, "#map .legend").contains("Marks"));
+    let centre = middle(browser, "#map canvas");
+    mouse(browser, "mouseMoved", centre);
+    let readout = text(browser, "#map .readout");
+    assert!(readout.starts_with("Mark <b>peg</b>"), "{readout}");
+}

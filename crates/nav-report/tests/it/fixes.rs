@@ -82,4 +82,6 @@ pub(crate) fn fill_text(report: &mut Report, text: &str) {
     report.add_input(text);
     report.add_warning(text);
     report.set_settings(text);
+    report.set_reference(text);
+    report.add_mark(text, &fix_at(0.0, Vector3::zeros()));
 }

@@ -246,6 +246,8 @@ fn a_day_of_wild_fixes_and_endless_text_stays_under_5_mb() {
     for _ in 0..300 {
         fill_text(&mut report, &"&".repeat(100_000));
     }
+    let far = fix_at(0.0, Vector3::repeat(-6e6));
+    (0..6_000).for_each(|_| report.add_mark(&"&".repeat(100), &far));
     let html = report.to_html();
     assert!(html.len() < 5_000_000, "{} bytes", html.len());
     assert!(html.contains("… and 200 more"));
@@ -257,7 +259,7 @@ fn text_is_escaped_wherever_it_appears() {
     fill_text(&mut report, MARKUP);
     let html = report.to_html();
     let escaped = "&lt;/script&gt;&lt;/title&gt;&lt;/pre&gt;&#34;&gt;&lt;i id=x&gt;&amp;amp;{data}";
-    assert_eq!(html.matches(escaped).count(), 9);
+    assert_eq!(html.matches(escaped).count(), 10);
     assert!(!html.contains("<i id"));
 }
 

@@ -27,6 +27,7 @@ pub(super) fn file(rover: &File) -> Option<File> {
     file.sky.streets.clear();
     file.outliers.clear();
     file.reflections = None;
+    file.marks = None;
     file.receiver.clock_bias_m.0 *= -1.0;
     file.receiver.clock_drift_mps.0 *= -1.0;
     Some(file)

@@ -58,6 +58,7 @@ pub(crate) struct File {
     pub(crate) carrier: Option<Carrier>,
     pub(crate) base: Option<Base>,
     pub(crate) products: Option<Products>,
+    pub(crate) marks: Option<Marks>,
     #[serde(default)]
     pub(crate) filters: Filters,
 }
@@ -70,7 +71,16 @@ impl File {
     /// The offset in the text and the cause of the first value that another one rules out.
     pub(super) fn conflict(&self) -> Option<(usize, String)> {
         let of_base = self.base.as_ref().and_then(|base| base.interval_s.as_ref());
-        for interval_s in [&self.interval_s].into_iter().chain(of_base) {
+        let of_marks = self.marks.as_ref().map(|marks| &marks.interval_s);
+        if let Some(marks) = of_marks.filter(|_| self.trajectory.velocity_walk_mps.0 > 0.0) {
+            let cause = "a velocity_walk_mps leaves the truth between epochs unknown";
+            return Some((marks.span().start, cause.to_owned()));
+        }
+        for interval_s in [&self.interval_s]
+            .into_iter()
+            .chain(of_base)
+            .chain(of_marks)
+        {
             if self.duration_s.0 / interval_s.get_ref().0 > MAX_EPOCHS {
                 let cause = format!("gives more than {MAX_EPOCHS} epochs");
                 return Some((interval_s.span().start, cause));
@@ -177,6 +187,15 @@ pub(crate) struct Base {
     pub(crate) interval_s: Option<Spanned<Positive<3_600>>>,
     #[serde(default)]
     pub(crate) ionosphere_sigma_m: Within<0, 10>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Marks {
+    #[serde(default)]
+    pub(crate) from_s: Time,
+    pub(crate) to_s: Option<Time>,
+    pub(crate) interval_s: Spanned<Positive<3_600>>,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize)]

@@ -6,17 +6,18 @@ mod values;
 
 use std::fmt;
 
-use nav_gnss::{GpsTime, spelling};
+use nav_gnss::{Fix, GpsTime, spelling};
 use serde::Deserialize;
 use toml::de::{DeTable, DeValue};
 
 use crate::Simulation;
 use format::{File, Version};
 
-const BUILT_IN: [(&str, &str); 8] = [
+const BUILT_IN: [(&str, &str); 9] = [
     ("urban", include_str!("../../scenarios/urban.toml")),
     ("rtk", include_str!("../../scenarios/rtk.toml")),
     ("ppp", include_str!("../../scenarios/ppp.toml")),
+    ("drone", include_str!("../../scenarios/drone.toml")),
     ("aircraft", include_str!("../../scenarios/aircraft.toml")),
     (
         "noise-free",
@@ -199,6 +200,12 @@ impl Scenario {
             file,
             is_base: true,
         })
+    }
+
+    /// The antenna's true time, position and velocity at each moment when the camera of the file's
+    /// `[marks]` fires.
+    pub fn marks(&self) -> Vec<Fix> {
+        crate::marks::truths(&self.file)
     }
 
     /// One draw of the scenario's random errors. The same seed gives the same epochs.

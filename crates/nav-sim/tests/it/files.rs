@@ -6,7 +6,7 @@ use crate::{STORED, epochs};
 
 #[test]
 fn every_built_in_is_valid_and_described() {
-    assert_eq!(Scenario::built_in_names().count(), 8);
+    assert_eq!(Scenario::built_in_names().count(), 9);
     for name in Scenario::built_in_names() {
         let scenario = Scenario::from_toml(Scenario::built_in_toml(name).unwrap()).unwrap();
         assert!(!scenario.description().is_empty());

@@ -13,6 +13,7 @@ mod live;
 #[cfg(unix)]
 mod logs;
 mod loopback;
+mod marks;
 mod ntrip;
 mod outside;
 mod rtk;

@@ -14,7 +14,7 @@ const ECEF: [&str; 3] = [
     "yecefm ecefym yecef ecefy ym y",
     "zecefm ecefzm zecef ecefz zm z",
 ];
-const WEEK: &str = "gpsweek week weeknumber wn";
+pub(super) const WEEK: &str = "gpsweek week weeknumber wn";
 const TIME_OF_WEEK: &str = "tows tow gpstows gpstow sows sow gpssow secondsofweek timeofweeks \
     timeofweek gpsseconds gpstimes gpstime seconds";
 const SIGMAS: [&str; 3] = ["sdeastm sdem", "sdnorthm sdnm", "sdupm sdum"];
@@ -26,6 +26,12 @@ pub(super) enum Stamp {
     Calendar(Option<Scale>),
     Unix { unit_s: f64 },
     SinceGpsEpoch { unit_s: f64 },
+}
+
+impl Stamp {
+    pub(super) const fn lacks_scale(self) -> bool {
+        matches!(self, Self::Calendar(None))
+    }
 }
 
 const STAMPS: [(&str, Stamp); 6] = [
@@ -43,6 +49,7 @@ const STAMPS: [(&str, Stamp); 6] = [
     ("datetime timestamp time", Stamp::Calendar(None)),
 ];
 
+#[derive(Clone, Copy)]
 pub(super) enum TimeColumns {
     Week {
         week: usize,
@@ -51,6 +58,19 @@ pub(super) enum TimeColumns {
     Stamp(usize, Stamp),
     /// Only a fixed point can do without.
     Absent,
+}
+
+impl TimeColumns {
+    /// The cell that has the seconds.
+    pub(super) fn text(self, cells: &[String]) -> &str {
+        match self {
+            Self::Week {
+                seconds: column, ..
+            }
+            | Self::Stamp(column, _) => cells.get(column).map_or("", String::as_str),
+            Self::Absent => "",
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -91,7 +111,7 @@ pub(super) struct Columns {
 impl Columns {
     /// `None` if `cells` is not a header, an error if it is one that cannot be used.
     pub(super) fn find(cells: &[String]) -> Option<Result<Self, String>> {
-        let header = Header(cells.iter().map(|cell| plain_name(cell)).collect());
+        let header = Header::new(cells);
         let position = match (header.find(LATITUDE), header.find(LONGITUDE)) {
             (Some(latitude), Some(longitude)) => PositionColumns::Geodetic {
                 latitude,
@@ -128,10 +148,14 @@ fn plain_name(cell: &str) -> String {
     letters.map(|c| c.to_ascii_lowercase()).collect()
 }
 
-struct Header(Vec<String>);
+pub(super) struct Header(pub(super) Vec<String>);
 
 impl Header {
-    fn find(&self, names: &str) -> Option<usize> {
+    pub(super) fn new(cells: &[String]) -> Self {
+        Self(cells.iter().map(|cell| plain_name(cell)).collect())
+    }
+
+    pub(super) fn find(&self, names: &str) -> Option<usize> {
         names
             .split_whitespace()
             .find_map(|name| self.0.iter().position(|cell| cell == name))
@@ -141,7 +165,7 @@ impl Header {
         Some([self.find(a)?, self.find(b)?, self.find(c)?])
     }
 
-    fn time(&self) -> TimeColumns {
+    pub(super) fn time(&self) -> TimeColumns {
         if let (Some(week), Some(seconds)) = (self.find(WEEK), self.find(TIME_OF_WEEK)) {
             return TimeColumns::Week { week, seconds };
         }

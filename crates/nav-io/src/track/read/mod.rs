@@ -1,8 +1,11 @@
-//! Solutions and truths, recognised by content.
+//! Solutions, truths and marks, recognised by content.
 
 mod android;
 mod columns;
 mod gpx;
+mod mark_table;
+mod marks;
+mod mrk;
 mod nmea;
 mod pos;
 mod position;
@@ -15,10 +18,12 @@ use std::str::FromStr;
 use nav_gnss::constants::SECONDS_PER_DAY;
 use nav_gnss::{Fix, GpsTime};
 
+pub use self::marks::MarkFile;
 pub use self::position::{InvalidPosition, parse_position};
 use self::records::{Height, Point, Records};
+use crate::Mark;
 
-/// Why a text is not a track. Lines count from 1.
+/// Why a text is not a track, or a file of marks. Lines count from 1.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum TrackError {
@@ -31,6 +36,12 @@ pub enum TrackError {
     /// The format is known, but there is no position in it.
     #[error("the track has no positions")]
     Empty,
+    /// The text was read as a [`MarkFile`], and has no times.
+    #[error(
+        "no marks: expected DJI's .MRK, or a table with a header such as name,gps_week,tow_s or \
+         name,utc or name,start_utc,end_utc"
+    )]
+    NoMarks,
     /// The header cannot be used, or most records cannot and this is the first of them.
     #[error("line {line}: {cause}")]
     #[non_exhaustive]
@@ -120,11 +131,7 @@ impl FromStr for Track {
     type Err = TrackError;
 
     fn from_str(text: &str) -> Result<Self, TrackError> {
-        let text = text
-            .trim_start_matches('\u{feff}')
-            .trim_end_matches(['\u{1a}', '\0'])
-            .replace("\r\n", "\n")
-            .replace('\r', "\n");
+        let text = plain_text(text);
         let log_header = android::header(&text);
         // A phone's log may hold NMEA as well, which serves if it has no Fix rows.
         let log_header =
@@ -146,6 +153,17 @@ impl FromStr for Track {
         };
         records.into_track()
     }
+}
+
+/// A line's number, what could be read of its mark, and what was wrong with it.
+type MarkRow = (usize, Mark, Result<(), String>);
+
+/// `text` with one kind of line end, and without what editors put around it.
+fn plain_text(text: &str) -> String {
+    text.trim_start_matches('\u{feff}')
+        .trim_end_matches(['\u{1a}', '\0'])
+        .replace("\r\n", "\n")
+        .replace('\r', "\n")
 }
 
 /// The point of a text that is just two or three numbers.

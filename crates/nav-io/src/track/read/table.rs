@@ -7,14 +7,14 @@ use super::records::{Height, Point, Records};
 use super::{TrackError, number, position, quoted, times};
 use crate::track::format::QualityCodes;
 
-const SEPARATORS: [u8; 5] = *b",;\t| ";
-const HEADER_SEARCH_ROWS: usize = 100;
+pub(super) const SEPARATORS: [u8; 5] = *b",;\t| ";
+pub(super) const HEADER_SEARCH_ROWS: usize = 100;
 
 /// A row's line number and its trimmed cells.
-type Row = (usize, Vec<String>);
+pub(super) type Row = (usize, Vec<String>);
 
 /// The rows that are not empty.
-fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
+pub(super) fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
     let reader = csv::ReaderBuilder::new()
         .delimiter(separator)
         .has_headers(false)
@@ -80,7 +80,7 @@ pub(super) struct Table {
     decimal_mark: Option<char>,
 }
 
-fn cell(cells: &[String], column: usize) -> &str {
+pub(super) fn cell(cells: &[String], column: usize) -> &str {
     cells.get(column).map_or("", String::as_str)
 }
 
@@ -95,17 +95,12 @@ impl Table {
     }
 
     pub(super) fn row(&mut self, cells: &[String]) -> Result<Point, String> {
-        if cells.iter().skip(self.width).any(|cell| !cell.is_empty()) {
-            return Err("the row has more cells than the header".to_owned());
-        }
-        let mark_in = |column| {
-            let text = cell(cells, column);
-            let mark = text.chars().rfind(|c| matches!(c, '.' | ','))?;
-            (text.matches(mark).count() == 1).then_some(mark)
-        };
+        check_width(cells, self.width)?;
+        let mark_in = |column| decimal_mark(cell(cells, column));
         let mut coordinates = self.columns.position.indices().into_iter().take(2);
         self.decimal_mark = coordinates.find_map(mark_in).or(self.decimal_mark);
-        let value = |column, what| self.value(cell(cells, column), what);
+        let mark = self.decimal_mark.unwrap_or('.');
+        let value = |column, what| value(cell(cells, column), what, mark);
         let three = |[a, b, c]: [usize; 3], what| -> Result<[f64; 3], String> {
             Ok([value(a, what)?, value(b, what)?, value(c, what)?])
         };
@@ -131,7 +126,7 @@ impl Table {
                 )
             }
         };
-        let mut fix = Fix::new(self.time(cells)?, position_m);
+        let mut fix = Fix::new(time(self.columns.time, cells, mark)?, position_m);
         let optional = |columns: Option<[usize; 3]>| three(columns?, "").ok();
         if let Some(sigmas) = optional(self.columns.sigmas) {
             let cross = optional(self.columns.covariances).unwrap_or_default();
@@ -145,42 +140,54 @@ impl Table {
             .and_then(|at| value(at, "").ok());
         Ok(Point { fix, height })
     }
+}
 
-    fn time(&self, cells: &[String]) -> Result<GpsTime, String> {
-        let value = |column, what| self.value(cell(cells, column), what);
-        match self.columns.time {
-            TimeColumns::Week { week, seconds } => {
-                times::from_week(value(week, "week")?, value(seconds, "time of week")?)
-            }
-            TimeColumns::Stamp(column, Stamp::Calendar(scale)) => {
-                times::from_text(cell(cells, column), scale)
-            }
-            TimeColumns::Stamp(column, Stamp::Unix { unit_s }) => {
-                times::from_unix_seconds(value(column, "time")? * unit_s)
-            }
-            TimeColumns::Stamp(column, Stamp::SinceGpsEpoch { unit_s }) => {
-                times::from_gps_seconds(value(column, "time")? * unit_s)
-            }
-            TimeColumns::Absent => Ok(GpsTime::default()),
-        }
+pub(super) fn check_width(cells: &[String], width: usize) -> Result<(), String> {
+    match cells.iter().skip(width).all(String::is_empty) {
+        true => Ok(()),
+        false => Err("the row has more cells than the header".to_owned()),
     }
+}
 
-    /// A number with this table's decimal mark, and perhaps thousands in groups.
-    fn value(&self, text: &str, what: &str) -> Result<f64, String> {
-        let mark = self.decimal_mark.unwrap_or('.');
-        let signed = text.trim_end_matches('°').replace('\u{2212}', "-");
-        let (whole, fraction) = signed.split_once(mark).unwrap_or((&signed, ""));
-        let is_grouping = |c: char| c.is_whitespace() || ".,'’".contains(c);
-        let mut plain = whole.replace(is_grouping, "");
-        if whole.split(is_grouping).skip(1).any(|g| g.len() != 3) {
-            let text = quoted(text);
-            return Err(format!(
-                "the {what} {text} is not a number with `{mark}` as its decimal mark"
-            ));
+/// The last point or comma of a number, unless it is repeated and so groups thousands.
+pub(super) fn decimal_mark(text: &str) -> Option<char> {
+    let mark = text.chars().rfind(|c| matches!(c, '.' | ','))?;
+    (text.matches(mark).count() == 1).then_some(mark)
+}
+
+pub(super) fn time(columns: TimeColumns, cells: &[String], mark: char) -> Result<GpsTime, String> {
+    let value = |column, what| value(cell(cells, column), what, mark);
+    match columns {
+        TimeColumns::Week { week, seconds } => {
+            times::from_week(value(week, "week")?, value(seconds, "time of week")?)
         }
-        if !fraction.is_empty() {
-            plain.extend([".", fraction]);
+        TimeColumns::Stamp(column, Stamp::Calendar(scale)) => {
+            times::from_text(cell(cells, column), scale)
         }
-        number(&plain, what)
+        TimeColumns::Stamp(column, Stamp::Unix { unit_s }) => {
+            times::from_unix_seconds(value(column, "time")? * unit_s)
+        }
+        TimeColumns::Stamp(column, Stamp::SinceGpsEpoch { unit_s }) => {
+            times::from_gps_seconds(value(column, "time")? * unit_s)
+        }
+        TimeColumns::Absent => Ok(GpsTime::default()),
     }
+}
+
+/// A number with this decimal `mark`, and perhaps thousands in groups.
+pub(super) fn value(text: &str, what: &str, mark: char) -> Result<f64, String> {
+    let signed = text.trim_end_matches('°').replace('\u{2212}', "-");
+    let (whole, fraction) = signed.split_once(mark).unwrap_or((&signed, ""));
+    let is_grouping = |c: char| c.is_whitespace() || ".,'’".contains(c);
+    let mut plain = whole.replace(is_grouping, "");
+    if whole.split(is_grouping).skip(1).any(|g| g.len() != 3) {
+        let text = quoted(text);
+        return Err(format!(
+            "the {what} {text} is not a number with `{mark}` as its decimal mark"
+        ));
+    }
+    if !fraction.is_empty() {
+        plain.extend([".", fraction]);
+    }
+    number(&plain, what)
 }

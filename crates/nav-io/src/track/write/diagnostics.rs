@@ -29,7 +29,7 @@ impl<W: Write> DiagnosticsWriter<W> {
         let line = &mut self.pending;
         for signal in &fix.signals {
             let angles = signal.look_angles;
-            line.week_and_seconds(fix.time)
+            line.week_and_seconds(fix.time, 3)
                 .display(format_args!(",{},{}", signal.satellite, signal.code))
                 .cell(angles.map(|angles| angles.azimuth_rad.to_degrees()), 1)
                 .cell(angles.map(|angles| angles.elevation_rad.to_degrees()), 1)

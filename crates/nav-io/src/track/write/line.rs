@@ -24,8 +24,27 @@ impl Line {
     }
 
     /// The user's `text`, as the content of an XML element.
-    pub(super) fn xml(&mut self, text: &str) -> &mut Self {
+    fn xml(&mut self, text: &str) -> &mut Self {
         self.text(&quick_xml::escape::escape(printable(text)))
+    }
+
+    /// An XML element that holds the user's `text`.
+    pub(super) fn element(&mut self, name: &str, text: impl Display) -> &mut Self {
+        self.display(format_args!("<{name}>"))
+            .xml(&text.to_string())
+            .display(format_args!("</{name}>"))
+    }
+
+    /// The user's `text`, as a CSV cell that no spreadsheet takes for a formula.
+    pub(super) fn csv(&mut self, text: &str) -> &mut Self {
+        let mut text = printable(text);
+        if text.starts_with(['=', '+', '-', '@']) {
+            text.insert(0, '\'');
+        }
+        match text.contains([',', ';', '"']) {
+            true => self.display(format_args!("\"{}\"", text.replace('"', "\"\""))),
+            false => self.text(&text),
+        }
     }
 
     /// The user's `text`, as a JSON string.
@@ -89,11 +108,11 @@ impl Line {
         }
     }
 
-    /// Two cells: GPS week and seconds of week, to the millisecond.
-    pub(super) fn week_and_seconds(&mut self, time: GpsTime) -> &mut Self {
-        let time = time.rounded(3);
+    /// Two cells: GPS week and seconds of week.
+    pub(super) fn week_and_seconds(&mut self, time: GpsTime, decimals: u32) -> &mut Self {
+        let time = time.rounded(decimals);
         self.number(time.week().into(), 0)
-            .cell(time.seconds_of_week(), 3)
+            .cell(time.seconds_of_week(), decimals)
     }
 
     /// `2021-04-28T22:19:22.000Z`.

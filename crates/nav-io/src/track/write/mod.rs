@@ -3,22 +3,27 @@
 mod diagnostics;
 mod line;
 mod maps;
+mod marks;
 mod nmea;
 mod tables;
 
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Seek, Write};
 
 use nav_gnss::nalgebra::{Matrix3, Vector3};
 use nav_gnss::{Fix, LocalFrame, Quality};
+use tempfile::SpooledTempFile;
 
 pub use self::diagnostics::DiagnosticsWriter;
 use self::line::Line;
+pub use self::marks::{write_geo_txt, write_marks};
 pub(super) use self::nmea::checksum;
-use super::{Format, geoid};
+use super::{Format, Reference, geoid};
 
 const PROGRAM: &str = concat!("navfix ", env!("CARGO_PKG_VERSION"));
 /// Where RTKLIB stops too. Measurements without noise would give an infinite ratio.
 const LARGEST_RATIO: f64 = 999.9;
+/// Some 100,000 points. A longer KML line waits in a temporary file.
+const KML_LINE_MEMORY_BYTES: usize = 4 << 20;
 
 /// A fix in the terms that every format uses: degrees, and east, north and up.
 struct LocalFix<'a> {
@@ -29,6 +34,8 @@ struct LocalFix<'a> {
     height_m: f64,
     velocity_mps: Vector3<f64>,
     covariance: Matrix3<f64>,
+    /// Of the second of the week.
+    time_decimals: u32,
 }
 
 impl<'a> LocalFix<'a> {
@@ -43,7 +50,13 @@ impl<'a> LocalFix<'a> {
             velocity_mps: frame.rotation() * fix.velocity_mps,
             covariance: frame.covariance_to_enu(&fix.position_covariance),
             frame,
+            time_decimals: 3,
         }
+    }
+
+    /// The height of sea level above the ellipsoid.
+    fn geoid_m(&self) -> f64 {
+        geoid::height_m(self.frame.origin())
     }
 
     /// Chooses between what serves metres and what serves the millimetres of carrier phase.
@@ -81,11 +94,20 @@ fn sigmas(covariance: &Matrix3<f64>) -> Vector3<f64> {
         .map(|variance| variance.max(0.0).sqrt())
 }
 
+fn check_finite(fix: &Fix) -> io::Result<()> {
+    let vectors = fix.position_m.iter().chain(&fix.velocity_mps);
+    if (vectors.chain(&fix.position_covariance)).all(|value| value.is_finite()) {
+        return Ok(());
+    }
+    let cause = format!("the fix at {} is not finite", fix.time);
+    Err(io::Error::new(io::ErrorKind::InvalidInput, cause))
+}
+
 /// Writes fixes one at a time, in constant memory.
 ///
 /// Nothing is written before the first fix, and each fix is one call to the sink, so give it a
 /// [`BufWriter`](std::io::BufWriter) for a file. GPX, KML and GeoJSON are complete only after
-/// [`finish`](Self::finish).
+/// [`finish`](Self::finish). KML holds the track twice, and a long one needs a temporary file.
 #[derive(Debug)]
 pub struct TrackWriter<W> {
     sink: W,
@@ -93,8 +115,11 @@ pub struct TrackWriter<W> {
     line: Line,
     written: usize,
     name: String,
+    reference: Option<Reference>,
     /// KML lists the qualities after the points. They are kept as runs with their lengths.
     kml_qualities: Vec<(Quality, usize)>,
+    /// The points of KML's `LineString`, which follows its `gx:Track`.
+    kml_line: BufWriter<SpooledTempFile>,
 }
 
 impl<W: Write> TrackWriter<W> {
@@ -106,7 +131,9 @@ impl<W: Write> TrackWriter<W> {
             line: Line::default(),
             written: 0,
             name: "navfix track".to_owned(),
+            reference: None,
             kml_qualities: Vec::new(),
+            kml_line: BufWriter::new(SpooledTempFile::new(KML_LINE_MEMORY_BYTES)),
         }
     }
 
@@ -117,33 +144,49 @@ impl<W: Write> TrackWriter<W> {
         self
     }
 
+    /// States which point the positions are of, and in which frame. It has no effect after the
+    /// first fix.
+    pub fn set_reference(&mut self, reference: &Reference) {
+        if self.written == 0 {
+            self.reference = Some(reference.clone());
+        }
+    }
+
     /// Appends a fix. One whose position, velocity or covariance is not finite is refused with
     /// [`io::ErrorKind::InvalidInput`], and the track stays valid.
     pub fn write(&mut self, fix: &Fix) -> io::Result<()> {
-        let vectors = fix.position_m.iter().chain(&fix.velocity_mps);
-        if !vectors
-            .chain(&fix.position_covariance)
-            .all(|value| value.is_finite())
-        {
-            let cause = format!("the fix at {} is not finite", fix.time);
-            return Err(io::Error::new(io::ErrorKind::InvalidInput, cause));
+        check_finite(fix)?;
+        let local = &LocalFix::new(fix);
+        if self.format == Format::Kml {
+            self.line.bytes.clear();
+            maps::kml_coordinates(&mut self.line, local, ",").text("\n");
+            self.kml_line.write_all(&self.line.bytes)?;
+            match self.kml_qualities.last_mut() {
+                Some((quality, length)) if *quality == fix.quality => *length += 1,
+                _ => self.kml_qualities.push((fix.quality, 1)),
+            }
         }
         self.start_record();
-        let (line, local) = (&mut self.line, &LocalFix::new(fix));
-        let geoid_m = || geoid::height_m(local.frame.origin());
+        let (line, reference) = (&mut self.line, self.reference.as_ref());
         match self.format {
-            Format::Pos => tables::pos_row(line, local),
-            Format::Csv => tables::csv_row(line, local, geoid_m()),
-            Format::Nmea => nmea::sentences(line, local, geoid_m()),
-            Format::Gpx => maps::gpx_point(line, local, geoid_m()),
-            Format::Kml => {
-                maps::kml_point(line, local, geoid_m());
-                match self.kml_qualities.last_mut() {
-                    Some((quality, length)) if *quality == fix.quality => *length += 1,
-                    _ => self.kml_qualities.push((fix.quality, 1)),
+            Format::Pos => _ = tables::pos_row(line, local).text("\n"),
+            Format::Csv => {
+                tables::csv_row(line, local, reference);
+                line.text("\n");
+            }
+            Format::Nmea => {
+                nmea::sentences(line, local);
+                // It comes last, since readers know NMEA by its first sentence.
+                if let Some(reference) = reference.filter(|_| self.written == 0) {
+                    nmea::reference(line, reference);
                 }
             }
-            Format::GeoJson => maps::geojson_feature(line, local, self.written == 0),
+            Format::Gpx => maps::gpx_point(line, local, None),
+            Format::Kml => maps::kml_point(line, local),
+            Format::GeoJson => {
+                maps::geojson_feature(line, local, self.written == 0);
+                line.text(maps::GEOJSON_FEATURE_END);
+            }
         }
         self.written += 1;
         self.sink.write_all(&self.line.bytes)
@@ -162,7 +205,12 @@ impl<W: Write> TrackWriter<W> {
         match self.format {
             Format::Pos | Format::Csv | Format::Nmea => {}
             Format::Gpx => sink.write_all(maps::GPX_FOOTER.as_bytes())?,
-            Format::Kml => maps::kml_footer(sink, &self.kml_qualities)?,
+            Format::Kml => {
+                maps::kml_track_end(sink, &self.kml_qualities)?;
+                self.kml_line.rewind()?;
+                maps::kml_line_string(sink, &self.name, self.kml_line.get_mut())?;
+                sink.write_all(maps::KML_END.as_bytes())?;
+            }
             Format::GeoJson => sink.write_all(maps::GEOJSON_FOOTER.as_bytes())?,
         }
         self.sink.flush()?;
@@ -171,16 +219,18 @@ impl<W: Write> TrackWriter<W> {
 
     /// Empties the buffer, and puts the header in it if nothing has been written.
     fn start_record(&mut self) {
-        let line = &mut self.line;
+        let (line, reference) = (&mut self.line, self.reference.as_ref());
         line.bytes.clear();
         if self.written == 0 {
             match self.format {
-                Format::Pos => tables::pos_header(line),
-                Format::Csv => line.text(tables::CSV_HEADER),
+                Format::Pos => tables::pos_header(line, reference).text("\n"),
+                Format::Csv => (line.text(tables::CSV_HEADER))
+                    .text(reference.map_or("", |_| tables::CSV_REFERENCE_HEADER))
+                    .text("\n"),
                 Format::Nmea => line,
-                Format::Gpx => maps::gpx_header(line, &self.name),
-                Format::Kml => maps::kml_header(line, &self.name),
-                Format::GeoJson => maps::geojson_header(line, &self.name),
+                Format::Gpx => maps::gpx_header(line, &self.name, reference),
+                Format::Kml => maps::kml_header(line, &self.name, reference),
+                Format::GeoJson => maps::geojson_header(line, &self.name, reference),
             };
         }
     }

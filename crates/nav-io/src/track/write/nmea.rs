@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use nav_gnss::{Calendar, Fix, LookAngles, Quality, Satellite, System};
 
 use super::{Line, LocalFix};
+use crate::track::Reference;
 use crate::track::format::QualityCodes;
 
 const KNOTS_PER_MPS: f64 = 3600.0 / 1852.0;
@@ -32,7 +33,8 @@ pub(in crate::track) fn checksum(body: &[u8]) -> u8 {
 }
 
 /// GGA goes first: with RMC first, GPSBabel gives each position the time of the next fix.
-pub(super) fn sentences(line: &mut Line, local: &LocalFix<'_>, geoid_m: f64) {
+pub(super) fn sentences(line: &mut Line, local: &LocalFix<'_>) {
+    let geoid_m = local.geoid_m();
     let utc = &local.fix.time.rounded(3).to_utc();
     let start = line.bytes.len();
     // Millimetres do not fit the standard's length, so RTK receivers exceed it, and so do we.
@@ -52,6 +54,27 @@ pub(super) fn sentences(line: &mut Line, local: &LocalFix<'_>, geoid_m: f64) {
     sentence(line, "GN", "GST", |line| {
         error_statistics(time_of_day(line, utc), local);
     });
+}
+
+/// WPL, which names a position.
+pub(super) fn waypoint(line: &mut Line, local: &LocalFix<'_>, name: &str) {
+    sentence(line, "GN", "WPL", |line| {
+        position(line, local, local.by_precision(6, 7));
+        line.text(",").text(&field(name));
+    });
+}
+
+/// TXT, as one notice of one sentence.
+pub(super) fn reference(line: &mut Line, reference: &Reference) {
+    let text = format!("point: {}; frame: {}", reference.point, reference.frame);
+    sentence(line, "GN", "TXT", |line| {
+        line.text(",01,01,02,").text(&field(&text));
+    });
+}
+
+/// The user's `text`, without the characters that NMEA reserves.
+fn field(text: &str) -> String {
+    text.replace(|c| !(' '..'~').contains(&c) || "$*,!\\^".contains(c), "_")
 }
 
 fn sentence(line: &mut Line, talker: &str, kind: &str, fields: impl FnOnce(&mut Line)) {

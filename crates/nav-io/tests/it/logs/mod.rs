@@ -11,6 +11,7 @@ mod rtcm;
 mod rtcm_time;
 mod search;
 mod subframes;
+mod time_marks;
 mod ubx;
 
 use std::io::Cursor;
@@ -28,7 +29,7 @@ fn at(seconds: f64) -> GpsTime {
 
 fn options(date: Option<GpsTime>) -> ReadOptions {
     let mut options = ReadOptions::default();
-    options.date = date;
+    (options.date, options.marks) = (date, true);
     options
 }
 

@@ -3,6 +3,7 @@
 mod geoid;
 #[cfg(target_os = "linux")]
 mod gpsd;
+mod marks;
 mod outside;
 mod read;
 mod score;

@@ -52,6 +52,17 @@ fn gpsbabel_reads_gpx_kml_and_nmea() {
     for format in [Format::Gpx, Format::Kml, Format::Nmea] {
         fs::write(&file, written(&fixes, format)).unwrap();
         let points = gpsbabel(TRACKS, format.name(), &file);
+        // KML has the track a second time, as a line without times.
+        let points = match format {
+            Format::Kml => {
+                let (timed, line): (Vec<_>, Vec<_>) = points
+                    .into_iter()
+                    .partition(|point| !point["Time"].is_empty());
+                assert_is_the_drive(&line, false);
+                timed
+            }
+            _ => points,
+        };
         assert_is_the_drive(&points, true);
         assert_near(points[3]["Altitude"].parse().unwrap(), 520.5 - GEOID_M, 0.1);
     }
