@@ -9,13 +9,16 @@ permissions:
 jobs:
   checks:
     runs-on: ubuntu-latest
-    container: rust:1.95-bookworm
+    container:
+      image: rust:1.95-bookworm
+      # The gpsd test keeps gpsd from the system's clock with `unshare`, which Docker refuses without this.
+      options: --cap-add SYS_ADMIN
     timeout-minutes: 45
     env:
       # The recordings may not be redistributed. This secret may name a .tar.gz of the shared folder.
       SHARED_ARCHIVE_URL: ${{ secrets.SHARED_ARCHIVE_URL }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: rustup component add clippy rustfmt
       - name: All checks
         if: env.SHARED_ARCHIVE_URL != ''
@@ -39,8 +42,8 @@ jobs:
     steps:
       # Tests compare files byte for byte.
       - run: git config --global core.autocrlf false
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.10"
       - run: rustup toolchain install 1.95 --profile minimal && rustup default 1.95
@@ -57,9 +60,8 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          # The oldest runners, since a binary needs the C library that it was built against.
-          - { os: ubuntu-22.04, target: x86_64-unknown-linux-gnu }
-          - { os: ubuntu-22.04-arm, target: aarch64-unknown-linux-gnu }
+          - { os: ubuntu-24.04, target: x86_64-unknown-linux-gnu }
+          - { os: ubuntu-24.04-arm, target: aarch64-unknown-linux-gnu }
           - { os: windows-latest, target: x86_64-pc-windows-msvc, suffix: .exe }
           - { os: macos-latest, target: aarch64-apple-darwin }
           - { os: macos-latest, target: x86_64-apple-darwin }
@@ -69,14 +71,22 @@ jobs:
       run:
         shell: bash
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.10"
       - run: rustup toolchain install 1.95 --profile minimal --target ${{ matrix.target }} && rustup default 1.95
-      - name: The command
+      # A binary needs the C library that it was linked against, so Zig supplies an old one.
+      - name: The command for Linux
+        if: runner.os == 'Linux'
         run: |
-          cargo build --locked --release -p navfix --target ${{ matrix.target }}
+          python -m pip install cargo-zigbuild
+          cargo zigbuild --locked --release -p navfix --target ${{ matrix.target }}.2.28
+      - name: The command for other systems
+        if: runner.os != 'Linux'
+        run: cargo build --locked --release -p navfix --target ${{ matrix.target }}
+      - name: Its archive
+        run: |
           mkdir dist
           tar -czf dist/navfix-${{ matrix.target }}.tar.gz README.md LICENSE-APACHE LICENSE-MIT docs \
             -C target/${{ matrix.target }}/release navfix${{ matrix.suffix }}
@@ -90,7 +100,7 @@ jobs:
       - name: The source package
         if: matrix.target == 'x86_64-unknown-linux-gnu'
         run: pipx run maturin sdist --manifest-path crates/nav-py/Cargo.toml --out dist
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: navfix-${{ matrix.target }}
           path: dist
