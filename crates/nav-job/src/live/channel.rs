@@ -20,9 +20,11 @@ pub(super) const PATIENCE: Duration = Duration::from_secs(10);
 pub(super) enum Fault {
     /// Another attempt may work.
     Passing(String),
+    /// The caster lists the mountpoint, so it may come back at any time.
+    Offline(String),
     /// There is no such device or mountpoint. That passes only if there was one before.
     Absent(String),
-    /// Another attempt would not help, and may get the user banned.
+    /// Another attempt would help only if one has worked before, and many may get the user banned.
     Refused(String),
 }
 
@@ -64,7 +66,11 @@ fn is_timeout(error: &io::Error) -> bool {
 
 /// With 8 data bits, no parity, one stop bit and no flow control.
 pub(super) fn serial(device: &str, baud: u32) -> Result<Box<dyn Channel>, Fault> {
-    let port = serialport::new(device, baud).timeout(POLL).open();
+    // Some USB receivers stay silent until DTR is set, which Windows does not do by itself.
+    let port = serialport::new(device, baud)
+        .dtr_on_open(true)
+        .timeout(POLL)
+        .open();
     let port = port.map_err(|error| {
         let advice = match error.kind() {
             serialport::ErrorKind::Io(io::ErrorKind::PermissionDenied)

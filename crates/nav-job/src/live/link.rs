@@ -6,11 +6,14 @@ use std::time::{Duration, Instant};
 
 use super::address::{Address, Kind};
 use super::channel::{self, Channel, Fault};
-use super::ntrip::{Session, Version};
+use super::ntrip::{Acquaintance, Session};
 use super::tether::{News, Tether};
 
 const FIRST_PAUSE: Duration = Duration::from_secs(1);
 const LONGEST_PAUSE: Duration = Duration::from_secs(64);
+/// A caster may refuse a login while it still counts the dropped connection. The pause grows fourfold.
+const FIRST_REFUSAL_PAUSE: Duration = Duration::from_secs(5);
+const LONGEST_REFUSAL_PAUSE: Duration = Duration::from_secs(600);
 /// It doubles each time that it is reached, so that a station that sends every 30 s is kept.
 const FIRST_SILENCE_LIMIT: Duration = Duration::from_secs(10);
 const LONGEST_SILENCE_LIMIT: Duration = Duration::from_secs(80);
@@ -44,25 +47,27 @@ pub(crate) struct Link {
     tether: Arc<Tether>,
     open: Option<Open>,
     unread: Vec<u8>,
-    version: Version,
+    acquaintance: Acquaintance,
     has_connected: bool,
     /// Since the last sound connection.
     failures: u32,
     silence_limit: Duration,
+    refusal_pause: Duration,
 }
 
 impl Link {
-    pub(crate) const fn new(address: Address, role: Role, tether: Arc<Tether>) -> Self {
+    pub(crate) fn new(address: Address, role: Role, tether: Arc<Tether>) -> Self {
         Self {
             address,
             role,
             tether,
             open: None,
             unread: Vec::new(),
-            version: Version::Two,
+            acquaintance: Acquaintance::default(),
             has_connected: false,
             failures: 0,
             silence_limit: FIRST_SILENCE_LIMIT,
+            refusal_pause: FIRST_REFUSAL_PAUSE,
         }
     }
 
@@ -71,7 +76,7 @@ impl Link {
             Kind::Serial { device, baud } => Connection::Plain(channel::serial(device, *baud)?),
             Kind::Tcp(server) => Connection::Plain(Box::new(channel::tcp(server)?)),
             Kind::Ntrip(caster) => {
-                Connection::Ntrip(Session::open(caster, &mut self.version, &self.tether)?)
+                Connection::Ntrip(Session::open(caster, &mut self.acquaintance, &self.tether)?)
             }
         };
         let text = format!("connected to {}", self.address.name);
@@ -91,13 +96,15 @@ impl Link {
         };
         match &mut open.connection {
             Connection::Plain(channel) => channel.receive(&mut self.unread)?,
-            Connection::Ntrip(session) => session.receive(&mut self.unread, &self.tether)?,
+            Connection::Ntrip(session) => {
+                session.receive(&mut self.unread, &mut self.acquaintance, &self.tether)?
+            }
         }
         if !self.unread.is_empty() {
             open.last_data = Some(Instant::now());
             self.tether.note_data();
             if open.since.elapsed() > SOUND_AFTER {
-                self.failures = 0;
+                (self.failures, self.refusal_pause) = (0, FIRST_REFUSAL_PAUSE);
             }
         } else if open.last_data.unwrap_or(open.since).elapsed() > self.silence_limit {
             let mut why = format!("nothing came for {} s", self.silence_limit.as_secs());
@@ -115,26 +122,30 @@ impl Link {
     /// Pauses before the next attempt, unless there should be none.
     fn recover(&mut self, fault: Fault) -> io::Result<()> {
         self.open = None;
-        let pause = LONGEST_PAUSE.min(FIRST_PAUSE * 2u32.pow(self.failures.min(16)));
+        // A second connection in the other version of NTRIP was an attempt too.
+        self.failures += u32::from(std::mem::take(&mut self.acquaintance.has_asked_twice));
+        let mut pause = LONGEST_PAUSE.min(FIRST_PAUSE * 2u32.pow(self.failures.min(16)));
         self.failures += 1;
         let is_unreachable =
             self.role == Role::Rover && !self.has_connected && self.failures >= FIRST_ATTEMPTS;
-        let name = &self.address.name;
-        match fault {
-            Fault::Refused(why) if self.role == Role::Base && self.tether.has_had_data() => {
-                let text = format!("{name}: {why}. The track goes on without it");
-                self.tether.tell(News::Trouble(text));
-                self.tether.release();
+        let why = match fault {
+            Fault::Refused(why) if self.tether.has_had_data() => {
+                pause = pause.max(self.refusal_pause);
+                self.refusal_pause = LONGEST_REFUSAL_PAUSE.min(self.refusal_pause * 4);
+                why
             }
             Fault::Refused(why) => return Err(io::Error::other(why)),
             Fault::Absent(why) if !self.has_connected => return Err(io::Error::other(why)),
             Fault::Passing(why) if is_unreachable => return Err(io::Error::other(why)),
-            Fault::Absent(why) | Fault::Passing(why) => {
-                let text = format!("{name}: {why}; trying again in {} s", pause.as_secs());
-                self.tether.tell(News::Trouble(text));
-                self.tether.pause(pause);
-            }
-        }
+            Fault::Absent(why) | Fault::Passing(why) | Fault::Offline(why) => why,
+        };
+        let text = format!(
+            "{}: {why}; trying again in {} s",
+            self.address.name,
+            pause.as_secs()
+        );
+        self.tether.tell(News::Trouble(text));
+        self.tether.pause(pause);
         Ok(())
     }
 }

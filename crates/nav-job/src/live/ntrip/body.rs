@@ -49,7 +49,11 @@ impl Body {
                 )
             }
             Self::Headers if is_too_long || !may_be_header(line) => (Self::Plain, 0),
-            Self::ChunkSize if is_too_long => (Self::Broken, 0),
+            Self::ChunkSize
+                if is_too_long || text.first().is_some_and(|byte| !byte.is_ascii_hexdigit()) =>
+            {
+                (Self::Broken, 0)
+            }
             _ if !is_whole => return None,
             Self::Headers if text.is_empty() => (Self::Plain, line.len()),
             Self::Headers => (self, line.len()),

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use self::body::Body;
 use self::reply::Reply;
-pub(super) use self::request::Version;
+use self::request::Version;
 use super::address::{Caster, PASSWORD_VARIABLE};
 use super::channel::{self, Channel, Fault, PATIENCE};
 use super::tether::Tether;
@@ -27,32 +27,74 @@ pub(super) struct Session {
     position_sent: Option<Instant>,
 }
 
+/// What earlier connections have shown of a caster.
+#[derive(Default)]
+pub(super) struct Acquaintance {
+    /// The one to ask in next, and whether it has brought data.
+    version: Version,
+    has_worked: bool,
+    has_tried_both: bool,
+    /// The last attempt took two connections.
+    pub(super) has_asked_twice: bool,
+    /// The mountpoint is in its table.
+    is_listed: bool,
+}
+
 impl Session {
-    /// Asks for the caster's mountpoint. `version` is what to try first, and becomes what worked.
+    /// Asks for the caster's mountpoint. Casters ban clients that connect often, so only the first
+    /// failure is followed at once by the other version, and one that has worked is kept.
     pub(super) fn open(
         caster: &Caster,
-        version: &mut Version,
+        known: &mut Acquaintance,
         tether: &Tether,
     ) -> Result<Self, Fault> {
-        let (mut reply, mut session) = Self::ask(caster, &caster.mount, *version, tether)?;
+        let (mut reply, mut session) = Self::ask(caster, &caster.mount, known.version, tether)?;
         // Some casters of version 1, RTKLIB's among them, hang up on HTTP/1.1.
-        if matches!(reply, Reply::HungUp | Reply::Status(400 | 501 | 505)) {
-            (reply, session) = Self::ask(caster, &caster.mount, version.other(), tether)?;
-            if reply == Reply::Stream {
-                *version = version.other();
+        let is_misunderstood = match reply {
+            Reply::Malformed => known.version == Version::Two,
+            Reply::HungUp | Reply::Silent | Reply::Status(400 | 501 | 505) => !known.has_worked,
+            _ => false,
+        };
+        if is_misunderstood {
+            known.version = known.version.other();
+            if std::mem::replace(&mut known.has_tried_both, true) {
+                let (Fault::Passing(why)
+                | Fault::Offline(why)
+                | Fault::Absent(why)
+                | Fault::Refused(why)) = explain(reply, caster);
+                return Err(Fault::Passing(why));
             }
+            known.has_asked_twice = true;
+            // A caster may allow one connection for each login.
+            drop(session);
+            (reply, session) = Self::ask(caster, &caster.mount, known.version, tether)?;
         }
         let table = match reply {
-            Reply::Stream => return Ok(session),
+            // Nothing is left to fall back to, so the data is taken from where it seems to begin.
+            Reply::Stream | Reply::Malformed => {
+                known.has_asked_twice = false;
+                return Ok(session);
+            }
+            Reply::Table | Reply::Status(404) if known.is_listed || known.has_worked => {
+                return Err(Fault::Offline(format!(
+                    "the caster does not serve {} now",
+                    caster.mount
+                )));
+            }
             Reply::Table => session.read_table(),
-            Reply::Status(404) => match Self::ask(caster, "", *version, tether) {
+            Reply::Status(404) => match Self::ask(caster, "", known.version, tether) {
                 Ok((Reply::Table | Reply::Stream, session)) => session.read_table(),
                 _ => String::new(),
             },
             other => return Err(explain(other, caster)),
         };
+        known.is_listed = table::lists(&table, &caster.mount);
         let why = table::explain(&table, &caster.mount, tether.rover().as_ref());
-        Err(Fault::Absent(why))
+        Err(if known.is_listed {
+            Fault::Offline(why)
+        } else {
+            Fault::Absent(why)
+        })
     }
 
     fn ask(
@@ -87,7 +129,10 @@ impl Session {
                 session.send_position(tether);
             }
         }
-        Err(Fault::Passing("the caster did not answer".to_owned()))
+        match tether.is_released() {
+            true => Err(Fault::closed()),
+            false => Ok((Reply::Silent, session)),
+        }
     }
 
     fn send(&mut self, text: &str) -> std::io::Result<()> {
@@ -112,9 +157,24 @@ impl Session {
     }
 
     /// Appends the data that arrives within a moment, and keeps the caster told of the rover.
-    pub(super) fn receive(&mut self, into: &mut Vec<u8>, tether: &Tether) -> Result<(), Fault> {
+    pub(super) fn receive(
+        &mut self,
+        into: &mut Vec<u8>,
+        known: &mut Acquaintance,
+        tether: &Tether,
+    ) -> Result<(), Fault> {
         self.send_position(tether);
-        self.read_body(into)
+        let read = self.read_body(into);
+        known.has_worked |= !into.is_empty();
+        // Some casters declare chunks and send none. Version 1 has no chunks to get wrong.
+        if read.is_err() && self.body == Body::Broken {
+            if known.version == Version::One {
+                self.body = Body::Plain;
+                return Ok(());
+            }
+            (known.version, known.has_worked) = (Version::One, false);
+        }
+        read
     }
 
     fn read_body(&mut self, into: &mut Vec<u8>) -> Result<(), Fault> {
@@ -153,6 +213,8 @@ fn explain(reply: Reply, caster: &Caster) -> Fault {
             Fault::Passing(format!("the caster is not available ({code})"))
         }
         Reply::Status(code) => Fault::Refused(format!("the caster refused the request ({code})")),
+        Reply::Silent => Fault::Passing("the caster did not answer".to_owned()),
+        Reply::Malformed => Fault::Passing("the caster's answer is malformed".to_owned()),
         Reply::HungUp => Fault::Passing("the caster hung up without an answer".to_owned()),
         _ => Fault::Absent(
             "the answer is no NTRIP caster's. Check the port, and whether it is ntrip://, ntrips:// \

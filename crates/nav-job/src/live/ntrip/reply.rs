@@ -11,6 +11,9 @@ pub(super) enum Reply {
     Table,
     Status(u16),
     HungUp,
+    Silent,
+    /// A stream whose data begins before its header has ended.
+    Malformed,
     /// Another protocol, or a web page.
     Foreign,
 }
@@ -52,7 +55,22 @@ pub(super) fn parse(received: &[u8]) -> Option<Head> {
         reply => return head(reply, length, Body::Plain),
     }
     let (mut reply, mut body, mut is_text) = (Reply::Stream, Body::Plain, false);
-    for line in lines {
+    for line in received[length..].split_inclusive(|&byte| byte == b'\n') {
+        let mut name = line.iter().take_while(|&&byte| byte != b':');
+        let is_whole = line.ends_with(b"\n");
+        if name.any(|byte| !byte.is_ascii_graphic() && !byte.is_ascii_whitespace())
+            || is_whole && !line.contains(&b':') && !line.trim_ascii().is_empty()
+        {
+            let reply = if reply == Reply::Stream {
+                Reply::Malformed
+            } else {
+                reply
+            };
+            return head(reply, length, Body::Plain);
+        }
+        if !is_whole {
+            break;
+        }
         length += line.len();
         let line = String::from_utf8_lossy(line).to_ascii_lowercase();
         match line

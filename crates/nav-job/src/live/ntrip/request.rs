@@ -7,9 +7,10 @@ use nav_io::track::{Format, TrackWriter};
 use crate::live::address::Caster;
 use crate::tls::USER_AGENT;
 
-#[derive(Clone, Copy, PartialEq)]
-pub(in crate::live) enum Version {
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Version {
     One,
+    #[default]
     Two,
 }
 

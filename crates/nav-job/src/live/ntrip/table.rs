@@ -33,12 +33,16 @@ fn mounts(table: &str) -> impl Iterator<Item = Mount<'_>> {
     })
 }
 
+pub(super) fn lists(table: &str, wanted: &str) -> bool {
+    !wanted.is_empty() && mounts(table).any(|mount| mount.name == wanted)
+}
+
 /// Names the mountpoints that are nearest in spelling to `wanted`, and in space to the rover.
 pub(super) fn explain(table: &str, wanted: &str, rover: Option<&Fix>) -> String {
     let mut mounts: Vec<Mount<'_>> = mounts(table).collect();
     let mut text = match wanted {
         "" => "the address names no mountpoint".to_owned(),
-        _ if mounts.iter().any(|mount| mount.name == wanted) => {
+        _ if lists(table, wanted) => {
             format!("the caster lists the mountpoint {wanted}, but does not serve it now")
         }
         _ => format!("the caster has no mountpoint {wanted}"),
