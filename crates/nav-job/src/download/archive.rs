@@ -17,7 +17,8 @@ const FIRST_YEAR_OF_MERGED_AT_BKG: i32 = 2022;
 /// How often a long run asks again for a day that is still growing.
 pub(crate) const REFRESH: Duration = Duration::from_secs(15 * 60);
 
-/// Permission to fetch the mixed broadcast file of each day that a log touches.
+/// Permission to fetch the mixed broadcast file of each day that a log touches and, for PPP, its
+/// precise products and the antenna calibrations.
 ///
 /// The default asks the IGS data centre of BKG. A complete day is fetched once and then kept. An
 /// incomplete one is fetched again, unless that was done since this value was made and within the
@@ -26,6 +27,7 @@ pub(crate) const REFRESH: Duration = Duration::from_secs(15 * 60);
 pub struct Download {
     /// Without a slash at its end.
     pub(super) archive: String,
+    is_mirror: bool,
     cache: Option<PathBuf>,
     pub(super) asked: SystemTime,
 }
@@ -34,6 +36,7 @@ impl Default for Download {
     fn default() -> Self {
         Self {
             archive: BKG.to_owned(),
+            is_mirror: false,
             cache: None,
             asked: SystemTime::now(),
         }
@@ -41,7 +44,8 @@ impl Default for Download {
 }
 
 impl Download {
-    /// Asks only the mirror at `url`, which is laid out as `URL/YYYY/DDD/FILE`.
+    /// Asks only the mirror at `url`, which is laid out as `URL/YYYY/DDD/FILE`, with an ANTEX file
+    /// directly under `URL`.
     pub fn from_mirror(url: &str) -> Result<Self> {
         let archive = url.trim_end_matches('/').to_owned();
         let is_usable =
@@ -53,6 +57,7 @@ impl Download {
         }
         Ok(Self {
             archive,
+            is_mirror: true,
             ..Self::default()
         })
     }
@@ -62,6 +67,11 @@ impl Download {
     pub fn with_cache(mut self, folder: impl Into<PathBuf>) -> Self {
         self.cache = Some(folder.into());
         self
+    }
+
+    /// The only server to ask, if the user has named one.
+    pub(super) fn mirror(&self) -> Option<&str> {
+        self.is_mirror.then_some(self.archive.as_str())
     }
 
     pub(super) fn cache_folder(&self) -> Result<PathBuf> {

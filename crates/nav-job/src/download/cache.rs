@@ -36,10 +36,29 @@ pub(super) struct Shelf<'a> {
     pub(super) day: Day,
 }
 
-/// The right to download a day. Files appear by renaming, so it only saves downloading twice.
+/// The right to download some files. Files appear by renaming, so it only saves downloading twice.
 pub(super) struct Turn {
     _lock: Option<File>,
     path: PathBuf,
+}
+
+impl Turn {
+    /// `None` while another run has it.
+    pub(super) fn take(folder: &Path, name: &str) -> Result<Option<Self>> {
+        create_folder(folder).map_err(|error| {
+            Error::new(
+                error.kind(),
+                format!("{error}. NAVFIX_CACHE can name another folder"),
+            )
+        })?;
+        let path = folder.join(format!(".{name}.lock"));
+        let lock = File::create(&path).ok();
+        Ok(match lock.as_ref().map(File::try_lock) {
+            Some(Err(TryLockError::WouldBlock)) => None,
+            // Some file systems have no locks, and Windows cannot open a file that is being removed.
+            _ => Some(Self { _lock: lock, path }),
+        })
+    }
 }
 
 impl Drop for Turn {
@@ -67,31 +86,18 @@ impl Shelf<'_> {
         })
     }
 
-    /// `None` while another run has it.
-    pub(super) fn take_turn(&self) -> Result<Option<Turn>> {
-        create_folder(self.folder).map_err(|error| {
-            Error::new(
-                error.kind(),
-                format!("{error}. NAVFIX_CACHE can name another folder"),
-            )
-        })?;
-        let path = self.folder.join(format!(".{}.lock", self.day));
-        let lock = File::create(&path).ok();
-        Ok(match lock.as_ref().map(File::try_lock) {
-            Some(Err(TryLockError::WouldBlock)) => None,
-            // Some file systems have no locks, and Windows cannot open a file that is being removed.
-            _ => Some(Turn { _lock: lock, path }),
-        })
-    }
-
     pub(super) fn store(&self, product: &str, file: &[u8], is_complete: bool) -> Result<PathBuf> {
         let folder = self.folder.join(if is_complete { "" } else { INCOMPLETE });
-        create_folder(&folder)?;
-        let path = folder.join(self.day.file_name(product));
-        write_file(&path, |out| out.write_all(file))?;
-        // The file system's own clock is coarser, or another machine's.
-        let written = File::options().write(true).open(&path);
-        let _ = written.and_then(|file| file.set_modified(SystemTime::now()));
-        Ok(path)
+        store(&folder, &self.day.file_name(product), file)
     }
+}
+
+pub(super) fn store(folder: &Path, name: &str, file: &[u8]) -> Result<PathBuf> {
+    create_folder(folder)?;
+    let path = folder.join(name);
+    write_file(&path, |out| out.write_all(file))?;
+    // The file system's own clock is coarser, or another machine's.
+    let written = File::options().write(true).open(&path);
+    let _ = written.and_then(|file| file.set_modified(SystemTime::now()));
+    Ok(path)
 }

@@ -28,6 +28,14 @@ impl Day {
         Self(((time - GpsTime::default()) / SECONDS_PER_DAY).floor() as i32)
     }
 
+    pub(super) const fn plus(self, days: i32) -> Self {
+        Self(self.0 + days)
+    }
+
+    pub(super) const fn week(self) -> i32 {
+        self.0.div_euclid(7)
+    }
+
     pub(super) fn span(self) -> Range<GpsTime> {
         let start = GpsTime::default().plus(f64::from(self.0) * SECONDS_PER_DAY);
         start..start.plus(SECONDS_PER_DAY)
@@ -64,9 +72,13 @@ impl Day {
         format!("{product}_{year}{day:03}0000_01D_MN.rnx.gz")
     }
 
-    pub(super) fn address(self, archive: &str, product: &str) -> String {
+    pub(super) fn folder(self, archive: &str) -> String {
         let (year, day) = self.ordinal();
-        format!("{archive}/{year}/{day:03}/{}", self.file_name(product))
+        format!("{archive}/{year}/{day:03}")
+    }
+
+    pub(super) fn address(self, archive: &str, product: &str) -> String {
+        format!("{}/{}", self.folder(archive), self.file_name(product))
     }
 }
 

@@ -216,9 +216,9 @@ impl<'a> Run<'a> {
         sinks: &mut Sinks,
     ) -> Result {
         if let Some(downloads) = &mut self.downloads
-            && let Some(file) = downloads.update(epoch.time, self.listener)?
+            && let Some(files) = downloads.update(epoch.time, self.listener)?
         {
-            for record in Inputs::open([file], self.plan.job.options.reading())? {
+            for record in Inputs::open(files, self.plan.job.options.reading())? {
                 solver.learn(record?)?;
             }
         }

@@ -11,6 +11,8 @@ use crate::event::Listener;
 use crate::options::Options;
 
 const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(120);
+const NO_PRODUCTS: &str =
+    "--download fetches no precise products for a stream: give them as inputs";
 
 pub(super) struct Subscription<'a> {
     download: &'a Download,
@@ -31,11 +33,11 @@ impl<'a> Subscription<'a> {
             day: None,
             due: None,
             under_way: None,
-            warning: None,
+            warning: options.config.use_ppp.then(|| NO_PRODUCTS.to_owned()),
         })
     }
 
-    /// A file to read before the epoch at `time`, if there is a new one.
+    /// Files to read before the epoch at `time`, if there are new ones.
     ///
     /// The first day is waited for, and so is a past one, which is being replayed. Whatever follows
     /// in real time is fetched meanwhile, and never holds up a fix.
@@ -43,7 +45,7 @@ impl<'a> Subscription<'a> {
         &mut self,
         time: GpsTime,
         listener: Listener<'_>,
-    ) -> Result<Option<PathBuf>> {
+    ) -> Result<Option<Vec<PathBuf>>> {
         let day = Day::of(time);
         let earlier = self.day.replace(day);
         if earlier != Some(day) || self.due.is_some_and(|due| due <= Instant::now()) {
@@ -60,13 +62,13 @@ impl<'a> Subscription<'a> {
         }
     }
 
-    fn take(&mut self, done: Result<Fetched>) -> Result<Option<PathBuf>> {
+    fn take(&mut self, done: Result<Fetched>) -> Result<Option<Vec<PathBuf>>> {
         self.under_way = None;
         match done {
             Ok(fetched) => {
                 self.due = (!fetched.is_complete).then(|| Instant::now() + REFRESH);
                 self.warning = self.warning.take().or(fetched.warning);
-                Ok(Some(fetched.path))
+                Ok(Some(fetched.paths))
             }
             Err(error) if error.kind() == ErrorKind::Cancelled => Ok(None),
             Err(error) if self.options.strict => Err(error),

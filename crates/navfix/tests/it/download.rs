@@ -137,16 +137,20 @@ fn a_log_across_midnight_gets_both_days_or_says_which_it_lacks() {
     Ran::from(live.output().unwrap()).ends(0, &["_2023365", "_2024001"]);
 }
 
+/// The date `back_s` before an hour from now, so that the day cannot end during a test.
+fn date_before(back_s: f64) -> String {
+    const GPS_EPOCH_UNIX_S: f64 = 315_964_800.0;
+    let unix_s = SystemTime::UNIX_EPOCH.elapsed().unwrap().as_secs_f64() + 3600.0 - back_s;
+    GpsTime::default()
+        .plus(unix_s - GPS_EPOCH_UNIX_S)
+        .to_string()[..10]
+        .to_owned()
+}
+
 #[test]
 fn a_running_day_is_refreshed_and_its_last_copy_serves_when_that_fails() {
-    const GPS_EPOCH_UNIX_S: f64 = 315_964_800.0;
-    // An hour ahead, so that the day cannot end during the test.
-    let unix_s = SystemTime::UNIX_EPOCH.elapsed().unwrap().as_secs_f64() + 3600.0;
-    let today = GpsTime::default()
-        .plus(unix_s - GPS_EPOCH_UNIX_S)
-        .to_string();
     let scratch = Scratch::empty();
-    scratch.simulate(&SCENARIO.replace("2024-03-06", &today[..10]), ".");
+    scratch.simulate(&SCENARIO.replace("2024-03-06", &date_before(0.0)), ".");
     let mirror = mirror_of(&scratch, "BRDC00WRD_S_");
     for requests in 1..=2 {
         scratch
@@ -158,6 +162,57 @@ fn a_running_day_is_refreshed_and_its_last_copy_serves_when_that_fails() {
     scratch
         .run(&solve_with(&empty))
         .ends(0, &["incomplete copy", "40 fixes"]);
+}
+
+#[test]
+fn a_running_day_takes_its_ionosphere_from_the_last_day_that_has_one() {
+    let scratch = Scratch::empty();
+    for (folder, back_s) in [(".", 0.0), ("before", 86_400.0)] {
+        scratch.simulate(
+            &SCENARIO.replace("2024-03-06", &date_before(back_s)),
+            folder,
+        );
+    }
+    let whole = scratch.read("rover.nav");
+    let bare: String = whole
+        .split_inclusive('\n')
+        .filter(|line| !line.contains("IONOSPHERIC CORR"))
+        .collect();
+    scratch.write("bare.nav", &bare);
+    let lack = "no ionosphere coefficients";
+    scratch.run("solve rover.obs bare.nav").ends(0, &[lack]);
+    let files = vec![
+        ("BRDC00WRD_S_", gzip(&bare)),
+        ("BRDC00IGS_R_", gzip(&scratch.read("before/rover.nav"))),
+    ];
+    let ran = scratch.run(&solve_with(&Server::start(archive(files))));
+    assert!(
+        !ran.ends(0, &["for its ionosphere coefficients"])
+            .stderr
+            .contains(lack)
+    );
+}
+
+#[test]
+fn a_mirrors_login_is_decoded_and_follows_a_redirect_on_it() {
+    // `printf 'me:s3@c/ret' | base64`
+    const LOGIN: &str = "Basic bWU6czNAYy9yZXQ=\r\n";
+    let scratch = Scratch::with_drive();
+    let file = gzip(&scratch.read("rover.nav"));
+    let mirror = Server::start(move |client| {
+        let request = client.request();
+        let host = request
+            .lines()
+            .find_map(|line| line.strip_prefix("host: "))
+            .unwrap();
+        match request.starts_with("GET /moved ") {
+            _ if !request.contains(LOGIN) => client.reply("401 Unauthorized", b""),
+            true => client.reply("200 OK", &file),
+            false => client.reply(&format!("301 Moved\r\nLocation: http://{host}/moved"), b""),
+        }
+    });
+    let ran = scratch.run(&solve_with(&mirror).replace("://", "://me:s3%40c%2Fret@"));
+    assert!(!ran.ends(0, &["40 fixes"]).stderr.contains("s3%40"));
 }
 
 #[test]
@@ -239,4 +294,134 @@ fn https_needs_a_certificate_that_is_trusted() {
         command.env("SSL_CERT_FILE", trusted.path("cert.pem"));
         Ran::from(command.output().unwrap()).ends(code, &[phrase]);
     }
+}
+
+const SOLVE_PPP: &str = "solve rover.obs --ppp --download-from http://";
+
+/// Five minutes of the `ppp` scenario from `start`, and its products by the ends of their names.
+fn with_products(start: &str) -> (Scratch, Vec<(&'static str, Vec<u8>)>) {
+    const BIASES: &str = "%=BIA 1.00 XYZ 2024:070:00000 XYZ 2024:066:00000 2024:067:00000 A 00000001\n\
+        +BIAS/SOLUTION\n \
+        OSB  G080 G01           C1C       2024:066:00000 2024:067:00000 ns                  0.0000\n\
+        -BIAS/SOLUTION\n%=ENDBIA\n";
+    let scratch = Scratch::empty();
+    let scenario = scratch
+        .ok("simulate ppp --print")
+        .replace("04:00:00", start);
+    scratch.simulate(
+        &scenario.replace("duration_s = 3600", "duration_s = 300"),
+        ".",
+    );
+    let antennas = [
+        ("     1.4            M", "ANTEX VERSION / SYST"),
+        ("", "END OF HEADER"),
+        ("", "START OF ANTENNA"),
+        ("MADE UP         NONE", "TYPE / SERIAL NO"),
+        ("     0.0", "DAZI"),
+        ("     0.0  90.0  90.0", "ZEN1 / ZEN2 / DZEN"),
+        ("   G01", "START OF FREQUENCY"),
+        ("      0.00      0.00     60.00", "NORTH / EAST / UP"),
+        ("   NOAZI    0.00    0.00", ""),
+        ("   G01", "END OF FREQUENCY"),
+        ("", "END OF ANTENNA"),
+    ];
+    let antennas = antennas
+        .map(|(content, label)| format!("{content:60}{label:20}\n"))
+        .concat();
+    scratch.write("products/antennas", &antennas);
+    scratch.write("products/biases", BIASES);
+    let files = vec![
+        (
+            "_ORB.SP3.gz ",
+            gzip(&scratch.read("products/simulated.sp3")),
+        ),
+        (
+            "_CLK.CLK.gz ",
+            gzip(&scratch.read("products/simulated.clk")),
+        ),
+        ("_OSB.BIA.gz ", gzip(BIASES)),
+        ("GET /igs20.atx ", antennas.into_bytes()),
+        (FILE, gzip(&scratch.read("rover.nav"))),
+    ];
+    (scratch, files)
+}
+
+/// Has `files`, but of precise products only those whose address holds one of `wanted`.
+fn centre(wanted: &'static [&str], files: &[(&'static str, Vec<u8>)]) -> Server {
+    let files = files.to_vec();
+    Server::start(move |client| {
+        let request = client.request();
+        let is_kept = ["BRDC", ".atx"]
+            .iter()
+            .chain(wanted)
+            .any(|part| request.contains(part));
+        match files
+            .iter()
+            .find(|(key, _)| is_kept && request.contains(key))
+        {
+            Some((_, file)) => client.reply("200 OK", file),
+            None => client.reply("404 Not Found", b""),
+        }
+    })
+}
+
+#[test]
+fn ppp_gets_the_best_whole_series_and_keeps_a_final_one() {
+    let (scratch, files) = with_products("04:00:00");
+    let solve = |mirror: &Server| scratch.run(&format!("{SOLVE_PPP}{}", mirror.at));
+    // Orbits without their clocks are passed over.
+    let early = centre(
+        &[
+            "/2024/066/COD0OPSRAP_2024066",
+            "COD0MGXFIN_20240660000_01D_05M",
+        ],
+        &files,
+    );
+    let ran = solve(&early).ends(0, &["rapid products COD0OPSRAP", "OSB.BIA.gz", "igs20.atx"]);
+    assert_eq!(
+        ran.stdout,
+        scratch.ok("solve rover.obs rover.nav products --ppp")
+    );
+    let ran = solve(&centre(&[], &[])).ends(0, &["rapid products"]);
+    assert!(!ran.stderr.contains("downloaded"));
+
+    let late = centre(&["COD0OPSRAP", "ESA0MGNFIN", "IGS0OPSFIN"], &files);
+    solve(&late).ends(0, &["final products ESA0MGNFIN"]);
+    let requests = late.requests().len();
+    solve(&late).ends(0, &["final products ESA0MGNFIN"]);
+    assert_eq!(late.requests().len(), requests);
+}
+
+#[test]
+fn ppp_asks_only_for_what_it_lacks_and_for_the_orbits_across_midnight() {
+    let (scratch, files) = with_products("00:30:00");
+    let mirror = centre(&["COD0MGXFIN"], &files);
+    scratch.ok(&format!("{SOLVE_PPP}{} products", mirror.at));
+    assert_eq!(scratch.list("cache"), [FILE]);
+    scratch.ok(&format!("{SOLVE_PPP}{}", mirror.at));
+    let before = "GET /2024/065/COD0MGXFIN_20240650000_01D_05M_ORB.SP3.gz ";
+    assert!(
+        mirror
+            .requests()
+            .iter()
+            .any(|request| request.starts_with(before))
+    );
+}
+
+#[test]
+fn a_product_that_is_cut_or_of_another_kind_is_never_stored() {
+    let (scratch, mut files) = with_products("04:00:00");
+    let solve = |files: &[_]| scratch.run(&format!("{SOLVE_PPP}{}", centre(&["FIN"], files).at));
+    solve(&[]).ends(
+        1,
+        &[
+            "cannot download precise products of 2024-03-06",
+            "not found",
+        ],
+    );
+    solve(&[(files[0].0, files[1].1.clone())]).ends(1, &["not what its name says"]);
+    assert_eq!(scratch.list("cache"), [""; 0]);
+    files[3].1.truncate(700);
+    solve(&files).ends(0, &["warning: cannot download igs20.atx", "cut short"]);
+    assert!(!scratch.path("cache/igs20.atx").exists());
 }
