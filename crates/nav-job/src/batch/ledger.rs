@@ -19,7 +19,11 @@ const VERSION: u32 = 1;
 /// A file's name, length and time of change.
 pub(super) type Stamp = (String, Option<(u64, SystemTime)>);
 
-pub(super) fn stamp(path: &Path) -> Stamp {
+pub(super) fn stamps(paths: &[PathBuf]) -> Vec<Stamp> {
+    paths.iter().map(|path| stamp(path)).collect()
+}
+
+fn stamp(path: &Path) -> Stamp {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let state = fs::metadata(path).and_then(|file| Ok((file.len(), file.modified()?)));
     (name.into_owned(), state.ok())
@@ -45,6 +49,13 @@ pub(super) struct Entry {
 }
 
 impl Entry {
+    pub(super) fn failed(cause: &str) -> Self {
+        Self {
+            error: Some(cause.to_owned()),
+            ..Self::default()
+        }
+    }
+
     pub(super) fn new(sources: Vec<Stamp>, summary: &Summary) -> Self {
         Self {
             sources,

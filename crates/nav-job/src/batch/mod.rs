@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use nav_io::track::Format;
 
-use self::ledger::{Entry, Ledger, stamp};
+use self::ledger::{Entry, Ledger, Stamp, stamps};
 pub use self::recording::Recording;
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
@@ -77,18 +77,22 @@ impl Batch {
         self.attempt(recording, &ledger).inspect_err(|failure| {
             if failure.kind() != ErrorKind::Cancelled {
                 // The recording's own failure is the one to report.
-                let _ = self.record_failure(recording, &failure.to_string());
+                let _ = ledger.put(recording, &Entry::failed(&failure.to_string()));
             }
         })
     }
 
     /// Records for the summary that `recording` failed, as when the process that solved it died.
+    /// That says nothing against a track that was finished earlier, whose record is kept.
     pub fn record_failure(&self, recording: &Recording, cause: &str) -> Result {
-        let entry = Entry {
-            error: Some(cause.to_owned()),
-            ..Entry::default()
-        };
-        self.ledger()?.put(recording, &entry)
+        let ledger = self.ledger()?;
+        let contents = recording.contents(self.uses_base());
+        if contents
+            .is_ok_and(|contents| self.is_finished(recording, &stamps(&contents.files), &ledger))
+        {
+            return Ok(());
+        }
+        ledger.put(recording, &Entry::failed(cause))
     }
 
     /// Writes `summary.csv`, with a row for each of `recordings` that any run with these settings has
@@ -105,21 +109,37 @@ impl Batch {
         Ledger::open(&self.output, settings)
     }
 
-    fn attempt(&self, recording: &Recording, ledger: &Ledger) -> Result<Outcome> {
-        let mut contents = recording.contents(!self.no_base && !self.options.config.use_ppp)?;
-        let sources: Vec<_> = contents.files.iter().map(|path| stamp(path)).collect();
-        let track = (self.output).join(format!("{}.{}", recording.name(), self.format));
-        let events = track.with_extension(format!("events.{}", self.format));
-        let is_finished = |entry: Entry| {
-            let has_marks = entry.mark_fixes == 0 || events.exists();
+    fn track(&self, recording: &Recording) -> PathBuf {
+        (self.output).join(format!("{}.{}", recording.name(), self.format))
+    }
+
+    fn events(&self, recording: &Recording) -> PathBuf {
+        self.track(recording)
+            .with_extension(format!("events.{}", self.format))
+    }
+
+    fn uses_base(&self) -> bool {
+        !self.no_base && !self.options.config.use_ppp
+    }
+
+    fn is_finished(&self, recording: &Recording, sources: &[Stamp], ledger: &Ledger) -> bool {
+        let is_current = |entry: Entry| {
+            let has_marks = entry.mark_fixes == 0 || self.events(recording).exists();
             entry.error.is_none() && entry.sources == sources && has_marks
         };
-        if !self.force && track.exists() && ledger.get(recording).is_some_and(is_finished) {
+        self.track(recording).exists() && ledger.get(recording).is_some_and(is_current)
+    }
+
+    fn attempt(&self, recording: &Recording, ledger: &Ledger) -> Result<Outcome> {
+        let mut contents = recording.contents(self.uses_base())?;
+        let events = self.events(recording);
+        let sources = stamps(&contents.files);
+        if !self.force && self.is_finished(recording, &sources, ledger) {
             return Ok(Outcome::Skipped);
         }
         let mut job = contents.job;
         job.name = Some(recording.name().to_owned());
-        (job.output, job.is_in_batch) = (Some(track), true);
+        (job.output, job.is_in_batch) = (Some(self.track(recording)), true);
         job.events = Some(events.clone());
         job.options = self.options.clone();
         job.options.config.use_rtk &= !job.base.is_empty();

@@ -162,3 +162,23 @@ fn a_recording_can_be_sent_to_another_process_and_is_solved_once() {
     let table = fs::read_to_string(batch.write_summary(&found).unwrap()).unwrap();
     assert!(table.contains("\nmonday,ok,80,80,"), "{table}");
 }
+
+#[test]
+fn a_clusters_failure_leaves_the_record_of_a_finished_recording() {
+    let folder = tempfile::tempdir().unwrap();
+    let root = folder.path().join("logs");
+    job_on_files(&root.join("done"));
+    job_on_files(&root.join("open"));
+    let batch = Batch::new(folder.path().join("out"));
+    let recordings = batch.find(&[root]).unwrap();
+    batch.solve(&recordings[0]).unwrap();
+    for recording in &recordings {
+        batch.record_failure(recording, "no worker").unwrap();
+    }
+    let summary = fs::read_to_string(batch.write_summary(&recordings).unwrap()).unwrap();
+    assert!(
+        summary.contains("done,ok,80") && summary.contains("open,failed"),
+        "{summary}"
+    );
+    assert!(matches!(batch.solve(&recordings[0]), Ok(Outcome::Skipped)));
+}

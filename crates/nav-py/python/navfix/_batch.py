@@ -60,8 +60,9 @@ def batch(
     Args:
         folders: Recordings, or folders of recordings.
         output: The folder for the tracks and `summary.csv`.
-        client: A Dask client. Its workers need this version of navfix, and must see `folders` and
-            `output` under the same paths. Without one, threads on this machine do the work.
+        client: A Dask client. Its scheduler and its workers need this version of navfix, and the
+            workers must see `folders` and `output` under the same paths. Without one, threads on
+            this machine do the work.
         jobs: The number of those threads. By default it is the number of cores.
         format: The tracks' format.
         no_base: Ignore the recordings' base stations.
