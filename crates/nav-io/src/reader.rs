@@ -6,7 +6,9 @@ use std::path::Path;
 
 use crate::decoder::{Context, Decoder};
 use crate::input::{Files, Input};
-use crate::{Error, ErrorKind, FileInfo, Place, ReadOptions, Record, Warnings, formats};
+use crate::{
+    Error, ErrorKind, FileInfo, Place, ReadOptions, Record, Warnings, formats, receiver_log,
+};
 
 /// The records of one file or stream, in the order in which it holds them.
 ///
@@ -68,6 +70,13 @@ impl Reader {
     /// The faults met so far.
     pub fn warnings(&self) -> &Warnings {
         &self.context.warnings
+    }
+
+    /// Goes by what has arrived of a stream, so that corrections at its start are not taken for the
+    /// receiver's own measurements.
+    pub(crate) fn look_ahead(&mut self) {
+        let head = self.current.as_ref().map(|(input, _)| input.buffered());
+        self.context.has_own_measurements |= head.is_some_and(receiver_log::has_own_measurements);
     }
 
     /// Where the latest epoch began or, failing that, how far reading has come.

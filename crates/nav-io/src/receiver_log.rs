@@ -15,6 +15,11 @@ pub(crate) fn recognise(head: &[u8]) -> Option<Format> {
     frame::first_frame(head).map(|(_, protocol)| protocol.format())
 }
 
+/// Whether `head` holds a u-blox receiver's own measurements.
+pub(crate) fn has_own_measurements(head: &[u8]) -> bool {
+    frame::has_ubx_frame(head, ubx::MEASUREMENTS)
+}
+
 #[derive(Default)]
 pub(crate) struct LogDecoder {
     framer: Framer,
@@ -79,7 +84,8 @@ impl LogDecoder {
 impl Decoder for LogDecoder {
     fn start(&mut self, input: &mut Input, context: &mut Context) -> Result<(), Error> {
         self.head = input.buffered().to_vec();
-        context.has_own_measurements = frame::has_ubx_frame(&self.head, ubx::MEASUREMENTS);
+        // What a stream has buffered is a matter of chance.
+        context.has_own_measurements = !input.is_live() && has_own_measurements(&self.head);
         Ok(())
     }
 

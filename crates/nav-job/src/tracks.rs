@@ -47,14 +47,25 @@ pub fn read_truth(name: &Path, strict: bool) -> Result<(Track, Vec<String>)> {
 }
 
 /// The ECEF position, m, that `name` spells out or that the file of that name holds:
-/// `LAT,LON,HEIGHT` in degrees and metres above the ellipsoid, or ECEF `X,Y,Z`.
+/// `LAT,LON,HEIGHT` in degrees and metres above the ellipsoid, or ECEF `X,Y,Z`, or any other form
+/// that [`parse_position`] takes.
 pub fn read_position(name: &Path) -> Result<Vector3<f64>> {
     match name.to_str() {
-        Some(text) if !name.exists() && (text.contains(',') || as_numbers(name).is_some()) => {
+        Some(text) if !name.exists() && (is_spelt(text) || as_numbers(name).is_some()) => {
             parse_position(text).map_err(Error::invalid)
         }
         _ => parse_position(&nav_io::read_text(name)?).map_err(|error| Error::in_file(name, error)),
     }
+}
+
+/// Whether it looks more like coordinates than like the name of a file.
+fn is_spelt(text: &str) -> bool {
+    let numbers = text
+        .split(|c: char| !c.is_ascii_digit())
+        .filter(|digits| !digits.is_empty());
+    text.contains([',', '°'])
+        || numbers.count() >= 3 && text.contains(' ') && !text.contains(['/', '\\'])
+        || parse_position(text).is_ok()
 }
 
 fn as_numbers(name: &Path) -> Option<&str> {

@@ -203,6 +203,10 @@ impl Notice {
                     ..
                 },
             ) => (systems, band) == (others, other),
+            (
+                Self::BasePositionDoubtful { used, .. },
+                Self::BasePositionDoubtful { used: other, .. },
+            ) => used == other,
             _ => std::mem::discriminant(self) == std::mem::discriminant(other),
         }
     }

@@ -70,6 +70,9 @@ impl Part {
     pub(super) fn open(&mut self, mut options: ReadOptions) -> Result<Reader, Error> {
         options.date = options.date.or(self.date);
         let mut reader = self.reader(options)?;
+        if self.stage == Stage::Stream {
+            reader.look_ahead();
+        }
         if self.stage == Stage::Searched {
             reader.context.wanted = Wanted::Observations;
             reader.context.foreseen.clone_from(&self.foreseen);

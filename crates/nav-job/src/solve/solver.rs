@@ -96,6 +96,9 @@ impl<'a> Solver<'a> {
         }
         if let Some(fix) = fix {
             (self.last_fix_time, self.tag_shift_s) = (Some(fix.time), fix.time - epoch.time);
+            if let Some(base) = &mut self.base {
+                base.note_fix(fix, &self.navigator);
+            }
             if has_caster && fix.quality != Quality::Coasting {
                 self.base_tether.set_rover(fix);
             }

@@ -184,7 +184,7 @@ impl BaseWatch {
         if self.refusals == REFUSALS_BEFORE_NOTICE {
             let fix = self.own_fix(navigation, config);
             let far = fix.filter(|fix| (fix.to_ecef() - position_m).norm() > WRONG_M);
-            notices.revise(far.map_or(Notice::BaseInconsistent, |fix| {
+            notices.add(far.map_or(Notice::BaseInconsistent, |fix| {
                 Notice::BasePositionDoubtful {
                     fix,
                     distance_m: (fix.to_ecef() - position_m).norm(),

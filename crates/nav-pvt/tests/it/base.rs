@@ -1,8 +1,10 @@
+use std::ops::Range;
+
 use nav_pvt::nalgebra::Vector3;
 use nav_pvt::nav_gnss::{Exclusion, Observation, Quality, System};
 use nav_pvt::{Config, Notice};
 
-use crate::support::{Recording, Solution, TOWN, add};
+use crate::support::{Recording, Solution, TOWN, add, wavelength_m};
 
 /// Errors of several metres that rover and base share.
 fn spoil(_: usize, signal: &mut Observation) {
@@ -133,4 +135,97 @@ fn a_poor_start_of_the_base_is_forgiven() {
         [Quality::Single, Quality::Single, Quality::Differential]
     );
     assert_eq!(found.notices, []);
+}
+
+/// Moves the base's antenna `east_m` during some `epochs`.
+fn displace(base: &mut Recording, epochs: Range<usize>, east_m: f64) {
+    let frame = base.truth[0].local_frame();
+    let [from_m, to_m] = [0.0, east_m].map(|east_m| frame.to_ecef(&(Vector3::x() * east_m)));
+    for epoch in &mut base.epochs[epochs] {
+        for signal in &mut epoch.observations {
+            let orbit = base
+                .navigation
+                .select(signal.satellite, epoch.time)
+                .unwrap();
+            let state = orbit.state_at_transmission(epoch.time, signal.pseudorange_m.unwrap());
+            let longer_m = (state.position_m - to_m).norm() - (state.position_m - from_m).norm();
+            let cycles = longer_m / wavelength_m(signal);
+            add(&mut signal.pseudorange_m, longer_m);
+            add(&mut signal.carrier_cycles, cycles);
+        }
+    }
+}
+
+#[test]
+fn a_base_that_is_knocked_is_not_used_until_it_is_back() {
+    let found = with_base(Some(0.0), |_| true, |base| displace(base, 40..80, 0.15));
+    let is_used = [39, 40, 79, 81].map(|index| found.fix(index).quality == Quality::Differential);
+    assert_eq!(is_used, [true, false, false, true]);
+    assert!(
+        matches!(found.notices[..], [Notice::BaseMoved { time, .. }] if (time - found.fix(40).time).abs() < 0.1)
+    );
+}
+
+#[test]
+fn a_base_without_carrier_phase_is_still_watched() {
+    let found = with_base(
+        Some(0.0),
+        |_| true,
+        |base| {
+            displace(base, 40..120, 500.0);
+            *base = base.changed(|_, signal| signal.carrier_cycles = None);
+        },
+    );
+    assert!(found.worst_m(0) < 12.0 && found.fix(110).quality == Quality::Single);
+    assert!(matches!(
+        found.notices[..],
+        [Notice::BasePositionDoubtful { used: false, .. }]
+    ));
+}
+
+#[test]
+fn tags_in_another_time_scale_are_corrected() {
+    let rover = Recording::along(TOWN);
+    let base = Recording::open_sky("", "duration_s = 120", 2);
+    for early_s in [18.0, -14.0, 1.0] {
+        let mut navigator = rover.navigator(Config::default());
+        navigator.set_base_position(base.truth[0].position_m);
+        let mut pending = base.epochs.iter().cloned();
+        let found = rover.run(navigator, |navigator, _| {
+            let mut epoch = pending.next().unwrap();
+            epoch.time = epoch.time.plus(-early_s);
+            navigator.push_base(&epoch);
+        });
+        assert!(
+            matches!(found.notices[..], [Notice::BaseTagsShifted { shift_s, .. }] if shift_s == early_s)
+        );
+        assert!(found.fix(0).correction_age_s.unwrap() < 1e-3 && found.worst_m(60) < 2.0);
+    }
+}
+
+#[test]
+fn a_base_with_bad_ranges_costs_no_position() {
+    for (is_all, quality) in [(false, Quality::Differential), (true, Quality::Single)] {
+        let found = with_base(
+            Some(0.0),
+            |_| true,
+            |base| {
+                *base = base.changed(|_, signal| {
+                    if is_all || signal.satellite.system == System::Galileo {
+                        add(
+                            &mut signal.pseudorange_m,
+                            700.0 * f64::from(signal.satellite.number).cos(),
+                        );
+                    }
+                });
+            },
+        );
+        assert!(found.worst_m(0) < 15.0);
+        assert_eq!(
+            (found.fix(100).quality, found.notices.len()),
+            (quality, 1),
+            "{:?}",
+            found.notices
+        );
+    }
 }

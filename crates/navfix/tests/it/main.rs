@@ -1,5 +1,7 @@
 //! The `navfix` command, run as a user would run it.
 
+#[cfg(unix)]
+mod bases;
 mod batch;
 #[cfg(unix)]
 mod casters;

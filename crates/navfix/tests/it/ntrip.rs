@@ -234,7 +234,7 @@ fn a_silent_connection_is_given_up_for_a_new_one() {
 }
 
 #[test]
-fn the_track_goes_on_without_a_base_that_is_lost() {
+fn a_login_that_has_worked_is_tried_again_slowly_and_the_track_goes_on() {
     let scratch = drive_with_base();
     let data = scratch.read("base.obs");
     let caster = Server::start(move |client| {
@@ -247,10 +247,130 @@ fn the_track_goes_on_without_a_base_that_is_lost() {
         client.line();
     });
     let ran = scratch.run(&against(&format!("ntrip://me:x@{}/A", caster.at)));
-    let track = ran
-        .ends(0, &["The track goes on without it", "40 fixes"])
-        .stdout;
-    assert_eq!((pos_rows(&track)[1][5], caster.requests().len()), ("4", 2));
+    let phrases = [
+        "(401); trying again in 5 s",
+        "(401); trying again in 20 s",
+        "40 fixes",
+    ];
+    let track = ran.ends(0, &phrases).stdout;
+    assert_eq!((pos_rows(&track)[1][5], caster.requests().len()), ("4", 3));
+}
+
+#[test]
+fn a_listed_mountpoint_that_is_offline_is_waited_for() {
+    let scratch = drive_with_base();
+    let data = scratch.read("base.obs");
+    let caster = Server::start(move |client| match client.number {
+        0 => answering(format!("SOURCETABLE 200 OK\r\n\r\n{TABLE}"))(client),
+        1 => answering("HTTP/1.1 404 Not Found\r\n\r\n".to_owned())(client),
+        _ => answering(format!("{ICY}{data}"))(client),
+    });
+    let ran = scratch.run(&against(&format!("ntrip://{}/ROOF1", caster.at)));
+    ran.ends(0, &["lists the mountpoint ROOF1, but", "40 DGPS"]);
+    assert_eq!(caster.requests().len(), 3);
+}
+
+fn versions(caster: &Server) -> Vec<u8> {
+    let version = |request: &String| 1 + u8::from(request.contains("Ntrip/2.0"));
+    caster.requests().iter().map(version).collect()
+}
+
+#[test]
+fn a_caster_that_hangs_up_gets_one_connection_for_each_attempt() {
+    let scratch = Scratch::with_drive();
+    let data = scratch.read("rover.obs");
+    let solve = |caster: &Server| {
+        scratch.run(&format!(
+            "solve ntrip://{}/A rover.nav {TO_THE_END}",
+            caster.at
+        ))
+    };
+    let rude = Server::start(|client| drop(client.request()));
+    solve(&rude).ends(1, &["hung up"]);
+    assert_eq!(versions(&rude), [2, 1, 1, 2]);
+
+    let old = Server::start(move |client| {
+        let (header, epochs) = split_epochs(&data);
+        client.request();
+        match client.number {
+            1 => client.send(format!("{ICY}{header}{}", epochs[..20].concat())),
+            3 => client.send(format!("{ICY}{}", epochs[20..].concat())),
+            _ => {}
+        }
+    });
+    solve(&old).ends(0, &["40 fixes"]);
+    assert_eq!(versions(&old)[..4], [2, 1, 1, 1]);
+}
+
+#[test]
+fn a_malformed_answer_is_followed_by_version_1() {
+    let scratch = Scratch::with_drive();
+    for head in [
+        "HTTP/1.1 200 OK\r\nContent-Type: gnss/data\r\n",
+        "HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n",
+    ] {
+        // The second caster knows no better answer in version 1.
+        for second_head in [ICY, head] {
+            let data = scratch.read("rover.obs");
+            let caster = Server::start(move |client| {
+                let head = if client.number == 0 {
+                    head
+                } else {
+                    second_head
+                };
+                answering(format!("{head}{data}"))(client);
+            });
+            let arguments = format!("solve ntrip://{}/A rover.nav {TO_THE_END}", caster.at);
+            scratch.run(&arguments).ends(0, &["40 fixes"]);
+            assert_eq!(versions(&caster), [2, 1]);
+        }
+    }
+}
+
+#[test]
+fn a_live_base_of_no_use_is_explained_and_costs_no_fix() {
+    // The example of message 1005 in RTCM 10403.
+    let position = b"\xd3\x00\x13\x3e\xd7\xd3\x02\x02\x98\x0e\xde\xef\x34\xb4\xbd\x62\xac\x09\x41\x98\x6f\x33\x36\x0b\x98";
+    let scratch = drive_with_base();
+    let earlier = Scratch::empty();
+    earlier.simulate(&SCENARIO.replace("04:10:00", "04:05:00"), ".");
+    let late = earlier.read("rover.obs");
+    let whole = scratch.read("base.obs");
+    let (header, epochs) = split_epochs(&whole);
+    let cut = |epoch: &String| {
+        let (opening, satellites) = epoch.split_once('\n').unwrap();
+        format!(
+            "{}  1\n{}\n",
+            &opening[..32],
+            satellites.lines().next().unwrap()
+        )
+    };
+    let sparse = header.to_owned() + &epochs.iter().map(cut).collect::<String>();
+    std::thread::scope(|scope| {
+        for (sent, why) in [
+            (&position[..], "its position but no observations"),
+            (&[0xaa; 900], "unknown bytes"),
+            (
+                sparse.as_bytes(),
+                "not used while it shares too few satellites",
+            ),
+            (late.as_bytes(), "too late to be used"),
+        ] {
+            let (scratch, source) = (&scratch, Server::streaming(sent));
+            scope.spawn(move || {
+                let ran = scratch.run(&against(&format!("tcp://{}", source.at)));
+                ran.ends(0, &[why, "40 fixes", "no fix used the base"]);
+            });
+        }
+    });
+}
+
+#[test]
+fn a_base_of_another_time_is_told_with_its_span() {
+    let scratch = Scratch::with_drive();
+    scratch.simulate(&SCENARIO.replace("04:10:00", "03:10:00"), "base");
+    let phrases = ["and the base's 2024-03-06 03:10:00 to", "time tags"];
+    scratch.run(&against("base/rover.obs")).ends(0, &phrases);
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod android;
 mod columns;
+mod data_sheet;
 mod gpx;
 mod mark_table;
 mod marks;

@@ -3,31 +3,30 @@
 use nav_gnss::nalgebra::{Matrix3, Vector3};
 use nav_gnss::{Fix, Geodetic};
 
-use super::number;
+use super::{data_sheet, number};
 
 /// From below the deepest land to above low orbits.
 const HEIGHTS_M: std::ops::RangeInclusive<f64> = -100e3..=5_000e3;
 
 /// Text that is not a position.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}; a position is LAT,LON,HEIGHT in degrees and metres, or ECEF X,Y,Z in metres")]
+#[error(
+    "{0}; a position is LAT,LON,HEIGHT in degrees and metres, the same as in 35°08'04.9\"N 136°58'39.3\"E 104.85 m, or ECEF X,Y,Z in metres"
+)]
 pub struct InvalidPosition(String);
 
 /// The ECEF position, m, of three numbers set apart by commas or blanks: latitude and longitude in
 /// degrees and ellipsoidal height in metres, or ECEF coordinates in metres.
+///
+/// Angles may also have minutes, seconds and hemispheres, and the height a unit (`m`, `ft` or
+/// `usft`), as in `35°08'04.9"N 136°58'39.3"E 104.85 m`.
 pub fn parse_position(text: &str) -> Result<Vector3<f64>, InvalidPosition> {
-    let words: Vec<&str> = fields(text).take(4).collect();
-    let [first, second, third] = words[..] else {
-        return Err(InvalidPosition("expected three numbers".to_owned()));
+    let numbers: Result<Vec<f64>, _> = fields(text).take(4).map(|word| number(word, "")).collect();
+    let values = match numbers.as_deref() {
+        Ok(&[first, second, third]) => Ok([first, second, third]),
+        _ => data_sheet::coordinates(text),
     };
-    let parse = || {
-        from_either([
-            number(first, "latitude")?,
-            number(second, "longitude")?,
-            number(third, "height")?,
-        ])
-    };
-    parse().map_err(InvalidPosition)
+    values.and_then(from_either).map_err(InvalidPosition)
 }
 
 /// The words between blanks, commas, semicolons and bars.

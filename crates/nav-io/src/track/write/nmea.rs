@@ -18,13 +18,13 @@ const SATELLITES_PER_GSV: usize = 4;
 /// what is added to a satellite's number.
 ///
 /// gpsd tells constellations apart by the talker alone, and starts afresh when two GSAs in a row
-/// have the same. Up to 3.22 it knows QZSS only as `QZ`, not as NMEA 4.11's `GQ`.
+/// have the same. Its version 3.22 passes over NMEA 4.11's `GQ`, but strict readers refuse `QZ`.
 const CONSTELLATIONS: [(System, [&str; 2], u64, u64); 5] = [
     (System::Gps, ["GP", "GN"], 1, 0),
     (System::Glonass, ["GL", "GN"], 2, 64),
     (System::Galileo, ["GA", "GA"], 3, 0),
     (System::BeiDou, ["GB", "BD"], 4, 0),
-    (System::Qzss, ["QZ", "QZ"], 5, 0),
+    (System::Qzss, ["GQ", "GQ"], 5, 0),
 ];
 
 /// The checksum of the text between `$` and `*`.

@@ -10,6 +10,7 @@ mod foreign;
 mod rtcm;
 mod rtcm_time;
 mod search;
+mod stations;
 mod subframes;
 mod time_marks;
 mod ubx;

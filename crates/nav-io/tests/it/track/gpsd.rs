@@ -100,14 +100,15 @@ fn gpsd_gives_both_heights_the_quality_and_the_sky() {
         .rfind(|view| view["satellites"].is_array())
         .unwrap();
     let satellites = view["satellites"].as_array().unwrap();
-    assert_eq!(satellites.len(), 19, "{view}");
+    // Only later versions than 3.22 know QZSS's talker.
+    let others = satellites.iter().filter(|one| one["gnssid"] != 5);
+    assert_eq!(others.count(), 18, "{view}");
     // gpsd numbers the constellations as u-blox does.
     for (system, number, elevation_deg, is_used) in [
         (0, 7, 35.0, true),
         (0, 9, 36.0, false),
         (6, 3, 37.0, true),
         (2, 11, 38.0, true),
-        (5, 2, 39.0, true),
         (3, 19, 40.0, true),
         (3, 32, 53.0, true),
     ] {

@@ -1,5 +1,6 @@
 //! Track writers, readers and scores.
 
+mod data_sheet;
 mod geoid;
 #[cfg(target_os = "linux")]
 mod gpsd;

@@ -7,13 +7,14 @@ mod timing;
 
 use std::sync::Arc;
 
-use nav_gnss::{Epoch, GpsTime};
+use nav_gnss::{Epoch, Fix, GpsTime};
 use nav_io::Record;
 use nav_pvt::{Navigator, Notice};
 
 use self::position::Position;
 use self::reasons::Reasons;
 use self::timing::{Due, Timing};
+use super::antennas;
 use super::rtk::Carriers;
 use super::tally::Tally;
 use crate::error::{ErrorKind, Result};
@@ -86,6 +87,11 @@ impl<'a> Base<'a> {
         }
     }
 
+    /// Takes the rover's `fix`, by code.
+    pub(super) fn note_fix(&mut self, fix: &Fix, navigator: &Navigator) {
+        self.reasons.note_fix(fix, navigator.notices());
+    }
+
     /// A notice in the words of this run.
     pub(super) fn word(&self, notice: &Notice) -> String {
         self.position.word(notice)
@@ -110,6 +116,13 @@ impl<'a> Base<'a> {
             .reasons
             .unused(&self.timing, navigator.notices(), tally);
         let tags = reasons::suspect_tags(&self.timing, tally);
-        unused.into_iter().chain(tags).collect()
+        let mut names: Vec<&str> = self.position.antennas.iter().map(String::as_str).collect();
+        names.resize(names.len().max(1), "");
+        let modelled = names
+            .into_iter()
+            .filter(|_| tally.rtk.fixed + tally.rtk.float > 0);
+        let antennas =
+            modelled.filter_map(|name| antennas::warning(navigator.navigation(), "base", name));
+        unused.into_iter().chain(tags).chain(antennas).collect()
     }
 }

@@ -1,5 +1,7 @@
 //! The base's position in force: the one that its data states, or the one that the user has given.
 
+use std::collections::BTreeSet;
+
 use nav_gnss::nalgebra::Vector3;
 use nav_gnss::{Geodetic, LocalFrame};
 use nav_io::Station;
@@ -29,6 +31,8 @@ pub(super) struct Position {
     /// The one that was in force when the navigator came to doubt it.
     doubted_m: Option<Vector3<f64>>,
     has_lacked: bool,
+    /// Those that its stations have named.
+    pub(super) antennas: BTreeSet<String>,
     remarks: Vec<String>,
 }
 
@@ -52,6 +56,8 @@ impl Position {
             navigator.replace_base();
         }
         navigator.set_base_antenna(&station.antenna);
+        self.antennas
+            .extend(Some(station.antenna.clone()).filter(|name| !name.is_empty()));
         self.has_lacked = position_m.is_none();
         let Some(position_m) = position_m else {
             return;
@@ -103,7 +109,10 @@ impl Position {
             return Vec::new();
         };
         let offset_m = station.antenna_offset_enu_m;
-        let by_convbin = program.to_lowercase().contains("conv") && offset_m.z != 0.0;
+        let by_convbin = ["convbin", "rtkconv"]
+            .iter()
+            .any(|name| program.to_lowercase().contains(name))
+            && offset_m.z != 0.0;
         let marker_m = stated_m - LocalFrame::at_ecef(&stated_m).rotation().tr_mul(&offset_m);
         match self.given_m {
             None if by_convbin => vec![

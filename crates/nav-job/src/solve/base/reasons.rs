@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use nav_gnss::GpsTime;
+use nav_gnss::{Fix, GpsTime, Quality};
 use nav_io::Record;
 use nav_pvt::Notice;
 
@@ -17,6 +17,9 @@ const EPOCH_EXPECTED: Duration = Duration::from_secs(5);
 const HARMLESS_TAG_ERROR_S: f64 = 5e-5;
 /// RTK has as a rule fixed one of so many epochs.
 const FLOATS_TO_WONDER: u64 = 60;
+/// A live base whose epochs serve none of so many fixes in a row is told of.
+const IN_VAIN_TO_TELL: u32 = 10;
+const TOO_FEW: &str = "it shares too few satellites with the rover, or they have no ephemerides";
 
 pub(super) struct Reasons {
     is_live: bool,
@@ -29,6 +32,9 @@ pub(super) struct Reasons {
     epochs: u64,
     /// The first of the rover's epochs that had none of the base within the limit, and their number.
     uncovered: Option<(GpsTime, u64)>,
+    /// Whether the latest had one, and how many in a row have had one that was of no use.
+    is_covered: bool,
+    in_vain: u32,
     /// What is wrong with a live base's data: its lack of observations, and their time.
     lack: Option<&'static str>,
     mistiming: Option<String>,
@@ -47,6 +53,8 @@ impl Reasons {
             has_records: false,
             epochs: 0,
             uncovered: None,
+            is_covered: false,
+            in_vain: 0,
             lack: None,
             mistiming: None,
             failure: None,
@@ -66,15 +74,24 @@ impl Reasons {
             self.lack = self.describe_lack(timing).filter(|_| is_overdue);
             return self.count_uncovered(time);
         };
-        self.lack = None;
-        if timing
+        self.lack = self
+            .lack
+            .map(|_| "the base's first observations were slow to come");
+        self.is_covered = timing
             .taken
-            .is_some_and(|taken| time - taken <= self.age_limit_s)
-        {
+            .is_some_and(|taken| time - taken <= self.age_limit_s);
+        if self.is_covered {
             return;
         }
         self.count_uncovered(time);
         let age_s = time - latest;
+        let has_stopped = timing.taken == Some(latest) && !has_more && !timing.feed.is_finished();
+        if self.is_live && has_stopped && self.mistiming.is_none() {
+            let text = format!(
+                "the base has sent no observations since {latest} GPS time, and is not used until it does"
+            );
+            self.mistiming = Some(text);
+        }
         if self.is_live && has_more && self.mistiming.is_none() && age_s.abs() > self.age_limit_s {
             self.mistiming = Some(match age_s > 0.0 {
                 true => format!(
@@ -87,6 +104,15 @@ impl Reasons {
                     -age_s
                 ),
             });
+        }
+    }
+
+    /// Takes the rover's `fix`, by code.
+    pub(super) fn note_fix(&mut self, fix: &Fix, notices: &[Notice]) {
+        let is_unexplained = self.is_covered && notices.iter().find_map(describe_refusal).is_none();
+        if self.in_vain < IN_VAIN_TO_TELL {
+            let is_in_vain = self.is_live && is_unexplained && fix.quality == Quality::Single;
+            self.in_vain = if is_in_vain { self.in_vain + 1 } else { 0 };
         }
     }
 
@@ -121,6 +147,10 @@ impl Reasons {
         failure
             .chain(self.lack.map(str::to_owned))
             .chain(self.mistiming.clone())
+            .chain(
+                (self.in_vain == IN_VAIN_TO_TELL)
+                    .then(|| format!("the base is not used while {TOO_FEW}")),
+            )
     }
 
     /// Why no fix used the base, or why some could not.
@@ -158,9 +188,7 @@ impl Reasons {
                 }
             ),
             _ => (notices.iter().find_map(describe_refusal))
-                .unwrap_or(
-                    "it shares too few satellites with the rover, or they have no ephemerides",
-                )
+                .unwrap_or(TOO_FEW)
                 .to_owned(),
         };
         Some(format!("no fix used the base: {why}"))
