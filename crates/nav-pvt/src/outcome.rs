@@ -72,7 +72,7 @@ pub enum Notice {
         /// Whether the base was used all the same.
         used: bool,
     },
-    /// The base's carrier phase shows that its antenna moved. It is not used until it is back, or
+    /// The base's measurements show that its antenna moved. It is not used until it is back, or
     /// has a new position.
     #[non_exhaustive]
     BaseMoved {
@@ -149,7 +149,7 @@ impl fmt::Display for Notice {
             }
             Self::SystemLeftOut { system } => write!(f, "{system} was left out, as its orbits or ranges contradict the other constellations: try another navigation file"),
             Self::Recovered => f.write_str("the filter had settled on a position that the satellites contradict, and was released: the track may jump"),
-            Self::BaseMoved { time } => write!(f, "the base moves, from {time} GPS time on, and is not used away from its place: check that rover and base are not exchanged"),
+            Self::BaseMoved { time } => write!(f, "the base moves, from {time} GPS time on, and is not used away from its place: check that rover and base are not exchanged, and that no other station has taken over"),
             Self::BaseTagsShifted { shift_s } => {
                 let side = if *shift_s > 0.0 { "early" } else { "late" };
                 write!(f, "the base's time tags are {} s {side} for its ranges, and were corrected: check the time scale that it was written in", shift_s.abs())

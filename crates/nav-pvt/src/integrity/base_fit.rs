@@ -20,11 +20,11 @@ type Group = (System, bool, [u8; 2]);
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Row {
     pub(super) satellite: Satellite,
-    pub(super) codes: [Code; 2],
-    pub(super) direction: Vector3<f64>,
+    codes: [Code; 2],
+    direction: Vector3<f64>,
     pub(super) value_m: f64,
     pub(super) sigma_m: f64,
-    pub(super) ionosphere_m: f64,
+    ionosphere_m: f64,
     rate_mps: f64,
 }
 

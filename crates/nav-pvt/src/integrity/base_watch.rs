@@ -81,7 +81,7 @@ impl BaseWatch {
         let fit = Fit::new(self.ranges(&position_m), false, FAULTY);
         if self
             .motion
-            .has_left(&self.signals, time, &position_m, &self.offset_m)
+            .has_left(&self.signals, time, &(position_m + self.offset_m))
         {
             notices.add(Notice::BaseMoved { time });
             return Admission::Withdrawn;

@@ -167,6 +167,22 @@ fn a_base_that_is_knocked_is_not_used_until_it_is_back() {
 }
 
 #[test]
+fn a_break_in_all_carriers_is_a_move_only_if_the_ranges_step_too() {
+    for (east_m, quality) in [(0.0, Quality::Differential), (8.0, Quality::Single)] {
+        let found = with_base(
+            Some(0.0),
+            |_| true,
+            |base| {
+                displace(base, 40..120, east_m);
+                *base = base.changed(|index, signal| signal.lost_lock |= index == 40);
+            },
+        );
+        assert_eq!(found.fix(40).quality, quality);
+        assert_eq!(found.notices.len(), usize::from(east_m > 0.0));
+    }
+}
+
+#[test]
 fn a_base_without_carrier_phase_is_still_watched() {
     let found = with_base(
         Some(0.0),
