@@ -21,6 +21,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod carrier;
 mod config;
 mod filter;
 mod integrity;
@@ -30,14 +31,14 @@ mod navigator;
 mod observe;
 mod outcome;
 mod report;
-mod rtk;
+
 mod statistics;
 mod track;
 
+#[doc(hidden)]
+pub use carrier::{Draft, Upgrader};
 pub use config::{Config, ConfigError, FilterKind, Motion};
 pub use nav_gnss;
 pub use nav_gnss::nalgebra;
 pub use navigator::Navigator;
 pub use outcome::{NoFix, Notice};
-#[doc(hidden)]
-pub use rtk::{Draft, Upgrader};

@@ -6,6 +6,7 @@ use std::collections::TryReserveError;
 use nav_gnss::nalgebra::Vector3;
 use nav_gnss::{Epoch, Exclusion, Fix, GpsTime, Navigation};
 
+use crate::carrier::{Draft, Pairing, Upgrader};
 use crate::config::{Config, ConfigError};
 use crate::filter::history::History;
 use crate::integrity::base_watch::{Admission, BaseWatch};
@@ -15,7 +16,6 @@ use crate::model::state::FEWEST_SATELLITES;
 use crate::observe::base::Base;
 use crate::observe::observer::Observer;
 use crate::outcome::{NoFix, Notice, Notices};
-use crate::rtk::{Draft, Pairing, Upgrader};
 use crate::track::{Ending, Receiver, Track};
 
 /// Epochs closer than this are one and the same, s.
@@ -209,7 +209,7 @@ impl Navigator {
     /// The `fix` of `epoch`, with its differences to the base.
     fn paired(&mut self, fix: Fix, epoch: &Epoch) -> Draft {
         let (epoch, receiver) = (self.corrected(epoch), &self.receiver);
-        let differences = self.pairing.as_mut().and_then(|pairing| {
+        let observed = self.pairing.as_mut().and_then(|pairing| {
             pairing.push(
                 &epoch,
                 fix.position_m,
@@ -217,7 +217,7 @@ impl Navigator {
                 &receiver.config,
             )
         });
-        Draft { fix, differences }
+        Draft { fix, observed }
     }
 
     /// `epoch`, with its tag in GPS time as far as is known.

@@ -28,7 +28,6 @@ pub(crate) struct BaseEpoch<'a> {
     /// The antenna's reference point, ECEF.
     pub(crate) position_m: Vector3<f64>,
     /// The antenna's type and radome. Empty if unknown.
-    #[allow(dead_code, reason = "for antenna models")]
     pub(crate) antenna: &'a str,
     /// Its signals less their models at that position.
     pub(crate) signals: &'a [Signal],

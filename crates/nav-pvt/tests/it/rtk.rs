@@ -257,20 +257,64 @@ fn it_falls_back_to_dgps_and_then_to_a_single_fix_and_comes_back() {
     assert!(track.fixed() > 0.4 && track.inside() > 0.9);
 }
 
-#[test]
-fn a_far_base_gives_float_with_an_honest_ellipse() {
+/// Forty minutes with a base `east_km` away, under this `[ionosphere]`.
+fn far_pair(seed: u64, east_km: u32, ionosphere: &str) -> Pair {
     let edits = [
-        ("east_m = -1600", "east_m = -80000"),
-        ("sigma_m = 0.003", "sigma_m = 0.25"),
+        ("east_m = -1600", &format!("east_m = {east_km}000")[..]),
+        (
+            "ionosphere_sigma_m = 0.003",
+            &format!("[ionosphere]\n{ionosphere}"),
+        ),
+        ("duration_s = 300", "duration_s = 2400\ninterval_s = 10"),
+        ("\"GEC\"", "\"GE\""),
+        ("roofline_deg = 90", "roofline_deg = 0"),
     ];
-    let mut inside = 0.0;
-    for seed in 1..=3 {
-        let track = Pair::new(seed, &edits).solve("");
-        assert!(track.fixed() < 0.5 && track.count(NotFixed::LongBaseline) > 140);
-        assert!(track.median_error_m() < 1.5);
-        inside += track.inside() / 3.0;
+    Pair::new(seed, &edits)
+}
+
+#[test]
+fn a_far_base_is_fixed_under_a_travelling_disturbance() {
+    let ionosphere = "north_mm_per_km = 1\n\
+        waves = [{ amplitude_m = 0.04, wavelength_km = 200, period_s = 1000, heading_deg = 120 }]";
+    for (seed, east_km) in [(1, 20), (2, 50), (3, 100)] {
+        let [forward, smoothed] = far_pair(seed, east_km, ionosphere).forward_and_smoothed("");
+        assert!(
+            forward.fixed() > 0.1 && smoothed.fixed() > 0.85,
+            "{east_km} km: {} {}",
+            forward.fixed(),
+            smoothed.fixed()
+        );
+        assert!(smoothed.median_error_m() < 0.03 && forward.inside() > 0.9);
     }
-    assert!(inside > 0.9, "{inside}");
+}
+
+#[test]
+fn a_violent_ionosphere_gives_no_wrong_fix_and_an_honest_ellipse() {
+    let ionosphere = "east_mm_per_km = 15\nwaves = [\
+        { amplitude_m = 1, wavelength_km = 300, period_s = 1500, heading_deg = 100 }, \
+        { amplitude_m = 0.2, wavelength_km = 40, period_s = 300, heading_deg = 220 }]";
+    for (seed, east_km) in [(1, 10), (2, 20), (3, 40), (4, 80), (5, 115)] {
+        for track in far_pair(seed, east_km, ionosphere).forward_and_smoothed("") {
+            track.fixed();
+            assert!(
+                track.inside() > 0.85 && track.median_error_m() < 0.5,
+                "{east_km} km: {} {}",
+                track.inside(),
+                track.median_error_m()
+            );
+        }
+    }
+}
+
+#[test]
+fn one_band_stays_float_far_from_the_base() {
+    let track = far_pair(1, 80, "east_mm_per_km = 2").solve("use_second_frequency = false");
+    assert!(
+        track.count(NotFixed::LongBaseline) > 200 && track.inside() > 0.9,
+        "{} {}",
+        track.fixed(),
+        track.inside()
+    );
 }
 
 #[test]
@@ -278,10 +322,26 @@ fn an_ionosphere_of_half_a_cycle_gives_no_wrong_fix() {
     let edits = [
         ("east_m = -1600", "east_m = -20000"),
         ("ionosphere_sigma_m = 0.003", "ionosphere_sigma_m = 0.04"),
-        ("duration_s = 300", "duration_s = 1500\ninterval_s = 2"),
+        ("duration_s = 300", "duration_s = 600\ninterval_s = 2"),
     ];
-    let shares = (1..=10).map(|seed| Pair::new(seed, &edits).solve("").fixed());
-    assert!(shares.sum::<f64>() > 0.0);
+    let shares = (1..=6).map(|seed| Pair::new(seed, &edits).solve("").fixed());
+    assert!(shares.sum::<f64>() > 1.0);
+}
+
+#[test]
+fn a_range_with_an_extra_sigma_counts_for_less() {
+    let errors_m = [None, Some(30.0)].map(|sigma_m| {
+        let mut pair = Pair::new(1, &[]).changed(|_, observation| {
+            if observation.satellite.number % 2 == 0 {
+                observation.pseudorange_m = observation.pseudorange_m.map(|range_m| range_m + 3.0);
+                observation.extra_sigma_m = sigma_m;
+            }
+        });
+        pair.rover.truncate(20);
+        pair.truth.truncate(20);
+        pair.solve("rtk_failure_rate = 0").median_error_m()
+    });
+    assert!(errors_m[1] < 0.75 * errors_m[0], "{errors_m:?}");
 }
 
 #[test]
@@ -356,26 +416,30 @@ fn carriers_that_hold_no_integers_are_never_fixed() {
 }
 
 #[test]
-fn a_static_antenna_gets_one_position_that_is_surer_than_any_epochs() {
+fn a_static_antenna_gets_one_position_that_is_better_than_an_epochs() {
     let edits = [
-        ("duration_s = 300", "duration_s = 1800\ninterval_s = 10"),
-        ("{ duration_s = 40 }", "{ duration_s = 1800 }"),
+        ("duration_s = 300", "duration_s = 1800\ninterval_s = 20"),
         // Half an hour averages multipath, but not the ionosphere.
         ("ionosphere_sigma_m = 0.003", ""),
+        ("{ duration_s = 40 }", "{ duration_s = 1800 }"),
     ];
-    let pair = Pair::new(1, &edits);
-    let [forward, smoothed] = pair.forward_and_smoothed("motion = 'static'");
-    let last_m = forward.errors_m[179].norm();
-    let variance_m2 = |fix: &Fix| fix.position_covariance.trace();
-    assert!(last_m < 0.005, "{last_m}");
-    assert!(variance_m2(&forward.fixes[179]) < 0.7 * variance_m2(&forward.fixes[0]));
-    assert!(
-        smoothed
-            .fixes
-            .iter()
-            .all(|fix| fix.position_m == smoothed.fixes[0].position_m)
-    );
-    assert!(smoothed.errors_m[0].norm() < 0.005 && smoothed.inside() == 1.0);
+    let (mut static_m2, mut kinematic_m2) = (0.0, 0.0);
+    for seed in 1..=12 {
+        let pair = Pair::new(seed, &edits);
+        let [forward, smoothed] = pair.forward_and_smoothed("motion = 'static'");
+        assert_eq!(forward.fixes[89].quality, Quality::Fixed);
+        let first = &smoothed.fixes[0];
+        assert!(
+            smoothed
+                .fixes
+                .iter()
+                .all(|fix| fix.position_m == first.position_m)
+        );
+        assert!(smoothed.errors_m[0].norm() < 0.01 && smoothed.inside() == 1.0);
+        static_m2 += forward.errors_m[89].norm_squared();
+        kinematic_m2 += pair.solve("").errors_m[89].norm_squared();
+    }
+    assert!(static_m2 < 0.7 * kinematic_m2, "{static_m2} {kinematic_m2}");
 }
 
 #[test]

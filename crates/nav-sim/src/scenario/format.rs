@@ -57,6 +57,7 @@ pub(crate) struct File {
     pub(crate) reflections: Option<Reflections>,
     pub(crate) carrier: Option<Carrier>,
     pub(crate) base: Option<Base>,
+    pub(crate) ionosphere: Option<Ionosphere>,
     pub(crate) products: Option<Products>,
     pub(crate) marks: Option<Marks>,
     #[serde(default)]
@@ -187,6 +188,24 @@ pub(crate) struct Base {
     pub(crate) interval_s: Option<Spanned<Positive<3_600>>>,
     #[serde(default)]
     pub(crate) ionosphere_sigma_m: Within<0, 10>,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub(crate) struct Ionosphere {
+    pub(crate) east_mm_per_km: Within<-500, 500>,
+    pub(crate) north_mm_per_km: Within<-500, 500>,
+    pub(crate) waves: Vec<Wave>,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Wave {
+    pub(crate) amplitude_m: Within<0, 10>,
+    pub(crate) wavelength_km: Positive<10_000>,
+    pub(crate) period_s: Span,
+    #[serde(default)]
+    pub(crate) heading_deg: Within<-360, 360>,
 }
 
 #[derive(Clone, Debug, Deserialize)]

@@ -2,6 +2,7 @@
 
 mod carrier;
 mod channel;
+mod ionosphere;
 mod precise;
 mod view;
 
@@ -17,6 +18,7 @@ use crate::Scenario;
 use crate::scenario::format::File;
 use crate::trajectory::Vehicle;
 use channel::{Channel, channels, elevation_loss_db, noise_scale};
+use ionosphere::Shell;
 use precise::PreciseWorld;
 use view::View;
 
@@ -50,6 +52,7 @@ pub struct Simulation<'a> {
     vehicle: Vehicle<'a>,
     channels: Vec<Channel>,
     precise: Option<PreciseWorld>,
+    shell: Option<Shell>,
     random: StdRng,
     clock: Walk,
     /// How far the vehicle has strayed from its legs, on each ECEF axis.
@@ -70,6 +73,7 @@ impl<'a> Simulation<'a> {
             vehicle,
             channels,
             precise: PreciseWorld::new(file, seed),
+            shell: Shell::new(scenario, seed),
             random,
             clock: Walk {
                 value_m: file.receiver.clock_bias_m.0,
@@ -140,6 +144,13 @@ impl Iterator for Simulation<'_> {
                 .and_then(|orbit| IdealSignal::new(orbit, code, &truth, &frame, air.as_ref()))
                 .filter(|ideal| view.above_mask(&ideal.direction_enu))
                 .map(|mut ideal| {
+                    if let Some(shell) = &self.shell {
+                        shell.disturb(
+                            &mut ideal,
+                            &self.vehicle.frame.to_enu(&truth.position_m),
+                            time_s,
+                        );
+                    }
                     if let Some(world) = &mut self.precise {
                         world.disturb(&mut ideal, &truth, &frame, air.as_ref());
                     }

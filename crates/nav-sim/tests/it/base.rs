@@ -79,3 +79,50 @@ fn a_bases_ionosphere_delays_the_code_as_much_as_it_advances_the_carrier() {
     );
     assert!(on_l1_m.iter().any(|delay_m| delay_m.abs() > 0.01));
 }
+
+#[test]
+fn a_rover_and_its_base_look_through_one_ionosphere() {
+    // The code of the highest satellite, less that without the ionosphere, at each epoch.
+    let delays_m = |ionosphere: &str, is_base: bool| -> Vec<f64> {
+        let [with, without] = [ionosphere, ""].map(|table| {
+            let rover = scenario(&format!("base = {{ east_m = 50000 }}\n{table}"));
+            epochs(
+                &if is_base {
+                    rover.base().unwrap()
+                } else {
+                    rover
+                },
+                1,
+            )
+        });
+        let signals = without[0].signals.iter().map(|signal| signal.ideal);
+        let on_l1 = signals.filter(|ideal| ideal.wavelength_m < 0.2);
+        let highest = on_l1
+            .max_by(|a, b| a.direction_enu.z.total_cmp(&b.direction_enu.z))
+            .unwrap();
+        let range_m = |step: &SimulatedEpoch| {
+            let mut all = step.epoch.observations.iter();
+            all.find(|seen| seen.satellite == highest.observation.satellite)
+                .unwrap()
+                .pseudorange_m
+                .unwrap()
+        };
+        with.iter()
+            .zip(&without)
+            .map(|(a, b)| range_m(a) - range_m(b))
+            .collect()
+    };
+    let gradient = "ionosphere = { east_mm_per_km = 4 }";
+    let apart_m = delays_m(gradient, true)[0] - delays_m(gradient, false)[0];
+    assert!((apart_m - 0.2).abs() < 0.03, "{apart_m}");
+
+    // At 500 m/s a crest takes 100 s from the rover to the base.
+    let wave = "ionosphere = { waves = [{ amplitude_m = 1, wavelength_km = 100, period_s = 200, heading_deg = 90 }] }";
+    let crest_s = |is_base| {
+        let delays_m = delays_m(wave, is_base);
+        (0..200)
+            .max_by(|&a, &b| delays_m[a].total_cmp(&delays_m[b]))
+            .unwrap()
+    };
+    assert!(crest_s(true).abs_diff(crest_s(false)).abs_diff(100) < 20);
+}

@@ -3,7 +3,7 @@
 use nav_gnss::nalgebra::{Matrix3, Vector3};
 use nav_gnss::{Fix, ModeProbabilities};
 
-use super::solution::Position;
+use super::position::Position;
 use crate::model::motion::Mode;
 use crate::{Config, Motion};
 
@@ -13,20 +13,24 @@ const SMOOTHNESS_S: f64 = 3.0;
 const SWAY: f64 = 1e-3;
 /// How fast an antenna that stands still may settle or sway, m²/s.
 const SETTLING: f64 = 2e-6;
+/// The factor on the covariance of a movement, for the jolts that no mode foresees.
+const JOLT: f64 = 4.0;
+/// How fast a moving antenna turns, cycles²/s: 20° in a second.
+const TURNING: f64 = 0.003;
 /// A wrong stop cannot be made up for, so it takes these odds.
 const ODDS_OF_A_STOP: f64 = 20.0;
 
 /// What the code navigator knows of the motion at one epoch.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Pace {
-    pub(super) position: Position,
-    pub(super) velocity_mps: Vector3<f64>,
+pub(in crate::carrier) struct CodeFix {
+    pub(in crate::carrier) position: Position,
+    pub(in crate::carrier) velocity_mps: Vector3<f64>,
     covariance: Matrix3<f64>,
     modes: ModeProbabilities,
 }
 
-impl Pace {
-    pub(super) fn of(fix: &Fix) -> Self {
+impl CodeFix {
+    pub(in crate::carrier) fn of(fix: &Fix) -> Self {
         Self {
             position: Position {
                 mean_m: fix.position_m,
@@ -41,26 +45,35 @@ impl Pace {
 
 /// The step from one epoch to the next, which is back in time when smoothing.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Movement {
+pub(in crate::carrier) struct Movement {
     /// If the antenna moved.
-    pub(super) moving: Position,
-    still: Position,
+    pub(in crate::carrier) moving: Position,
+    /// If it stood still.
+    pub(in crate::carrier) still: Position,
     still_probability: f64,
+    /// The variance of its turn about the vertical, cycles².
+    pub(in crate::carrier) turn: f64,
 }
 
 impl Movement {
-    pub(super) fn new(from: &Pace, to: &Pace, dt_s: f64, config: &Config) -> Self {
+    pub(in crate::carrier) fn new(
+        from: &CodeFix,
+        to: &CodeFix,
+        dt_s: f64,
+        config: &Config,
+    ) -> Self {
         let span_s = dt_s.abs();
         let at_rest = |variance_m2: f64| Position {
             mean_m: Vector3::zeros(),
             covariance: Matrix3::identity() * variance_m2,
         };
         if config.motion == Motion::Static {
-            let still = at_rest(1e-10 * span_s);
+            let still = at_rest(0.0);
             return Self {
-                moving: still.widened(0.01),
+                moving: still,
                 still,
-                still_probability: 1.0,
+                still_probability: 0.0,
+                turn: 0.0,
             };
         }
         // White acceleration between two known velocities, and their change if one of them lags.
@@ -78,6 +91,7 @@ impl Movement {
         };
         // Real acceleration is smooth, so over a short step it strays less than that.
         let roughness = span_s * span_s / (span_s * span_s + SMOOTHNESS_S * SMOOTHNESS_S);
+        let still_probability = from.modes.still.min(to.modes.still).min(0.99);
         let moving = Position {
             mean_m: (from.velocity_mps + to.velocity_mps) * (0.5 * dt_s),
             covariance: (from.covariance + to.covariance) * (span_s * span_s.max(1.0))
@@ -86,25 +100,21 @@ impl Movement {
                 + change_m * change_m.transpose(),
         };
         Self {
-            moving,
+            moving: moving.scaled(JOLT),
             still: at_rest(SETTLING * span_s),
-            still_probability: from.modes.still.min(to.modes.still).min(0.99),
+            still_probability,
+            turn: TURNING * span_s * (1.0 - still_probability),
         }
     }
 
-    /// The likelier of still and moving, given what the carriers have made of `moving`.
-    pub(super) fn choose(&self, measured: &Position) -> Position {
+    /// Whether the antenna stood still, given what the carriers have `measured` of `moving`.
+    pub(in crate::carrier) fn is_stop(&self, measured: &Position) -> bool {
         // Savage and Dickey: the Bayes factor of a nested model is the posterior over the prior.
         let log_density = |of: &Position| {
             let covariance = of.covariance + self.still.covariance;
             Position { covariance, ..*of }.log_density(&self.still.mean_m)
         };
         let factor = (log_density(measured) - log_density(&self.moving)).exp();
-        let (still, moving) = (self.still_probability, 1.0 - self.still_probability);
-        if moving == 0.0 || factor * still > ODDS_OF_A_STOP * moving {
-            self.still
-        } else {
-            self.moving
-        }
+        factor * self.still_probability > ODDS_OF_A_STOP * (1.0 - self.still_probability)
     }
 }

@@ -11,11 +11,10 @@ const MULTIPATH_SIGMA_CYCLES: f64 = 0.02;
 /// grows ten-thousandfold from 47 to 32 dB-Hz, and that of a fixed carrier thirtyfold.
 const RANGE_FADE_DB: f64 = 8.0;
 const TRACKING_FADE_DB: f64 = 15.0;
-const MULTIPATH_FADE_DB: f64 = 30.0;
 const DEEPEST_FADE_DB: f64 = 20.0;
 
 /// How one signal arrives at the two receivers.
-pub(super) struct Reception {
+pub(super) struct Strength {
     pub(super) wavelength_m: f64,
     pub(super) sin_elevation: f64,
     /// At the rover and at the base.
@@ -25,17 +24,18 @@ pub(super) struct Reception {
     pub(super) is_semi_codeless: bool,
 }
 
-/// The variances of a single difference, m².
+/// A signal's variances, m².
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Expected {
-    pub(super) range_m2: f64,
+pub(in crate::carrier) struct Expected {
+    pub(in crate::carrier) range_m2: f64,
     /// Of the carrier's white noise.
-    pub(super) tracking_m2: f64,
-    /// Of the carrier's whole error at the antennas.
-    pub(super) multipath_m2: f64,
+    pub(in crate::carrier) tracking_m2: f64,
+    /// Of the carrier's lasting error at the antennas.
+    pub(in crate::carrier) multipath_m2: f64,
 }
 
-impl Reception {
+impl Strength {
+    /// For a single difference.
     pub(super) fn expected(&self) -> Expected {
         let (weakness, fade_db) = (self.weakness(), self.fade_db.min(DEEPEST_FADE_DB));
         // A signal that something weakens is also bent or reflected.
@@ -47,7 +47,7 @@ impl Reception {
             tracking_m2: variance_m2(TRACKING_SIGMA_M, TRACKING_FADE_DB),
             multipath_m2: variance_m2(
                 MULTIPATH_SIGMA_CYCLES * self.wavelength_m,
-                MULTIPATH_FADE_DB,
+                2.0 * TRACKING_FADE_DB,
             ),
         }
     }

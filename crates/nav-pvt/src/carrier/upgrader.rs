@@ -1,15 +1,14 @@
-//! The second half of an epoch: from its differences to a float or fixed solution.
+//! The second half of an epoch: from its signals to a float or fixed solution.
 
 use std::collections::TryReserveError;
 
 use nav_gnss::{Fix, NotFixed, Quality};
 
-use super::difference::Differences;
-use super::movement::Pace;
-use super::smoother::{self, Record};
-use super::solution::Solution;
+use super::model::movement::CodeFix;
+use super::observe::signal::Observed;
+use super::pass::{Pass, Solution};
+use super::smoother::{self, Stored};
 use super::survey::Survey;
-use super::track::Track;
 use crate::memory::ensure_room;
 use crate::{Config, Motion};
 
@@ -24,24 +23,25 @@ const SPARE_BYTES: usize = 16 << 20;
 pub struct Draft {
     /// The fix without RTK.
     pub fix: Fix,
-    pub(crate) differences: Option<Differences>,
+    pub(crate) observed: Option<Observed>,
 }
 
 /// The costly part of RTK. Nothing else depends on it, so it can follow on another thread.
 #[derive(Clone, Debug)]
 pub struct Upgrader {
     config: Config,
-    track: Track,
+    pass: Pass,
+    /// Empty unless the antenna is static.
     survey: Survey,
     /// When smoothing: the epochs so far, or why they are lost.
-    history: Option<Result<Vec<Record>, TryReserveError>>,
+    history: Option<Result<Vec<Stored>, TryReserveError>>,
 }
 
 impl Upgrader {
     pub(crate) fn new(config: &Config) -> Self {
         Self {
             config: config.clone(),
-            track: Track::default(),
+            pass: Pass::default(),
             survey: Survey::default(),
             history: None,
         }
@@ -59,28 +59,28 @@ impl Upgrader {
     pub fn finish(&mut self, draft: Draft) -> Fix {
         let mut fix = draft.fix;
         fix.not_fixed = Some(NotFixed::NoBase);
-        let Some(differences) = draft.differences else {
+        let Some(observed) = draft.observed else {
             return fix;
         };
-        let pace = Pace::of(&fix);
-        let solution = self.track.step(&differences, pace, None, &self.config);
-        if let Some(solution) = solution {
+        let by_code = CodeFix::of(&fix);
+        let solution = self.pass.step(&observed, by_code, &[], &self.config);
+        if let Some(solution) = &solution {
             if self.config.motion == Motion::Static {
-                self.survey.add(&solution, fix.time);
+                self.survey.add(solution, fix.time);
             }
-            report(&mut fix, solution, &differences, &self.survey);
+            report(&mut fix, solution, &observed, &self.survey);
         }
-        let record = Record {
+        let record = Stored {
             time: fix.time,
-            differences,
-            pace,
+            observed,
+            by_code,
             solution,
         };
         self.keep(record, &fix);
         fix
     }
 
-    fn keep(&mut self, record: Record, fix: &Fix) {
+    fn keep(&mut self, record: Stored, fix: &Fix) {
         let Some(Ok(records)) = &mut self.history else {
             return;
         };
@@ -107,7 +107,7 @@ impl Upgrader {
             fix.not_fixed = Some(NotFixed::NoBase);
         }
         let places = smoother::align(&mut records, &fixes);
-        smoother::smooth(&mut records, &self.config);
+        smoother::smooth(&mut records, self.pass, &self.config);
         let mut survey = Survey::default();
         for record in records
             .iter()
@@ -115,11 +115,12 @@ impl Upgrader {
         {
             record
                 .solution
-                .inspect(|solution| survey.add(solution, record.time));
+                .iter()
+                .for_each(|solution| survey.add(solution, record.time));
         }
         for (record, place) in records.iter().zip(places) {
-            if let (Some(solution), Some(place)) = (record.solution, place) {
-                report(&mut fixes[place], solution, &record.differences, &survey);
+            if let (Some(solution), Some(place)) = (&record.solution, place) {
+                report(&mut fixes[place], solution, &record.observed, &survey);
             }
         }
         Ok(fixes)
@@ -127,19 +128,20 @@ impl Upgrader {
 }
 
 /// Puts the `solution` into the code navigator's `fix`.
-fn report(fix: &mut Fix, solution: Solution, epoch: &Differences, survey: &Survey) {
+fn report(fix: &mut Fix, solution: &Solution, epoch: &Observed, survey: &Survey) {
+    let mean = survey.mean_near(&solution.position);
+    let solution = mean.as_ref().unwrap_or(solution);
     (fix.not_fixed, fix.ambiguity_ratio) = (solution.not_fixed, solution.ratio);
-    let with_carrier = epoch.satellites(|signal| signal.carrier.is_some());
-    let measured = (!epoch.signals.is_empty()).then_some(solution.position);
-    if let Some(position) = survey.mean_near(&solution.position).or(measured) {
-        (fix.position_m, fix.position_covariance) = (position.mean_m, position.covariance);
+    if epoch.signals.is_empty() && !solution.is_fixed() {
+        return;
     }
-    if with_carrier >= FLOAT_SATELLITES {
-        fix.correction_age_s = epoch
-            .signals
-            .iter()
-            .map(|signal| signal.base.age_s)
-            .reduce(f64::min);
+    (fix.position_m, fix.position_covariance) =
+        (solution.position.mean_m, solution.position.covariance);
+    if solution.is_fixed()
+        || epoch.satellites(|signal| signal.carrier.is_some()) >= FLOAT_SATELLITES
+    {
+        let ages_s = epoch.signals.iter().map(|signal| signal.latency.age_s);
+        fix.correction_age_s = ages_s.reduce(f64::min);
         fix.quality = if solution.is_fixed() {
             Quality::Fixed
         } else {

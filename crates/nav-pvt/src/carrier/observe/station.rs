@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use nav_gnss::nalgebra::Vector3;
-use nav_gnss::{Code, Ephemeris, Epoch, GpsTime, Navigation, Satellite};
+use nav_gnss::{Code, Ephemeris, Epoch, GpsTime, Navigation, Satellite, Site};
 
-use super::reading::{Antenna, Reading, readings};
+use super::reading::{Reading, readings};
+use super::signal::Latency;
 use crate::Config;
 use crate::statistics::{Sample, fading_gain};
 
@@ -19,8 +19,8 @@ const WANDER_SHOWS_S: f64 = 4.0;
 const TREND_MEMORY_S: f64 = 100.0;
 /// Half of the shortest wavelength: a jump nearer to a whole cycle than to none, m.
 const SLIP_M: f64 = 0.09;
-/// Ranges whose changes scatter by this much come from another antenna, m.
-const MOVED_M: f64 = 10.0;
+/// The weight of the newest step in what is known of the wander.
+const WANDER_GAIN: f64 = 0.15;
 
 /// What the models miss in one signal at one epoch, less the base's clock.
 #[derive(Clone, Copy, Debug)]
@@ -52,11 +52,7 @@ pub(super) struct Correction {
     pub(super) carrier: Option<(f64, u64)>,
     pub(super) half_cycle: bool,
     pub(super) cn0_dbhz: Option<f64>,
-    /// The distance in time to the nearest of the base's epochs, s.
-    pub(super) age_s: f64,
-    /// The variance that this distance causes, m², and how fast that error changes, m²/s.
-    pub(super) variance_m2: f64,
-    pub(super) wander_m2ps: f64,
+    pub(super) latency: Latency,
 }
 
 impl Series {
@@ -76,9 +72,11 @@ impl Series {
             carrier: (nearest.carrier).map(|(m, arc)| (m + self.trend_mps * since_s, arc)),
             half_cycle: nearest.half_cycle,
             cn0_dbhz: nearest.cn0_dbhz,
-            age_s: since_s.abs(),
-            variance_m2: self.variance_after(since_s.abs()),
-            wander_m2ps: self.wander_m2ps * (1.0 + 2.0 * since_s.abs() / TREND_MEMORY_S),
+            latency: Latency {
+                age_s: since_s.abs(),
+                variance_m2: self.variance_after(since_s.abs()),
+                wander_m2ps: self.wander_m2ps * (1.0 + 2.0 * since_s.abs() / TREND_MEMORY_S),
+            },
         };
         if let Some(earlier) = earlier.filter(|earlier| earlier.time <= time)
             && let (Some((from_m, arc)), Some((to_m, next_arc))) = (earlier.carrier, latest.carrier)
@@ -89,7 +87,7 @@ impl Series {
             correction.range_m = earlier.range_m + part * (latest.range_m - earlier.range_m);
             correction.carrier = Some((from_m + part * (to_m - from_m), arc));
             // A random walk that is pinned at both ends.
-            correction.variance_m2 = self.wander_m2ps * span_s * part * (1.0 - part);
+            correction.latency.variance_m2 = self.wander_m2ps * span_s * part * (1.0 - part);
         }
         Some(correction)
     }
@@ -114,7 +112,7 @@ impl Series {
             self.trend_mps += fading_gain(dt_s, TREND_MEMORY_S) * surprise_m / dt_s;
             if dt_s >= WANDER_SHOWS_S {
                 let seen = (surprise_m * surprise_m / dt_s).max(LEAST_WANDER);
-                self.wander_m2ps += 0.15 * (seen - self.wander_m2ps);
+                self.wander_m2ps += WANDER_GAIN * (seen - self.wander_m2ps);
             }
         }
         self.earlier = Some(std::mem::replace(&mut self.latest, point));
@@ -123,23 +121,19 @@ impl Series {
 
 /// A satellite's signals, which hold only with the ephemeris that they were modelled with.
 #[derive(Clone, Debug)]
-pub(super) struct Tracked {
+pub(super) struct Modelled {
     pub(super) ephemeris: Ephemeris,
     pub(super) signals: Vec<Series>,
 }
 
-impl Tracked {
-    fn adopt(&mut self, ephemeris: &Ephemeris, antenna: &Antenna) {
+impl Modelled {
+    fn adopt(&mut self, ephemeris: &Ephemeris, site: &Site) {
         if self.ephemeris == *ephemeris {
             return;
         }
         for series in &mut self.signals {
             let point = &mut series.latest;
-            let modelled_m = |with| {
-                antenna
-                    .path(with, point.time, point.pseudorange_m)
-                    .modelled_m
-            };
+            let modelled_m = |with| site.path(with, point.time, point.pseudorange_m).modelled_m;
             let shift_m = modelled_m(&self.ephemeris) - modelled_m(ephemeris);
             point.range_m += shift_m;
             point.carrier = point.carrier.map(|(m, arc)| (m + shift_m, arc));
@@ -152,50 +146,44 @@ impl Tracked {
 /// A base station at one position.
 #[derive(Clone, Debug)]
 pub(super) struct Station {
-    pub(super) antenna: Antenna,
-    pub(super) satellites: BTreeMap<Satellite, Tracked>,
+    pub(super) site: Site,
+    pub(super) satellites: BTreeMap<Satellite, Modelled>,
     /// Of its latest epoch.
     pub(super) time: Option<GpsTime>,
     arcs: u64,
 }
 
 impl Station {
-    pub(super) fn new(position_m: Vector3<f64>, time: GpsTime) -> Self {
+    pub(super) fn new(site: Site) -> Self {
         Self {
-            antenna: Antenna::new(position_m, time),
+            site,
             satellites: BTreeMap::new(),
             time: None,
             arcs: 0,
         }
     }
 
-    /// Returns `None` if the `epoch` is from another place.
-    pub(super) fn push(
-        &mut self,
-        epoch: &Epoch,
-        navigation: &Navigation,
-        config: &Config,
-    ) -> Option<()> {
+    pub(super) fn push(&mut self, epoch: &Epoch, navigation: &Navigation, config: &Config) {
         let time = epoch.time;
         match self.time.replace(time) {
-            Some(last) if last == time => return Some(()),
+            Some(last) if last == time => return,
             Some(last) if last > time => self.satellites.clear(),
             _ => {}
         }
         // A point is of use until the rover is past the middle of the gap after it.
         let is_recent =
             |series: &Series| time - series.latest.time <= 2.0 * config.correction_age_limit_s;
-        self.satellites.retain(|_, tracked| {
-            tracked.signals.retain(is_recent);
-            !tracked.signals.is_empty()
+        self.satellites.retain(|_, modelled| {
+            modelled.signals.retain(is_recent);
+            !modelled.signals.is_empty()
         });
 
         let points = self.model(epoch, navigation, config);
-        let (range_clock_m, carrier_clock_m) = self.clocks_m(&points)?;
+        let (range_clock_m, carrier_clock_m) = self.clocks_m(&points);
         for (reading, mut point) in points {
             point.range_m -= range_clock_m;
             point.carrier = point.carrier.map(|(m, arc)| (m - carrier_clock_m, arc));
-            let Some(Tracked { signals, .. }) = self.satellites.get_mut(&reading.satellite) else {
+            let Some(Modelled { signals, .. }) = self.satellites.get_mut(&reading.satellite) else {
                 continue;
             };
             match signals
@@ -212,7 +200,6 @@ impl Station {
                 }),
             }
         }
-        Some(())
     }
 
     /// The epoch's signals less their models, each on an arc of its own.
@@ -230,19 +217,23 @@ impl Station {
                 self.satellites.remove(&satellite);
                 continue;
             };
-            let tracked = self.satellites.entry(satellite).or_insert_with(|| Tracked {
-                ephemeris: *ephemeris,
-                signals: Vec::new(),
-            });
-            tracked.adopt(ephemeris, &self.antenna);
-            let path = self.antenna.path(ephemeris, epoch.time, pseudorange_m);
+            let modelled = self
+                .satellites
+                .entry(satellite)
+                .or_insert_with(|| Modelled {
+                    ephemeris: *ephemeris,
+                    signals: Vec::new(),
+                });
+            modelled.adopt(ephemeris, &self.site);
+            let path = self.site.path(ephemeris, epoch.time, pseudorange_m);
             for reading in signals {
                 self.arcs += 1;
+                let modelled_m = reading.modelled_m(&self.site, &path);
                 let point = Point {
                     time: epoch.time,
                     pseudorange_m,
-                    range_m: reading.range_m - path.modelled_m,
-                    carrier: reading.carrier_m.map(|m| (m - path.modelled_m, self.arcs)),
+                    range_m: reading.range_m - modelled_m,
+                    carrier: reading.carrier_m.map(|m| (m - modelled_m, self.arcs)),
                     half_cycle: reading.half_cycle,
                     cn0_dbhz: reading.cn0_dbhz,
                 };
@@ -253,8 +244,8 @@ impl Station {
     }
 
     /// The clocks of ranges and of carriers with which the `points` carry on from the earlier ones.
-    /// Without the base's clock, points of different ages can be mixed. `None` if they do not.
-    fn clocks_m(&self, points: &[(Reading, Point)]) -> Option<(f64, f64)> {
+    /// Without the base's clock, points of different ages can be mixed.
+    fn clocks_m(&self, points: &[(Reading, Point)]) -> (f64, f64) {
         let with_last = |(reading, point): &(Reading, Point)| {
             let mut signals = self.satellites.get(&reading.satellite)?.signals.iter();
             let series = signals.find(|series| series.code == reading.code)?;
@@ -267,13 +258,10 @@ impl Station {
         let locked = pairs.iter().filter(|(.., lost_lock)| !lost_lock);
         let carriers = locked.filter_map(|(new, last, _)| Some(new.carrier?.0 - last.carrier?.0));
         let mut sample = Sample::default();
-        let (range_clock_m, spread_m) =
-            (sample.centre(ranges)).map_or((0.0, 0.0), |centre| (centre.median, centre.spread));
-        (spread_m < MOVED_M).then(|| {
-            (
-                range_clock_m,
-                sample.median(carriers).unwrap_or(range_clock_m),
-            )
-        })
+        let range_clock_m = sample.median(ranges).unwrap_or_default();
+        (
+            range_clock_m,
+            sample.median(carriers).unwrap_or(range_clock_m),
+        )
     }
 }

@@ -1,0 +1,8 @@
+//! From the receivers' epochs to signals less their models.
+
+pub(super) mod difference;
+pub(super) mod expected;
+mod priors;
+pub(super) mod reading;
+pub(super) mod signal;
+mod station;
