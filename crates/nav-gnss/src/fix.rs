@@ -134,6 +134,8 @@ pub enum Exclusion {
     NoCorrection,
     /// It is too far from the other signals to be multipath.
     Outlier,
+    /// The receiver had lost it, and only repeated its last Doppler and C/N0.
+    Held,
 }
 
 impl fmt::Display for Exclusion {
@@ -148,6 +150,7 @@ impl fmt::Display for Exclusion {
             Self::Weak => "weak",
             Self::NoCorrection => "no-correction",
             Self::Outlier => "outlier",
+            Self::Held => "held",
         })
     }
 }

@@ -162,6 +162,7 @@ impl Navigator {
     #[doc(hidden)]
     pub fn draft(&mut self, epoch: &Epoch) -> Result<Draft, NoFix> {
         self.check_order(self.corrected(epoch).time)?;
+        self.receiver.observer.held.push(epoch);
         for _ in 0..MOST_ATTEMPTS {
             let (was_tracking, time) = (self.track.is_some(), self.corrected(epoch).time);
             let ending = match self.attempt(&self.corrected(epoch)) {

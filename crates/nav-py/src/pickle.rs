@@ -27,6 +27,7 @@ const EXCLUSIONS: &[Option<Exclusion>] = &[
     Some(Exclusion::Weak),
     Some(Exclusion::NoCorrection),
     Some(Exclusion::Outlier),
+    Some(Exclusion::Held),
 ];
 const REASONS: &[Option<NotFixed>] = &[
     None,

@@ -14,16 +14,39 @@ pub struct GroupDelay {
     pub spread_m: Option<f64>,
 }
 
-/// Whether `code` is B2I. BeiDou-3 sends B2b on that band, and repeats TGD1 in the place of TGD2.
-fn is_b2i(kepler: &KeplerEphemeris, code: Code) -> bool {
-    const FIRST_OF_BEIDOU_3: u8 = 19;
+/// The last number that a BeiDou-2 satellite has had.
+const LAST_OF_BEIDOU_2: u8 = 18;
+/// From this GPS week, that of 10 April 2026, BeiDou-3 satellites took over most of those numbers
+/// (IGSMAIL-8681 and its sequels).
+const RENUMBERING_WEEK: i32 = 2413;
+
+/// Whether the ephemeris has a TGD2. BeiDou-3 has no B2I, and repeats TGD1 or sends zero there.
+fn has_tgd2(kepler: &KeplerEphemeris) -> bool {
     let [first, second] = kepler.group_delays_s;
-    let lacks_tgd2 =
-        kepler.satellite.number >= FIRST_OF_BEIDOU_3 && (second == first || second == 0.0);
-    code.band() == 7 && matches!(code.attribute(), b'I' | b'Q' | b'X') && !lacks_tgd2
+    second != first && second != 0.0
+}
+
+fn is_beidou_2(kepler: &KeplerEphemeris) -> bool {
+    kepler.satellite.system == System::BeiDou
+        && kepler.satellite.number <= LAST_OF_BEIDOU_2
+        && (kepler.toe.week() < RENUMBERING_WEEK || has_tgd2(kepler))
+}
+
+/// Whether `code` is B2I. BeiDou-3 sends B2b on that band.
+fn is_b2i(kepler: &KeplerEphemeris, code: Code) -> bool {
+    code.band() == 7
+        && matches!(code.attribute(), b'I' | b'Q' | b'X')
+        && (is_beidou_2(kepler) || has_tgd2(kepler))
 }
 
 impl Ephemeris {
+    /// Whether the satellite is of BeiDou's second generation, whose ranges receivers delay by
+    /// metres against the third's. Until April 2026 those were C01 to C18. Since then such a
+    /// satellite is known by the delay of B2I, which only that generation broadcasts.
+    pub fn is_beidou_2(&self) -> bool {
+        matches!(self, Self::Kepler(kepler) if is_beidou_2(kepler))
+    }
+
     /// The signal's delay in the satellite, s. It lengthens the pseudorange:
     /// P = range + c (δt_receiver − `clock_offset_s` + delay) + atmosphere.
     ///

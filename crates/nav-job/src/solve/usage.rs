@@ -170,7 +170,7 @@ impl Usage {
                 .collect();
             let percent = 100.0 * count as f64 / total as f64;
             let scope = match lost.is_empty() {
-                true => (percent >= cause.least_percent).then(String::new)?,
+                true => (count > 0 && percent >= cause.least_percent).then(String::new)?,
                 false if is_all => format!(", with all of {}", lost.join(", ")),
                 false => format!(", with most of {}", lost.join(", ")),
             };
@@ -229,7 +229,7 @@ struct Cause {
     text: String,
 }
 
-fn causes(config: &Config, day: &str) -> [Cause; 10] {
+fn causes(config: &Config, day: &str) -> [Cause; 11] {
     use Exclusion::*;
     const ONLY_BANDS: f64 = f64::INFINITY;
     let cause = |exclusion, least_percent, text: &str| Cause {
@@ -279,6 +279,11 @@ fn causes(config: &Config, day: &str) -> [Cause; 10] {
             Outlier,
             10.0,
             "too far from the other ranges. See --diagnostics for the satellites",
+        ),
+        cause(
+            Held,
+            0.0,
+            "the receiver had lost the signal, and only held its last Doppler and C/N0",
         ),
         cause(
             LowElevation,

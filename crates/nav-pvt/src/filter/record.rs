@@ -109,6 +109,7 @@ struct PackedRow {
     report: u16,
     kind: Kind,
     band: u8,
+    bias: Option<u8>,
 }
 
 /// What the filter saw and concluded at one epoch.
@@ -162,6 +163,7 @@ impl Record {
                 report,
                 kind: row.kind,
                 band: row.band,
+                bias: row.bias,
             }));
         };
         given
@@ -203,6 +205,7 @@ impl Record {
             let direction = to_ecef * signal.direction_enu();
             let mut row = Row {
                 band: packed.band,
+                bias: packed.bias,
                 report: packed.report.into(),
                 share: packed.share.get(),
                 skew: packed.skew.get(),

@@ -5,7 +5,7 @@ use nav_gnss::nalgebra::Vector3;
 use nav_gnss::{Geodetic, GpsTime, Navigation, Satellite};
 
 use crate::model::measurement::{FAULT_M, Kind};
-use crate::model::state::{BIASES, Block, FEWEST_SATELLITES, HALF, bias_of};
+use crate::model::state::{BIASES, Block, FEWEST_SATELLITES, HALF};
 use crate::observe::selection::Sighting;
 use crate::observe::signal::Site;
 use crate::outcome::NoFix;
@@ -129,7 +129,7 @@ impl<'a> Ranges<'a> {
 
     /// How many more there are than coordinates and clocks.
     pub(super) fn redundancy(&self) -> usize {
-        let clock_of = |sighting: &Sighting| bias_of(sighting.satellite());
+        let clock_of = |sighting: &Sighting| sighting.bias.map(usize::from);
         let is_used = |clock| {
             self.sightings
                 .iter()

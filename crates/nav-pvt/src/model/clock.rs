@@ -8,7 +8,7 @@ use nav_core::Vector;
 use nav_gnss::constants::SPEED_OF_LIGHT;
 
 use super::measurement::{Change, Measurements, Row};
-use super::state::{BIASES, Block, FEWEST_SATELLITES, STATES, State, bias_of, halves};
+use super::state::{BIASES, Block, FEWEST_SATELLITES, STATES, State, halves};
 use crate::config::Config;
 use crate::statistics::{Centre, Sample, fading_gain};
 
@@ -184,7 +184,7 @@ impl Clock {
             let own = rows
                 .ranges
                 .iter()
-                .filter(|row| bias_of(row.satellite) == Some(BIASES.start + offset));
+                .filter(|row| row.bias == Some((BIASES.start + offset) as u8));
             let shifts_m = own.map(|row| innovation_m(row) - code.jump);
             if shifts_m
                 .clone()

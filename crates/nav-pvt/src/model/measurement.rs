@@ -4,7 +4,7 @@ use nav_core::{Gaussian, Measurement, Residual, Vector};
 use nav_gnss::nalgebra::Vector3;
 use nav_gnss::{Code, GpsTime, Satellite, System};
 
-use super::state::{Block, HALF, bias_of};
+use super::state::{Block, HALF};
 
 /// No reflection is this long, so a larger residual is a fault.
 pub(crate) const FAULT_M: f64 = 300.0;
@@ -61,7 +61,8 @@ pub(crate) struct Row {
     pub(crate) kind: Kind,
     pub(crate) satellite: Satellite,
     pub(crate) band: u8,
-
+    /// The place in the state of its satellite's inter-system bias.
+    pub(crate) bias: Option<u8>,
     /// The signal's place among the fix's reports.
     pub(crate) report: usize,
     /// e: the ECEF unit vector towards the satellite.
@@ -90,7 +91,7 @@ impl Row {
             kind,
             satellite,
             band: 0,
-
+            bias: None,
             report: 0,
             direction,
             value,
@@ -164,7 +165,9 @@ impl Row {
     }
 
     fn bias(&self) -> Option<usize> {
-        bias_of(self.satellite).filter(|_| self.kind == Kind::Range)
+        self.bias
+            .filter(|_| self.kind == Kind::Range)
+            .map(usize::from)
     }
 }
 

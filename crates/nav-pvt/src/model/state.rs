@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use nav_core::{Gaussian, Vector};
 use nav_gnss::nalgebra::{Matrix3, Vector3};
-use nav_gnss::{Satellite, System};
+use nav_gnss::{Ephemeris, System};
 
 pub(crate) const STATES: usize = 16;
 pub(crate) const HALF: usize = 8;
@@ -59,15 +59,14 @@ impl Block {
 /// The inter-system bias in a satellite's ranges, as an index into the state.
 ///
 /// QZSS sends GPS's own signals and has none. BeiDou's two generations differ by metres.
-pub(crate) fn bias_of(satellite: Satellite) -> Option<usize> {
-    const LAST_OF_BEIDOU_2: u8 = 18;
-    let offset = match satellite.system {
+pub(crate) fn bias_of(ephemeris: &Ephemeris) -> Option<u8> {
+    let offset = match ephemeris.satellite().system {
         System::Glonass => 0,
         System::Galileo => 1,
-        System::BeiDou => 2 + usize::from(satellite.number > LAST_OF_BEIDOU_2),
+        System::BeiDou => 3 - u8::from(ephemeris.is_beidou_2()),
         _ => return None,
     };
-    Some(BIASES.start + offset)
+    Some(BIASES.start as u8 + offset)
 }
 
 /// The means of the halves that ranges and rates involve.

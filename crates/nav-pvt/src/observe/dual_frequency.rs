@@ -11,7 +11,6 @@ use super::signal::Signal;
 use crate::config::Config;
 use crate::model::measurement::Measurements;
 use crate::model::noise::share;
-use crate::model::state::bias_of;
 use crate::statistics::{NORMAL_MEDIAN_SQUARE, Sample};
 
 /// How long a satellite's difference is kept without news, s.
@@ -26,7 +25,7 @@ const HIGHEST_ACTIVITY: f64 = 25.0;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct Group {
     system: System,
-    generation: Option<usize>,
+    generation: Option<u8>,
     band_rank: u8,
 }
 
@@ -34,7 +33,7 @@ impl Group {
     fn of(signal: &Signal) -> Self {
         Self {
             system: signal.satellite.system,
-            generation: bias_of(signal.satellite),
+            generation: signal.bias,
             band_rank: signal.band_rank,
         }
     }
@@ -92,9 +91,8 @@ impl DualFrequency {
                 }
             }
         }
-        let same_clock = |a: &Signal, b: &Signal| {
-            a.satellite.system == b.satellite.system && bias_of(a.satellite) == bias_of(b.satellite)
-        };
+        let same_clock =
+            |a: &Signal, b: &Signal| a.satellite.system == b.satellite.system && a.bias == b.bias;
         for constellation in signals.chunk_by_mut(same_clock) {
             let usable = constellation
                 .iter()

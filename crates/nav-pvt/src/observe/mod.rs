@@ -3,6 +3,7 @@
 pub(crate) mod bands;
 pub(crate) mod base;
 mod dual_frequency;
+mod held;
 pub(crate) mod observer;
 pub(crate) mod remedies;
 mod rows;

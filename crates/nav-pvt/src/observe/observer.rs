@@ -5,6 +5,7 @@ use nav_gnss::{Epoch, Exclusion, GpsTime, LocalFrame, Navigation, Satellite, Sig
 
 use super::base::Base;
 use super::dual_frequency::DualFrequency;
+use super::held::HeldSignals;
 use super::remedies::{Remedies, Remedy};
 use super::rows::RowBuilder;
 use super::selection::Selection;
@@ -33,6 +34,7 @@ pub(crate) struct Observed {
 #[derive(Clone, Debug)]
 pub(crate) struct Observer {
     pub(crate) base: Base,
+    pub(crate) held: HeldSignals,
     remedies: Remedies,
     now: Observed,
     previous: Previous,
@@ -53,6 +55,7 @@ impl Observer {
     pub(crate) fn new(config: &Config) -> Self {
         Self {
             base: Base::default(),
+            held: HeldSignals::default(),
             remedies: Remedies::default(),
             now: Observed {
                 selection: Selection::default(),
@@ -76,6 +79,9 @@ impl Observer {
             1 + usize::from(config.use_second_frequency),
         );
         selection.choose(epoch, navigation, config, bands, pinned);
+        selection.leave_out(Exclusion::Held, |sighting| {
+            self.held.places.contains(&sighting.report)
+        });
         selection.set_aside(self.remedies.excluded_systems);
     }
 
@@ -98,7 +104,9 @@ impl Observer {
 
     /// Leaves the chosen signals of some satellites out of this epoch.
     pub(crate) fn leave_out(&mut self, reason: Exclusion, which: impl Fn(Satellite) -> bool) {
-        self.now.selection.leave_out(reason, which);
+        self.now
+            .selection
+            .leave_out(reason, |sighting| which(sighting.satellite()));
     }
 
     /// Turns the chosen signals into measurements.

@@ -7,6 +7,7 @@ use nav_gnss::{
 };
 
 use crate::config::Config;
+use crate::model::state::bias_of;
 
 /// Wide enough for a receiver clock that is tens of milliseconds off.
 const POSSIBLE_RANGES_M: std::ops::Range<f64> = 1e6..3e8;
@@ -47,6 +48,8 @@ pub(crate) struct Sighting {
     pub(crate) report: usize,
     /// Its band's place in the constellation's order of preference.
     pub(crate) band_rank: u8,
+    /// The place in the state of its inter-system bias, if it has one.
+    pub(crate) bias: Option<u8>,
     /// Unknown for a GLONASS satellite whose channel is.
     pub(crate) frequency_hz: Option<f64>,
     pub(crate) state: SatelliteState,
@@ -137,6 +140,7 @@ impl Selection {
                     pseudorange_m: observation.pseudorange_m.unwrap_or_default(),
                     report,
                     band_rank,
+                    bias: bias_of(ephemeris),
                     frequency_hz: observation
                         .code
                         .frequency_hz(satellite.system, observation.glonass_channel),
@@ -149,25 +153,19 @@ impl Selection {
         }
     }
 
-    /// Leaves out the chosen signals of some satellites.
-    pub(crate) fn leave_out(&mut self, reason: Exclusion, which: impl Fn(Satellite) -> bool) {
-        for sighting in self
-            .sightings
-            .extract_if(.., |sighting| which(sighting.satellite()))
-        {
+    /// Leaves out some of the chosen signals.
+    pub(crate) fn leave_out(&mut self, reason: Exclusion, which: impl Fn(&Sighting) -> bool) {
+        for sighting in self.sightings.extract_if(.., |sighting| which(sighting)) {
             self.reports[sighting.report].exclusion = Some(reason);
         }
     }
 
     /// Leaves out whole constellations, and keeps their signals at hand to be checked again.
     pub(super) fn set_aside(&mut self, systems: SystemSet) {
-        let is_faulty = |satellite: Satellite| systems.contains(satellite.system);
+        let is_faulty = |sighting: &Sighting| systems.contains(sighting.satellite().system);
         self.set_aside.clear();
-        self.set_aside.extend(
-            self.sightings
-                .iter()
-                .filter(|sighting| is_faulty(sighting.satellite())),
-        );
+        self.set_aside
+            .extend(self.sightings.iter().filter(|sighting| is_faulty(sighting)));
         self.leave_out(Exclusion::Outlier, is_faulty);
     }
 

@@ -23,6 +23,7 @@ pub(crate) struct Signal {
     pub(crate) satellite: Satellite,
     pub(crate) code: Code,
     pub(crate) band_rank: u8,
+    pub(crate) bias: Option<u8>,
     pub(crate) report: usize,
     pub(crate) issue: (GpsTime, u64),
     /// ECEF unit vector towards the satellite.
@@ -118,6 +119,7 @@ impl Signal {
     pub(crate) const fn row(&self, kind: Kind, value: f64, variance: f64) -> Row {
         Row {
             band: self.band_rank,
+            bias: self.bias,
             report: self.report,
             nlos_log_odds: self.variances.nlos_log_odds,
             ..Row::new(kind, self.satellite, self.direction, value, variance)
@@ -211,6 +213,7 @@ impl Site {
                     satellite: observation.satellite,
                     code: observation.code,
                     band_rank: sighting.band_rank,
+                    bias: sighting.bias,
                     report: sighting.report,
                     issue: sighting.issue,
                     direction: path.direction,
