@@ -2,8 +2,10 @@
 
 mod accuracy;
 mod bench;
+mod calibrate;
 mod page;
 mod programs;
+mod recordings;
 mod reproduce;
 mod rtk;
 mod workspace;
@@ -18,9 +20,11 @@ enum Task {
     Reproduce(reproduce::Options),
     /// Score the real recordings in ../shared, and fail on a missed target or a regression.
     Accuracy(accuracy::Options),
-    /// Measure what each filter, part, setting and constant is worth, for docs/accuracy.md.
-    Studies,
-    /// The RTK part of `accuracy` alone.
+    /// Measure what each filter and part is worth, for docs/accuracy.md.
+    Studies(accuracy::Options),
+    /// Fit the navigator's error model to the recordings in ../shared, and check it on each left out.
+    Calibrate(calibrate::Options),
+    /// Score RTK in the same way.
     Rtk(rtk::Options),
     /// Time navfix beside adskalman, FilterPy and RTKLIB.
     Bench(bench::Options),
@@ -30,7 +34,8 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Reproduce(options) => reproduce::run(&options),
         Task::Accuracy(options) => accuracy::run(&options),
-        Task::Studies => accuracy::study(),
+        Task::Studies(options) => accuracy::study(&options),
+        Task::Calibrate(options) => calibrate::run(&options),
         Task::Rtk(options) => rtk::run(&options),
         Task::Bench(options) => bench::run(&options),
     }

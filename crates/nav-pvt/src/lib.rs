@@ -21,6 +21,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+#[cfg(feature = "tuning")]
+#[doc(hidden)]
+pub mod calibration;
 mod carrier;
 mod config;
 mod filter;

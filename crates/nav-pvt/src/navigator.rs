@@ -32,9 +32,9 @@ const MOST_ATTEMPTS: usize = 8;
 /// is [`smoothing`](Self::smoothing).
 #[derive(Clone, Debug)]
 pub struct Navigator {
-    receiver: Receiver,
+    pub(crate) receiver: Receiver,
     base: BaseWatch,
-    track: Option<Track>,
+    pub(crate) track: Option<Track>,
     /// The two halves of RTK.
     pairing: Option<Pairing>,
     upgrader: Option<Upgrader>,
@@ -47,7 +47,7 @@ impl Navigator {
         let pairing = config.use_rtk.then(Pairing::default);
         let upgrader = config.use_rtk.then(|| Upgrader::new(&config));
         let receiver = Receiver {
-            observer: Observer::new(&config),
+            observer: Observer::new(),
             config,
             navigation: Navigation::new(),
             monitors: Monitors::default(),

@@ -1,11 +1,11 @@
 //! Makes an epoch's fix.
 
 use nav_gnss::nalgebra::{Matrix3, Vector3};
-use nav_gnss::{Dop, Fix, Quality};
+use nav_gnss::{Dop, Exclusion, Fix, Quality};
 
-use crate::filter::describe::{describe_signal, describe_state};
+use crate::filter::describe::describe_state;
 use crate::filter::estimator::Estimator;
-use crate::model::measurement::sound_satellites;
+use crate::model::measurement::{is_fault, sound_satellites};
 use crate::model::state::FEWEST_SATELLITES;
 use crate::observe::observer::Observed;
 
@@ -24,12 +24,10 @@ pub(crate) fn fix(
     fix.correction_age_s = measurements.correction_age_s;
     fix.signals.clone_from(&observed.selection.reports);
     for (row, fit) in ranges.iter().zip(fits) {
-        describe_signal(
-            &mut fix.signals[row.report],
-            fit.residual,
-            fit.variance,
-            fit.weight,
-        );
+        let report = &mut fix.signals[row.report];
+        (report.residual_m, report.sigma_m) = (Some(fit.residual), Some(fit.variance.sqrt()));
+        report.weight = fit.weight;
+        report.exclusion = is_fault(fit.residual, fit.weight).then_some(Exclusion::Outlier);
     }
     let used = sound_satellites(ranges, fits);
     fix.satellites_used = used.clone().count();

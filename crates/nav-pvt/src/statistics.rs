@@ -5,6 +5,9 @@ pub(crate) const MAD_TO_SIGMA: f64 = 1.4826;
 /// The median of a squared standard normal.
 pub(crate) const NORMAL_MEDIAN_SQUARE: f64 = 0.455;
 
+/// Beyond this many standard deviations a value is no longer noise.
+pub(crate) const OUTLIER_SIGMAS: f64 = 3.0;
+
 /// The middle and spread of a sample.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Centre {

@@ -6,14 +6,14 @@ use nav_gnss::{Fix, GpsTime, Navigation, Quality};
 use crate::config::Config;
 use crate::filter::estimator::Estimator;
 use crate::filter::history::History;
-use crate::integrity::lasting_error::LastingError;
 use crate::integrity::monitor::Evidence;
 use crate::integrity::monitors::Monitors;
+use crate::integrity::range_check::RangeCheck;
 use crate::model::measurement::{Measurements, sound_satellites};
 use crate::model::state::{Block, FEWEST_SATELLITES, HALF};
 use crate::observe::observer::Observer;
 use crate::observe::remedies::Remedy;
-use crate::outcome::{NoFix, Notices};
+use crate::outcome::{NoFix, Notice, Notices};
 use crate::report;
 
 /// What outlasts a track.
@@ -30,7 +30,7 @@ pub(crate) struct Receiver {
 impl Receiver {
     /// Puts in force a remedy that has ended a track.
     pub(crate) fn apply(&mut self, remedy: Remedy) {
-        self.observer.apply(remedy, &mut self.notices, &self.config);
+        self.observer.apply(remedy, &mut self.notices);
         self.monitors.forget_symptoms(remedy);
     }
 }
@@ -54,8 +54,8 @@ pub(crate) struct Track {
     /// The tag of the last epoch, and of the last with enough satellites.
     pub(crate) time: GpsTime,
     pub(crate) last_fixed: GpsTime,
-    estimator: Estimator,
-    lasting_error: LastingError,
+    pub(crate) estimator: Estimator,
+    range_check: RangeCheck,
 }
 
 impl Track {
@@ -69,7 +69,7 @@ impl Track {
             time,
             last_fixed: time,
             estimator: Estimator::new(rough, config)?,
-            lasting_error: LastingError::default(),
+            range_check: RangeCheck::new(Block::Position.of(rough), config)?,
         })
     }
 
@@ -104,10 +104,14 @@ impl Track {
             config,
         };
         let findings = monitors
-            .check(&evidence, notices)
+            .check(&evidence)
             .map_err(|remedy| remedy.map_or(Ending::Lost(NoFix::Inconsistent), Ending::Needs))?;
-        let added =
-            self.lasting_error.update(measurements, fits.ranges, config) + findings.widening;
+        let separation = self.range_check.update(&evidence)?;
+        let added = separation.widening + findings.widening;
+        estimator.doubt = separation.density;
+        if separation.is_astray {
+            notices.add(Notice::Recovered);
+        }
         let quality = self.quality(measurements, config)?;
         let fix = report::fix(observed, &self.estimator, quality, &added);
 
@@ -117,13 +121,9 @@ impl Track {
         observer.conclude(
             Block::Position.of(&self.estimator.estimate().mean),
             self.estimator.fits(),
-            config,
         );
         if let Some(remedy) = findings.remedy {
-            observer.apply(remedy, notices, config);
-        }
-        if let Some(shift) = findings.jump {
-            self.estimator.jump(&shift);
+            observer.apply(remedy, notices);
         }
         self.time = time;
         if quality != Quality::Coasting {

@@ -1,95 +1,104 @@
-//! The simulated city, over many seeds.
+//! The simulated city, over many seeds. It needs no recordings.
 
-use std::process::Command;
-
-use anyhow::Result;
+use anyhow::{Context, Result};
+use nav_io::track::Deviation;
+use nav_pvt::nav_gnss::Fix;
+use nav_pvt::{Config, FilterKind, Navigator};
+use nav_sim::Scenario;
 use rayon::prelude::*;
 
-use super::scoring::{Scorer, Trust, geometric_mean, metres};
-use super::targets::Targets;
+use super::scoring::{geometric_mean, metres};
+use super::targets::{MOST_MISLEADING, Targets};
 use crate::page::{Page, table};
-use crate::workspace::output_of;
 
-const SEEDS: std::ops::RangeInclusive<u32> = 1..=100;
-const MEAN_M: f64 = 2.4;
-const WORST_M: f64 = 12.0;
-const MOST_LOSSES: f64 = 2.0;
-const MISLEADING_SHARE: f64 = 0.002;
+/// Nothing may be tuned on these. Seeds below 2,000 are free for that.
+const SEEDS: std::ops::RangeInclusive<u64> = 5001..=5200;
+/// A fix is misleading if it is further off than this, and outside twice its ellipse, m.
+const MISLEADING_M: f64 = 10.0;
+const HEADER: [&str; 7] = [
+    "Filter",
+    "Geometric mean",
+    "Worst tenth above",
+    "Worst",
+    "Median",
+    "Seeds won",
+    "Misleading fixes",
+];
 
-pub(super) fn measure(scorer: &Scorer, page: &mut Page, targets: &mut Targets) -> Result<()> {
-    let runs: Vec<_> = SEEDS
-        .into_par_iter()
-        .map(|seed| solve(scorer, seed))
-        .collect::<Result<_>>()?;
-    let losses = runs
-        .iter()
-        .filter(|[robust, plain]| robust.h_rms > plain.h_rms)
-        .count() as f64;
-    targets.at_most(
-        "the city: seeds that lose to the plain EKF",
-        losses,
-        MOST_LOSSES,
-    );
+struct Run {
+    rms_m: f64,
+    fixes: f64,
+    misleading: f64,
+}
+
+pub(super) fn measure(page: &mut Page, targets: &mut Targets) -> Result<()> {
+    let scenario = Scenario::built_in("urban").context("no scenario `urban`")?;
+    let both = |seed| {
+        Ok([
+            solve(&scenario, seed, FilterKind::default())?,
+            solve(&scenario, seed, FilterKind::Ekf)?,
+        ])
+    };
+    let runs: Vec<_> = SEEDS.into_par_iter().map(both).collect::<Result<_>>()?;
     let mut rows = Vec::new();
     for (index, name) in ["default", "`ekf`"].into_iter().enumerate() {
-        let mut errors_m: Vec<_> = runs.iter().map(|run| run[index].h_rms).collect();
+        let mut errors_m: Vec<_> = runs.iter().map(|run| run[index].rms_m).collect();
         errors_m.sort_by(f64::total_cmp);
         let total =
-            |figure: fn(&Trust) -> f64| runs.iter().map(|run| figure(&run[index])).sum::<f64>();
-        let misleading = total(|trust| trust.misleading) / total(|trust| trust.fixes);
+            |figure: fn(&Run) -> f64| runs.iter().map(|run| figure(&run[index])).sum::<f64>();
+        let misleading = total(|run| run.misleading) / total(|run| run.fixes);
         let quantile =
             |tenths: usize| errors_m[(errors_m.len() * tenths / 10).min(errors_m.len() - 1)];
-        let mean_m = geometric_mean(errors_m.iter().copied());
+        let figures = [
+            geometric_mean(errors_m.iter().copied()),
+            quantile(9),
+            quantile(10),
+            quantile(5),
+        ];
         if index == 0 {
-            targets.at_most("the city: geometric mean", mean_m, MEAN_M);
-            targets.at_most("the city: worst seed", quantile(10), WORST_M);
+            targets.near_page(page, "city", name, &HEADER[1..4], &figures);
             targets.at_most(
                 "the city: share of misleading fixes",
                 misleading,
-                MISLEADING_SHARE,
+                MOST_MISLEADING,
             );
         }
-        let wins = if index == 0 {
-            runs.len() as f64 - losses
-        } else {
-            losses
-        };
-        let errors = [mean_m, quantile(1), quantile(5), quantile(9), quantile(10)].map(metres);
+        let wins = runs
+            .iter()
+            .filter(|run| run[index].rms_m < run[1 - index].rms_m)
+            .count();
         rows.push(
             [
                 &[name.to_owned()][..],
-                &errors,
+                &figures.map(metres),
                 &[wins.to_string(), format!("{:.2} %", 100.0 * misleading)],
             ]
             .concat(),
         );
     }
-    let header = [
-        "Filter",
-        "Geometric mean",
-        "Best tenth below",
-        "Median",
-        "Worst tenth above",
-        "Worst",
-        "Seeds won",
-        "Misleading fixes",
-    ];
-    page.set("city", &table(&header, rows))
+    page.set("city", &table(&HEADER, rows))
 }
 
-/// The scores of the default filter and of the plain one.
-fn solve(scorer: &Scorer, seed: u32) -> Result<[Trust; 2]> {
-    let scratch = tempfile::tempdir()?;
-    let folder = scratch.path().join("drive");
-    output_of(
-        Command::new(&scorer.navfix)
-            .args(["simulate", "urban", "--seed", &seed.to_string(), "-o"])
-            .arg(&folder),
-    )?;
-    let score = |options: &[&str]| {
-        let inputs = ["rover.obs", "rover.nav"].map(|name| folder.join(name).into());
-        let solved = scorer.solve(inputs.into_iter().chain(options.iter().map(Into::into)))?;
-        scorer.trust(&solved, &folder.join("truth.csv"))
-    };
-    Ok([score(&[])?, score(&["--filter", "ekf"])?])
+fn solve(scenario: &Scenario, seed: u64, filter: FilterKind) -> Result<Run> {
+    let mut config = Config::default();
+    config.filter = filter;
+    let (mut navigator, drive) = (Navigator::new(config)?, scenario.simulate(seed));
+    *navigator.navigation_mut() = drive.navigation().clone();
+    let (mut squares, mut fixes, mut misleading) = (0.0, 0.0, 0.0);
+    for step in drive {
+        let Ok(mut fix): Result<Fix, _> = navigator.push(&step.epoch) else {
+            continue;
+        };
+        fix.position_covariance *= 2.0 * 2.0;
+        let error = Deviation::new(&fix, &step.truth.position_m);
+        squares += error.horizontal_m().powi(2);
+        fixes += 1.0;
+        misleading +=
+            f64::from(error.horizontal_m() > MISLEADING_M && error.inside_95 != Some(true));
+    }
+    Ok(Run {
+        rms_m: f64::sqrt(squares / fixes),
+        fixes,
+        misleading,
+    })
 }

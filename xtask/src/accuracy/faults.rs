@@ -4,9 +4,10 @@ use std::process::Command;
 
 use anyhow::Result;
 
-use super::scoring::{DRIVES, Scorer, metres};
+use super::scoring::{Scorer, metres};
 use super::targets::Targets;
 use crate::page::{Page, table};
+use crate::recordings::DRIVES;
 use crate::workspace::{output_of, shared};
 
 const PIXEL_5: &str = DRIVES[3];

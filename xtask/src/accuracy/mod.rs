@@ -3,8 +3,10 @@
 mod city;
 mod faults;
 mod memory;
-mod recordings;
+mod open_sky;
+mod peers;
 mod scoring;
+mod stress;
 mod studies;
 mod targets;
 
@@ -13,6 +15,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use crate::page::Page;
+use crate::workspace;
+use peers::Peers;
 use scoring::Scorer;
 use targets::Targets;
 
@@ -24,37 +28,48 @@ pub(crate) struct Options {
     /// Score this binary in place of a new release build.
     #[arg(long, value_name = "FILE")]
     navfix: Option<PathBuf>,
+    /// Run only the simulated parts, which need no ../shared.
+    #[arg(long)]
+    simulated: bool,
+}
+
+impl Options {
+    fn navfix(&self) -> Result<PathBuf> {
+        self.navfix.clone().map_or_else(workspace::build_navfix, Ok)
+    }
 }
 
 pub(crate) fn run(options: &Options) -> Result<()> {
-    let (scorer, mut page) = (
-        Scorer::new(options.navfix.clone())?,
-        Page::open("accuracy.md")?,
+    let (navfix, mut page) = (options.navfix()?, Page::open("accuracy.md")?);
+    let mut targets = Targets {
+        rewrites: options.write,
+        ..Targets::default()
+    };
+    // The day is one long run, so the city shares the machine with it.
+    let (day, city) = rayon::join(
+        || memory::of_a_smoothed_day(&navfix),
+        || city::measure(&mut page, &mut targets),
     );
-    let mut targets = Targets::default();
-    // The day is one long run, so the rest shares the machine with it.
-    let (day, rest) = rayon::join(
-        || memory::of_a_smoothed_day(&scorer.navfix),
-        || {
-            recordings::measure(&scorer, !options.write, &mut page, &mut targets)?;
-            faults::measure(&scorer, &mut page, &mut targets)?;
-            city::measure(&scorer, &mut page, &mut targets)
-        },
-    );
-    rest?;
+    city?;
     memory::report(day?, &mut page, &mut targets)?;
+    if !options.simulated {
+        let (scorer, peers) = (Scorer::new(navfix.clone())?, Peers::read()?);
+        open_sky::measure(&scorer, &peers, &mut page, &mut targets)?;
+        faults::measure(&scorer, &mut page, &mut targets)?;
+        stress::measure(&scorer, &peers, &mut page, &mut targets)?;
+    }
     if options.write {
         page.save()?;
-    }
-    for missed in crate::rtk::accuracy(&scorer.navfix, options.write)? {
-        targets.require(false, || missed);
     }
     targets.conclude()
 }
 
 /// `cargo xtask studies`.
-pub(crate) fn study() -> Result<()> {
+pub(crate) fn study(options: &Options) -> Result<()> {
     let mut page = Page::open("accuracy.md")?;
-    studies::write(&mut page)?;
-    page.save()
+    studies::write(&Scorer::new(options.navfix()?)?, &mut page)?;
+    if options.write {
+        page.save()?;
+    }
+    Ok(())
 }

@@ -8,21 +8,12 @@ use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use crate::workspace::{self, output_of, shared};
-
-pub(super) const DRIVES: [&str; 5] = [
-    "hk-tst-2019-m8t",
-    "hk-whampoa-2021-m8t",
-    "berlin-potsdamer-2016",
-    "gsdc-mtv-2021-pixel5",
-    "beijing-street-2025-phone",
-];
-pub(super) const CANYON_PHONES: [&str; 2] = ["hk-tst-2021-pixel4", "hk-tst-2021-mi8"];
+use crate::recordings::plain_or_packed;
+use crate::workspace::{output_of, shared};
 
 /// What score.py prints.
 #[derive(Clone, Copy, Debug, Deserialize)]
 pub(super) struct Score {
-    pub(super) h_95: f64,
     pub(super) v_rms: f64,
 }
 
@@ -31,6 +22,16 @@ pub(super) struct Score {
 pub(super) struct Trust {
     pub(super) fixes: f64,
     pub(super) h_rms: f64,
+    pub(super) radius95: f64,
+    pub(super) inside95: f64,
+    pub(super) misleading: f64,
+}
+
+/// What stress.py prints.
+#[derive(Clone, Copy, Debug, Deserialize)]
+pub(super) struct Stress {
+    pub(super) h_rms: f64,
+    pub(super) worst: f64,
     pub(super) radius95: f64,
     pub(super) inside95: f64,
     pub(super) misleading: f64,
@@ -48,10 +49,10 @@ pub(super) struct Scorer {
 }
 
 impl Scorer {
-    pub(super) fn new(navfix: Option<PathBuf>) -> Result<Self> {
+    pub(super) fn new(navfix: PathBuf) -> Result<Self> {
         Ok(Self {
             tools: shared("tools")?,
-            navfix: navfix.map_or_else(workspace::build_navfix, Ok)?,
+            navfix,
         })
     }
 
@@ -81,6 +82,21 @@ impl Scorer {
         self.run("trust.py", solved, truth)
     }
 
+    /// Solves and scores a recording many times, with these options of `navfix solve`.
+    pub(super) fn stress(&self, recording: &str, options: &[&str]) -> Result<Stress> {
+        let mut python = Command::new("python3");
+        python
+            .arg("-B")
+            .arg(self.tools.join("stress.py"))
+            .arg(&self.navfix);
+        let json = output_of(
+            python
+                .arg(shared("recordings")?.join(recording))
+                .args(options),
+        )?;
+        serde_json::from_str(&json).with_context(|| format!("{recording} scored {json}"))
+    }
+
     fn run<T: DeserializeOwned>(&self, script: &str, solved: &Solved, truth: &Path) -> Result<T> {
         let mut python = Command::new("python3");
         let json = output_of(
@@ -94,11 +110,6 @@ impl Scorer {
     }
 }
 
-/// A recording's observations and its folder of navigation data.
-pub(super) fn inputs_of(folder: &Path) -> [PathBuf; 2] {
-    [plain_or_packed(folder, "rover.obs"), folder.join("nav")]
-}
-
 /// The options that add a recording's base station.
 pub(super) fn base_options(folder: &Path) -> Result<[OsString; 4]> {
     let position = std::fs::read_to_string(folder.join("base_position.txt"))?;
@@ -109,15 +120,6 @@ pub(super) fn base_options(folder: &Path) -> Result<[OsString; 4]> {
         "--base-position".into(),
         position.into(),
     ])
-}
-
-fn plain_or_packed(folder: &Path, name: &str) -> PathBuf {
-    let plain = folder.join(name);
-    if plain.exists() {
-        plain
-    } else {
-        folder.join(format!("{name}.gz"))
-    }
 }
 
 pub(super) fn geometric_mean(values: impl IntoIterator<Item = f64>) -> f64 {

@@ -2,13 +2,12 @@
 
 mod choices;
 mod file;
-pub(crate) mod tuning;
 
 use nav_gnss::SystemSet;
 
+use crate::model::fitted::ErrorModel;
 pub use choices::{FilterKind, Motion};
 use file::Setting;
-use tuning::Tuning;
 
 /// A setting that is unknown, malformed or out of range.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -37,12 +36,11 @@ macro_rules! settings {
         #[non_exhaustive]
         pub struct Config {
             $($(#[doc = $doc])+ pub $key: $type,)*
-            pub(crate) tuning: Tuning,
         }
 
         impl Default for Config {
             fn default() -> Self {
-                Self { $($key: $default,)* tuning: Tuning::default() }
+                Self { $($key: $default,)* }
             }
         }
 
@@ -98,7 +96,7 @@ settings! {
     /// Noise of a strong signal's change in carrier phase, from which learning starts, m.
     carrier_sigma_m: f64 = 0.01, 0.001..=10.0;
     /// Multipath in a strong signal's Doppler, as a share of the speed.
-    doppler_multipath: f64 = 0.005, 0.0..=1.0;
+    doppler_multipath: f64 = ErrorModel::FITTED.doppler_multipath, 0.0..=1.0;
     /// How steeply noise grows as C/N0 falls. At 1 a variance grows about tenfold in 7 dB; at 0
     /// C/N0 is ignored.
     cn0_weighting: f64 = 1.0, 0.0..=3.0;
@@ -144,13 +142,6 @@ impl Config {
     /// Whether a signal of this C/N0 is too strong to be a false lock. One without a C/N0 is.
     pub(crate) fn is_clear(&self, cn0_dbhz: Option<f64>) -> bool {
         cn0_dbhz.is_none_or(|cn0| cn0 >= self.faint_cn0_dbhz)
-    }
-
-    /// The model's constants by name, for the sensitivity study. No release keeps them.
-    #[cfg(feature = "tuning")]
-    #[doc(hidden)]
-    pub fn tuning_mut(&mut self) -> Vec<(&'static str, &mut f64)> {
-        self.tuning.constants()
     }
 
     /// An error that names the first setting that is out of range.

@@ -1,8 +1,6 @@
 //! The IMM of VB-Huber filters, and the seven simpler filters that are parts of it.
 
-use nav_core::{
-    Error, Iteration, Loss, Measurement, NoiseModel, Reweighting, Update, Updater, Vector,
-};
+use nav_core::{Error, Iteration, Loss, Measurement, NoiseModel, Reweighting, Update, Updater};
 use nav_gnss::ModeProbabilities;
 use nav_gnss::nalgebra::Matrix3;
 use nav_imm::{Mixer, TransitionMatrix};
@@ -44,15 +42,6 @@ pub(super) fn update_half<'a, const START: usize>(
     Ok(update)
 }
 
-/// How a signal's noise is learnt when it is remembered for `memory_s`.
-pub(super) fn learning(config: &Config, memory_s: f64) -> VbConfig {
-    let half_count = config.noise_prior_count / 2.0;
-    VbConfig::default()
-        .with_prior(InverseGamma::new(half_count, half_count))
-        .with_forgetting((-1.0 / memory_s).exp())
-        .with_relaxing(true)
-}
-
 /// One mode's updates.
 #[derive(Clone, Debug)]
 struct Updaters {
@@ -63,20 +52,24 @@ struct Updaters {
 impl Updaters {
     fn new(config: &Config) -> Result<Self, Error> {
         let losses = Losses::new(config)?;
-        let updater = |loss, memory_s, tolerance| {
+        let half_count = config.noise_prior_count / 2.0;
+        let updater = |loss, memory_s: f64, tolerance| {
+            let learning = VbConfig::default()
+                .with_prior(InverseGamma::new(half_count, half_count))
+                .with_forgetting((-1.0 / memory_s).exp())
+                .with_relaxing(true);
             let noise = config
                 .filter
                 .learns_noise()
-                .then(|| VariationalNoise::new(learning(config, memory_s)))
-                .transpose()?;
+                .then_some(VariationalNoise::new(learning)?);
+            let (limit, tolerance) = (
+                config.iteration_limit as usize,
+                config.iteration_tolerance * tolerance,
+            );
             Ok(Updater::new(
                 loss,
                 noise,
-                Iteration::new(
-                    Reweighting::Updated,
-                    config.iteration_limit as usize,
-                    config.iteration_tolerance * tolerance,
-                ),
+                Iteration::new(Reweighting::Updated, limit, tolerance),
             ))
         };
         Ok(Self {
@@ -158,11 +151,7 @@ impl Bank {
         let stopping = -0.5 * velocity.norm_squared() / reach + 1.5 * (braked / reach).ln();
         for (index, start) in self.mixed.iter().enumerate() {
             self.states[index] = *start;
-            self.states[index].predict(&step.transition(
-                self.modes[index],
-                &start.mean,
-                &config.tuning.model,
-            ))?;
+            self.states[index].predict(&step.transition(self.modes[index], &start.mean))?;
             self.updaters[index]
                 .noises()
                 .for_each(|noise| noise.predict(step.dt_s));
@@ -175,7 +164,7 @@ impl Bank {
         Ok(())
     }
 
-    pub(super) fn update(&mut self, rows: &Rows, dt_s: f64, config: &Config) -> Result<(), Error> {
+    pub(super) fn update(&mut self, rows: &Rows, dt_s: f64) -> Result<(), Error> {
         for ((state, updaters), log_likelihood) in self
             .states
             .iter_mut()
@@ -196,12 +185,9 @@ impl Bank {
             if *still < cruising.max(*manoeuvring) - PLAIN_MOTION {
                 self.standstill = Standstill::default();
             } else {
-                *still += self.standstill.observe(
-                    rows,
-                    &liveliest.rates.last_update().residuals,
-                    dt_s,
-                    &config.tuning.filter,
-                );
+                *still +=
+                    self.standstill
+                        .observe(rows, &liveliest.rates.last_update().residuals, dt_s);
             }
         }
         self.mixer.observe(&self.log_likelihoods)?;
@@ -231,7 +217,6 @@ impl Bank {
         self.standstill.follow(
             &(Block::Position.of(&self.states[0].mean) - before_ranges),
             dt_s,
-            &config.tuning.filter,
         );
 
         // Noise belongs to a signal, not to a motion: a mode that lost must not learn to doubt Doppler.
@@ -252,26 +237,13 @@ impl Bank {
     }
 
     /// How fast a still antenna's position walks because it may be creeping, m²/s.
-    pub(super) fn creep_density(&self, config: &Config) -> Matrix3<f64> {
-        self.standstill.creep_density(&config.tuning.filter)
+    pub(super) fn creep_density(&self) -> Matrix3<f64> {
+        self.standstill.creep_density()
     }
 
     /// Between prediction and update, what the liveliest mode expects.
     pub(super) fn widest_prediction(&self) -> &State {
         self.states.last().unwrap_or(&self.estimate)
-    }
-
-    /// Moves position, clock and biases, and forgets the noise that was learnt of the ranges.
-    pub(super) fn jump(&mut self, shift: &Vector<HALF>) {
-        for state in self.states.iter_mut().chain([&mut self.estimate]) {
-            let mut mean = state.mean.fixed_rows_mut::<HALF>(0);
-            mean += shift;
-        }
-        let noises = self
-            .updaters
-            .iter_mut()
-            .flat_map(|updaters| updaters.ranges.noise_mut());
-        noises.for_each(|noise| noise.adopt(&VariationalNoise::default()));
     }
 
     /// How the rows fared in the likeliest mode.

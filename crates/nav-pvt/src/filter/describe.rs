@@ -1,10 +1,9 @@
-//! Writes an estimate and its residuals into a fix.
+//! Writes an estimate into a fix.
 
+use nav_gnss::Fix;
 use nav_gnss::constants::SPEED_OF_LIGHT;
 use nav_gnss::nalgebra::Matrix3;
-use nav_gnss::{Exclusion, Fix, SignalReport};
 
-use crate::model::measurement::is_fault;
 use crate::model::state::{Block, State};
 
 /// Sets the fix's time, position, velocity, clock and covariances.
@@ -16,16 +15,4 @@ pub(crate) fn describe_state(fix: &mut Fix, state: &State, lasting_error: &Matri
     fix.velocity_mps = Block::Velocity.of(&state.mean);
     fix.position_covariance = Block::Position.covariance(state) + lasting_error;
     fix.velocity_covariance = Block::Velocity.covariance(state);
-}
-
-/// Sets how a signal's range fared.
-pub(crate) fn describe_signal(
-    report: &mut SignalReport,
-    residual_m: f64,
-    variance: f64,
-    weight: f64,
-) {
-    (report.residual_m, report.sigma_m, report.weight) =
-        (Some(residual_m), Some(variance.sqrt()), weight);
-    report.exclusion = is_fault(residual_m, weight).then_some(Exclusion::Outlier);
 }

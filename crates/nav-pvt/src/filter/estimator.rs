@@ -1,6 +1,6 @@
 //! The filter of one track: its start, and the prediction and update of each epoch.
 
-use nav_core::{Error, Gaussian, Vector};
+use nav_core::{Error, Vector};
 use nav_gnss::nalgebra::Matrix3;
 use nav_gnss::{GpsTime, ModeProbabilities};
 
@@ -10,7 +10,6 @@ use crate::config::Config;
 use crate::model::clock::Clock;
 use crate::model::measurement::{Conditions, Fits, Measurements};
 use crate::model::motion::{Mode, Step};
-use crate::model::nlos::{OPEN_SHARE, is_open_sky};
 use crate::model::state::{BIASES, Block, HALF, STATES, State};
 
 /// A first fix's position, velocity and any large bias count as unknown, m and m/s.
@@ -21,6 +20,10 @@ const START_DRIFT_SIGMA_MPS: f64 = 3e3;
 const ORDINARY_BIAS_M: f64 = 50.0;
 /// Position and biases are found anew, to within this, when a base station comes or goes, m.
 const BASE_SHIFT_M: f64 = 1e3;
+/// How well an ordinary inter-system bias is known beforehand, m.
+const START_BIAS_SIGMA_M: f64 = 8.0;
+/// How long an error in the measured movement lasts, s.
+const RATE_ERROR_TIME_S: f64 = 4.5;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Estimator {
@@ -28,16 +31,14 @@ pub(crate) struct Estimator {
     bank: Bank,
     clock: Clock,
     nlos: NlosWeights,
-    /// How many ranges the last epoch had, if it was under open sky.
-    open_ranges: Option<usize>,
     /// The tag of the last epoch.
     time: Option<GpsTime>,
     /// The last step, and the mean that it began from.
     step: Step,
     before: Vector<STATES>,
     differential: bool,
-    /// How far the estimate has been moved since.
-    jump: Vector<HALF>,
+    /// Process noise that the position needs because the ranges contradict it, m²/s.
+    pub(crate) doubt: Matrix3<f64>,
 }
 
 impl Estimator {
@@ -53,21 +54,20 @@ impl Estimator {
         });
         let sigmas = Vector::from_fn(|index, _| match index {
             _ if index == Block::Velocity.clock() => START_DRIFT_SIGMA_MPS,
-            _ if ordinary(index) => config.tuning.filter.start_bias_sigma_m,
+            _ if ordinary(index) => START_BIAS_SIGMA_M,
             _ => START_SIGMA,
         });
-        let start = Gaussian::from_sigmas(mean, sigmas);
+        let start = State::from_sigmas(mean, sigmas);
         Ok(Self {
             start,
             bank: Bank::new(start, config)?,
             clock: Clock::new(),
             nlos: NlosWeights::default(),
-            open_ranges: None,
             time: None,
             step: Step::default(),
             before: mean,
             differential: false,
-            jump: Vector::zeros(),
+            doubt: Matrix3::zeros(),
         })
     }
 
@@ -106,11 +106,10 @@ impl Estimator {
         self.step = Step {
             dt_s,
             up: measurements.up,
-            clock: self.clock.step(self.bank.estimate(), measurements, config),
-            moving_noise: self.correlated_rate_noise(dt_s, config),
-            still_noise: self.bank.creep_density(config) * dt_s,
+            clock: self.clock.step(self.bank.estimate(), measurements),
+            moving_noise: self.correlated_rate_noise(dt_s) + self.doubt * dt_s,
+            still_noise: (self.bank.creep_density() + self.doubt) * dt_s,
             reopened: base_shift_m.powi(2),
-            jump: std::mem::take(&mut self.jump),
         };
         self.bank.predict(&self.step, config)
     }
@@ -123,33 +122,20 @@ impl Estimator {
         let Measurements {
             conditions, rows, ..
         } = measurements;
-        // While the sky stays open, Huber's loss copes alone, in half the time.
-        let stays_open = self
-            .open_ranges
-            .is_some_and(|before| rows.ranges.len() as f64 >= OPEN_SHARE * before as f64);
-        let weighed = if config.filter.is_robust() && !stays_open {
+        let weighed = if config.filter.is_robust() {
             self.nlos
-                .weigh(self.bank.widest_prediction(), measurements, config)
+                .weigh(self.bank.widest_prediction(), measurements, &self.step)
         } else {
-            self.nlos.forget();
             rows
         };
-        self.bank.update(weighed, conditions.dt_s, config)?;
-        self.open_ranges =
-            is_open_sky(&rows.ranges, self.bank.fits().ranges).then_some(rows.ranges.len());
+        self.bank.update(weighed, conditions.dt_s)?;
+
         if !conditions.first {
             let after = &self.bank.estimate().mean;
             self.clock
-                .learn(&self.before, after, &self.step.clock, measurements, config);
+                .learn(&self.before, after, &self.step.clock, measurements);
         }
         Ok(())
-    }
-
-    /// Moves a wrong position, clock and biases, and forgets what was learnt around them.
-    pub(crate) fn jump(&mut self, shift: &Vector<HALF>) {
-        self.jump = *shift;
-        self.bank.jump(shift);
-        self.nlos.forget();
     }
 
     pub(crate) const fn start(&self) -> &State {
@@ -174,13 +160,13 @@ impl Estimator {
     }
 
     /// What the position loses over a step because the last movement's error is likely to go on.
-    fn correlated_rate_noise(&self, dt_s: f64, config: &Config) -> Matrix3<f64> {
+    fn correlated_rate_noise(&self, dt_s: f64) -> Matrix3<f64> {
         let last_dt_s = self.step.dt_s;
         if last_dt_s == 0.0 {
             return Matrix3::zeros();
         }
         let mean_velocity =
             Block::Movement.covariance(self.bank.estimate()) / (last_dt_s * last_dt_s);
-        mean_velocity * (config.tuning.filter.rate_error_time_s * dt_s)
+        mean_velocity * (RATE_ERROR_TIME_S * dt_s)
     }
 }

@@ -7,7 +7,6 @@ pub(crate) mod estimator;
 mod hindsight;
 pub(crate) mod history;
 mod nlos;
-pub(crate) mod propagation;
 mod record;
 mod smoother;
 mod standstill;

@@ -1,137 +1,156 @@
-//! Weighs an epoch's rows by how likely each satellite is to be received directly.
+//! Weighs an epoch's rates by how likely each is to be of a reflection, by expectation propagation.
+//!
+//! Each rate is judged against its cavity: what the prior and all other rates say of it. So it
+//! cannot vouch for itself, and one that nothing else can check shrinks the covariance only as far
+//! as it is likely to be sound. A long range discredits its satellite's rates too.
 
-use nav_core::Gaussian;
-use nav_gnss::Satellite;
+use nav_core::{Gaussian, Vector};
 
-use super::propagation::Propagation;
-use crate::config::Config;
-use crate::config::tuning::ModelTuning;
+use crate::model::errors::{ErrorModel, Reach};
 use crate::model::measurement::{Kind, Measurements, Row, Rows};
-use crate::model::nlos::{Course, Mixture, odds, share_factor};
-use crate::model::state::{HALF, State};
-use crate::statistics::fading_gain;
+use crate::model::motion::Step;
+use crate::model::state::{Block, HALF, State};
 
-/// A satellite's evidence is kept this long without news, s.
-const MEMORY_S: f64 = 30.0;
+/// The odds of a reflection count this many times. The error that one leaves in a rate goes on for
+/// many epochs, so trusting it costs more than doubting a sound rate.
+const CAUTION: f64 = 6.0;
+const SWEEPS: usize = 2;
+/// The least weight keeps a row valid, and a cavity finite.
+const LEAST: f64 = 1e-9;
 
-/// The evidence that one satellite is reflected, as logarithms of likelihood ratios.
+/// The odds of a reflection, given a range's residual at an estimate that has the variance `spread` there.
+pub(super) fn nlos_odds(row: &Row, residual_m: f64, spread: f64) -> f64 {
+    let variance = row.direct_variance() + spread;
+    let [direct, reflected] =
+        ErrorModel::FITTED.range_densities(residual_m, variance, row.nlos_delay_m);
+    row.nlos_odds * reflected / direct
+}
+
+/// The factor on a rate's precision with which it moves the state as far as its mixture does.
+/// `residual` and `spread` are those at a posterior that holds it with `precision`.
+pub(super) fn rate_weight(
+    row: &Row,
+    (residual, spread): (f64, f64),
+    precision: f64,
+    reach: Reach,
+    odds: f64,
+) -> f64 {
+    // Its noise hides what a reflection does.
+    if row.kind == Kind::RangeChange {
+        return 1.0;
+    }
+    let cavity = 1.0 / (1.0 - precision * spread).max(LEAST);
+    let (residual, spread) = (residual * cavity, spread * cavity);
+    let (_, pull) =
+        ErrorModel::FITTED.rate_density(residual, row.variance + spread, reach, CAUTION * odds);
+    let weight = row.variance * pull / (1.0 - spread * pull).max(LEAST);
+    if weight > LEAST {
+        weight.min(1.0)
+    } else {
+        LEAST
+    }
+}
+
+/// What a reflection can do to a rate over a `step`, at the velocity in the half `rates`.
+pub(super) fn reach(row: &Row, rates: &Vector<HALF>, step: &Step) -> Reach {
+    let scale = if row.kind == Kind::Doppler {
+        1.0
+    } else {
+        step.dt_s
+    };
+    let velocity = Block::Velocity.of(rates) * scale;
+    Reach {
+        square: velocity.norm_squared() * (1.0 - row.direction.dot(&step.up).powi(2)),
+        towards: row.direction.dot(&velocity),
+    }
+}
+
+/// A rate's part in the posterior.
 #[derive(Clone, Copy, Debug)]
-struct Path {
-    satellite: Satellite,
-    /// The fading mean of earlier epochs'.
-    past: f64,
-    /// This epoch's.
-    now: f64,
-    absent_s: f64,
+struct Factor {
+    index: usize,
+    odds: f64,
+    reach: Reach,
+    weight: f64,
 }
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct NlosWeights {
-    /// Sorted by satellite.
-    paths: Vec<Path>,
-    propagation: Propagation,
-    /// For each row, its path's place and its own part in that path's evidence.
-    parts: Vec<(usize, f64)>,
+    factors: Vec<Factor>,
+    odds: Vec<f64>,
     rows: Rows,
 }
 
 impl NlosWeights {
-    /// The rows with their shares reduced. `predicted` must allow for any motion.
+    /// The rows with the rates' shares reduced. `predicted` must allow for any motion.
     pub(super) fn weigh(
         &mut self,
         predicted: &State,
         measurements: &Measurements,
-        config: &Config,
+        step: &Step,
     ) -> &Rows {
-        let (tuning, dt_s) = (&config.tuning.model, measurements.conditions.dt_s);
-        let mut rows = std::mem::take(&mut self.rows);
+        let Self {
+            factors,
+            odds,
+            rows,
+        } = self;
         rows.ranges.clone_from(&measurements.rows.ranges);
         rows.rates.clone_from(&measurements.rows.rates);
-        self.paths.retain_mut(|path| {
-            if path.absent_s == 0.0 {
-                path.past += (path.now - path.past) * fading_gain(dt_s, tuning.nlos_memory_s);
-            }
-            (path.now, path.absent_s) = (0.0, path.absent_s + dt_s);
-            path.absent_s < MEMORY_S
-        });
-        for row in rows.ranges.iter().chain(&rows.rates) {
-            self.note(row.satellite);
-        }
-        let (ranges, rates) = (
+        let (position, mut state) = (
             predicted.marginal::<0, HALF>(),
             predicted.marginal::<HALF, HALF>(),
         );
-        let course = Course::new(&rates, measurements.up, dt_s);
-        self.weigh_half(ranges, &mut rows.ranges, &course, tuning);
-        self.weigh_half(rates, &mut rows.rates, &course, tuning);
-        self.rows = rows;
-        &self.rows
-    }
-
-    /// Forgets the evidence of earlier epochs.
-    pub(super) fn forget(&mut self) {
-        self.paths.clear();
-    }
-
-    fn note(&mut self, satellite: Satellite) {
-        match self
-            .paths
-            .binary_search_by_key(&satellite, |path| path.satellite)
-        {
-            Ok(place) => self.paths[place].absent_s = 0.0,
-            Err(place) => self.paths.insert(
-                place,
-                Path {
-                    satellite,
-                    past: 0.0,
-                    now: 0.0,
-                    absent_s: 0.0,
-                },
-            ),
-        }
-    }
-
-    fn weigh_half(
-        &mut self,
-        mut state: Gaussian<HALF>,
-        rows: &mut [Row],
-        course: &Course,
-        tuning: &ModelTuning,
-    ) {
-        let Self {
-            paths,
-            propagation,
-            parts,
-            ..
-        } = self;
-        parts.clear();
-        parts.extend(rows.iter().map(|row| {
-            (
-                paths.partition_point(|path| path.satellite < row.satellite),
-                0.0,
-            )
+        odds.clear();
+        odds.extend(rows.ranges.iter().map(|row| {
+            let (residual_m, spread) = row.misfit(&position);
+            nlos_odds(row, residual_m, spread)
         }));
-        // Doppler goes before TDCP, which is too sharp to be judged by the prediction alone.
-        propagation.pose(&state.mean, rows, |index| {
-            let (row, path) = (&rows[index], &paths[parts[index].0]);
-            100.0 * f64::from(row.kind as u8) + row.nlos_log_odds + path.now + path.past
-        });
-        propagation.solve(&mut state, |index, cavity| {
-            let (row, (place, own)) = (&rows[index], &mut parts[index]);
-            let (path, mixture) = (
-                &mut paths[*place],
-                Mixture::new(row, cavity, course, tuning),
-            );
-            let other = path.now - *own;
-            // TDCP says what Doppler has said.
-            if row.kind != Kind::Tdcp {
-                *own = mixture.evidence(tuning);
-                path.now = other + *own;
+        factors.clear();
+        factors.extend(rows.rates.iter().enumerate().map(|(index, row)| {
+            let range = rows.ranges.binary_search_by_key(&row.signal(), Row::signal);
+            Factor {
+                index,
+                odds: range.map_or(row.nlos_odds, |place| odds[place]),
+                reach: reach(row, &state.mean, step),
+                weight: 0.0,
             }
-            mixture.weight(odds(row, other, path.past, tuning))
+        }));
+        // The most trustworthy go first, and TDCP is too sharp to be judged by the prediction alone.
+        factors.sort_unstable_by_key(|factor| {
+            (rows.rates[factor.index].kind as u8, factor.odds.to_bits())
         });
-        for (row, weight) in rows.iter_mut().zip(propagation.weights()) {
-            row.share *= share_factor(row.kind, weight, tuning.range_weight_power);
+        for _ in 0..SWEEPS {
+            for factor in factors.iter_mut() {
+                factor.revise(&rows.rates[factor.index], &mut state);
+            }
+        }
+        for factor in factors {
+            rows.rates[factor.index].share *= factor.weight;
+        }
+        rows
+    }
+}
+
+impl Factor {
+    /// Weighs the row anew, and changes its part in `state` to match.
+    fn revise(&mut self, row: &Row, state: &mut Gaussian<HALF>) {
+        let (residual, cross) = (row.residual(&state.mean), row.cross(&state.covariance));
+        let (spread, precision) = (row.predict(&cross), row.share / row.variance);
+        let weight = rate_weight(
+            row,
+            (residual, spread),
+            self.weight * precision,
+            self.reach,
+            self.odds,
+        );
+        let added = (weight - std::mem::replace(&mut self.weight, weight)) * precision;
+        let gain = cross * (added / (1.0 + added * spread).max(LEAST));
+        state.mean += gain * residual;
+        for (column, along) in state.covariance.data.0.iter_mut().zip(cross.data.0[0]) {
+            column
+                .iter_mut()
+                .zip(gain.data.0[0])
+                .for_each(|(cell, gain)| *cell -= gain * along);
         }
     }
 }

@@ -8,9 +8,8 @@ use nav_core::{Residual, Vector};
 use nav_gnss::nalgebra::{Matrix3, Vector3};
 use nav_gnss::{Code, Exclusion, Fix, LocalFrame, LookAngles, Satellite, SignalReport};
 
-use super::describe::describe_signal;
 use super::estimator::Estimator;
-use crate::model::measurement::{Kind, Measurements, Row};
+use crate::model::measurement::{Kind, Measurements, Row, is_fault};
 use crate::model::motion::{Mode, Step};
 use crate::model::state::{Block, HALF, STATES, halves};
 
@@ -44,6 +43,7 @@ struct PackedSignal {
     sigma_m: Logarithm,
     weight: Logarithm,
     nlos_odds: Logarithm,
+    nlos_delay_m: Logarithm,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -72,6 +72,7 @@ impl PackedSignal {
             sigma_m: Logarithm::new(report.sigma_m.unwrap_or(1.0)),
             weight: Logarithm::new(report.weight),
             nlos_odds: Logarithm(0),
+            nlos_delay_m: Logarithm(0),
         }
     }
 
@@ -151,7 +152,8 @@ impl Record {
             let Ok(report) = u16::try_from(row.report) else {
                 return;
             };
-            signals[row.report].nlos_odds = Logarithm::new(row.nlos_log_odds.exp());
+            signals[row.report].nlos_odds = Logarithm::new(row.nlos_odds);
+            signals[row.report].nlos_delay_m = Logarithm::new(row.nlos_delay_m);
             rows.extend(fit.used.then(|| PackedRow {
                 residual: row.residual(half) as f32,
                 variance: Logarithm::new(row.variance),
@@ -209,7 +211,8 @@ impl Record {
                 report: packed.report.into(),
                 share: packed.share.get(),
                 skew: packed.skew.get(),
-                nlos_log_odds: signal.nlos_odds.get().ln(),
+                nlos_odds: signal.nlos_odds.get(),
+                nlos_delay_m: signal.nlos_delay_m.get(),
                 ..Row::new(
                     packed.kind,
                     signal.satellite,
@@ -229,20 +232,10 @@ impl Record {
     }
 
     /// Sets how a signal's range fared.
-    pub(super) fn revise_signal(
-        &mut self,
-        place: usize,
-        residual_m: f64,
-        variance: f64,
-        weight: f64,
-    ) {
+    pub(super) fn revise_signal(&mut self, place: usize, residual_m: f64, weight: f64) {
         let signal = &mut self.signals[place];
-        let mut report = signal.report();
-        describe_signal(&mut report, residual_m, variance, weight);
-        *signal = PackedSignal {
-            nlos_odds: signal.nlos_odds,
-            ..PackedSignal::new(&report)
-        };
+        (signal.residual_m, signal.weight) = (residual_m as f32, Logarithm::new(weight));
+        signal.exclusion = is_fault(residual_m, weight).then_some(Exclusion::Outlier);
     }
 
     pub(super) fn into_fix(mut self) -> Fix {

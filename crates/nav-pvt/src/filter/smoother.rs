@@ -5,16 +5,16 @@
 
 use std::ops::Range;
 
-use nav_core::{Error, Updater};
+use nav_core::{Error, Loss, Updater};
 use nav_gnss::Fix;
 
 use super::bank::update_half;
 use super::describe::describe_state;
-use super::hindsight::{Instant, Weighed, reweigh};
+use super::hindsight::{Instant, Weighed};
 use super::record::Record;
 use crate::config::Config;
+use crate::model::loss::Losses;
 use crate::model::measurement::{Kind, Row};
-
 use crate::model::state::{HALF, State, halves};
 
 /// The filter's state is kept after every so many epochs.
@@ -77,15 +77,17 @@ impl Segment {
         let mut instants: Vec<Instant> =
             self.records[first..window.end].iter().map(unpack).collect();
         let mut states = Vec::with_capacity(instants.len() + 1);
-        for pass in 0..config.smoothing_passes {
-            if pass > 0 {
-                reweigh(&mut instants, &states, config)?;
+        // Without robust weights there is nothing to revise.
+        let losses = Losses::new(config)?;
+        for _ in 0..losses.ranges.map_or(1, |_| config.smoothing_passes) {
+            for (instant, state) in instants.iter_mut().zip(&states) {
+                instant.reweigh(state, &losses);
             }
-            self.filter(checkpoint, &instants, &mut states, config)?;
+            self.filter(checkpoint, &instants, &mut states)?;
             states.extend(after);
             nav_core::smooth(&mut states, |before, mean| {
                 let next = &self.records[first + before + 1];
-                next.step.transition(next.mode, mean, &config.tuning.model)
+                next.step.transition(next.mode, mean)
             })?;
         }
         let lead = window.start - first;
@@ -96,17 +98,15 @@ impl Segment {
         {
             describe_state(&mut record.fix, state, &record.added_covariance);
             let (ranges, _) = halves(&state.mean);
-            for Weighed {
-                row,
-                variance,
-                weight,
-                ..
-            } in instant
-                .rows
-                .iter()
-                .filter(|weighed| weighed.row.kind == Kind::Range)
-            {
-                record.revise_signal(row.report, row.residual(&ranges), *variance, *weight);
+            let rows = instant.rows.iter().map(|weighed| &weighed.row);
+            for row in rows.filter(|row| row.kind == Kind::Range) {
+                let residual_m = row.residual(&ranges);
+                let sigma_m = row.variance_at(residual_m, row.variance).sqrt();
+                record.revise_signal(
+                    row.report,
+                    residual_m,
+                    losses.ranges.weight(residual_m / sigma_m),
+                );
             }
         }
         Ok(states[lead])
@@ -118,7 +118,6 @@ impl Segment {
         checkpoint: usize,
         instants: &[Instant],
         states: &mut Vec<State>,
-        config: &Config,
     ) -> Result<(), Error> {
         let (mut updater, mut measurements, mut rows) =
             (Updater::default(), Vec::new(), Vec::<Row>::new());
@@ -127,11 +126,7 @@ impl Segment {
         for (instant, index) in instants.iter().zip(checkpoint * CHECKPOINT_INTERVAL..) {
             if index > 0 {
                 let mode = self.records[index].mode;
-                state.predict(
-                    &instant
-                        .step
-                        .transition(mode, &state.mean, &config.tuning.model),
-                )?;
+                state.predict(&instant.step.transition(mode, &state.mean))?;
             }
             rows.clear();
             rows.extend(instant.rows.iter().map(Weighed::as_plain));

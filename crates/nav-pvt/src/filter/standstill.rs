@@ -6,7 +6,6 @@
 use nav_core::Residual;
 use nav_gnss::nalgebra::{Matrix3, Matrix4, Vector3, Vector4};
 
-use crate::config::tuning::FilterTuning;
 use crate::model::measurement::{Kind, Row, Rows};
 use crate::statistics::fading_gain;
 
@@ -17,6 +16,15 @@ const SIGNIFICANT: f64 = 16.0;
 
 /// The liveliest random walk of a still antenna, m²/s.
 const LARGEST_DENSITY: f64 = 1.0;
+
+/// How long the velocity is averaged, s.
+const MEMORY_S: f64 = 10.0;
+/// The drift that the atmosphere and multipath fake in Doppler and carrier, m/s.
+const RATE_FLOOR_MPS: f64 = 0.003;
+/// An antenna that seems still mostly is, so it gets this share of a creeping one's walk.
+const CREEP_SHARE: f64 = 0.3;
+/// How long it is remembered which way the ranges drag a still position, s.
+const DRAG_MEMORY_S: f64 = 60.0;
 
 /// The normal equations of the mean velocity.
 #[derive(Clone, Debug, Default)]
@@ -33,14 +41,8 @@ pub(crate) struct Standstill {
 impl Standstill {
     /// Takes in an epoch's rates, with the `fits` of a mode that is free to move. Returns the
     /// log-likelihood that this costs the still mode.
-    pub(crate) fn observe(
-        &mut self,
-        rows: &Rows,
-        fits: &[Residual],
-        dt_s: f64,
-        tuning: &FilterTuning,
-    ) -> f64 {
-        let kept = (-dt_s / tuning.standstill_memory_s).exp();
+    pub(crate) fn observe(&mut self, rows: &Rows, fits: &[Residual], dt_s: f64) -> f64 {
+        let kept = (-dt_s / MEMORY_S).exp();
         self.information *= kept;
         self.weighted_sum *= kept;
         self.span_s = kept * self.span_s + dt_s;
@@ -55,7 +57,7 @@ impl Standstill {
         let (shrunk, floor_mps) = if of_ranges {
             (dt_s / self.span_s, RANGE_FLOOR_M / self.span_s)
         } else {
-            (1.0, tuning.rate_floor_mps)
+            (1.0, RATE_FLOOR_MPS)
         };
         let covariance = (self.information + Matrix3::identity() * 1e-6)
             .try_inverse()
@@ -68,20 +70,18 @@ impl Standstill {
     }
 
     /// Takes in how far an epoch's ranges moved the still mode.
-    pub(crate) fn follow(&mut self, moved_m: &Vector3<f64>, dt_s: f64, tuning: &FilterTuning) {
+    pub(crate) fn follow(&mut self, moved_m: &Vector3<f64>, dt_s: f64) {
         // The first corrections only settle the position.
-        if self.span_s > tuning.standstill_memory_s / 2.0 {
-            self.drag_mps +=
-                (moved_m / dt_s - self.drag_mps) * fading_gain(dt_s, tuning.drag_memory_s);
+        if self.span_s > MEMORY_S / 2.0 {
+            self.drag_mps += (moved_m / dt_s - self.drag_mps) * fading_gain(dt_s, DRAG_MEMORY_S);
         }
     }
 
     /// The random walk that stands for a velocity too small to be told from rest, and lets the
     /// ranges drag the position the more freely the more steadily they do so, m²/s.
-    pub(crate) fn creep_density(&self, tuning: &FilterTuning) -> Matrix3<f64> {
-        let density =
-            self.covariance * self.span_s.min(tuning.standstill_memory_s) * tuning.creep_share
-                + self.drag_mps * self.drag_mps.transpose() * tuning.drag_memory_s;
+    pub(crate) fn creep_density(&self) -> Matrix3<f64> {
+        let density = self.covariance * self.span_s.min(MEMORY_S) * CREEP_SHARE
+            + self.drag_mps * self.drag_mps.transpose() * DRAG_MEMORY_S;
         density / (density.trace() / LARGEST_DENSITY).max(1.0)
     }
 

@@ -20,6 +20,8 @@ const CONFIRMING_SATELLITES: usize = 6;
 const FEWEST_REAL: usize = 2;
 /// A false lock drifts faster than this, m/s. In town a reflection seldom does.
 const FALSE_LOCK_MPS: f64 = 5.0;
+/// For how long a faint signal that agreed with a sound fix counts as real, s.
+const CONFIRMATION_S: f64 = 30.0;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct FaintMonitor {
@@ -39,7 +41,7 @@ impl FaintMonitor {
     ) -> bool {
         let satellites = sightings.chunk_by(|a, b| a.satellite() == b.satellite());
         self.confirmed.retain(|&(satellite, at)| {
-            (time - at).abs() <= config.tuning.integrity.confirmation_s
+            (time - at).abs() <= CONFIRMATION_S
                 && sightings
                     .binary_search_by_key(&satellite, Sighting::satellite)
                     .is_ok()

@@ -3,10 +3,8 @@
 use nav_gnss::nalgebra::Matrix3;
 
 use super::monitor::{Evidence, Monitor, Verdict};
-use super::snapshot::Snapshot;
 use crate::model::measurement::{Measurements, is_fault, sound_satellites};
 use crate::model::state::{Block, FEWEST_SATELLITES};
-use crate::outcome::Notice;
 
 /// A correction this large leaves the models linearised too far away, m.
 const LARGEST_CORRECTION_M: f64 = 1e3;
@@ -21,21 +19,14 @@ pub(super) struct FaultMonitor {
 
 impl Monitor for FaultMonitor {
     fn check(&mut self, evidence: &Evidence<'_>) -> Verdict {
-        let Evidence {
-            observed,
-            estimate,
-            fits,
-            navigation,
-            config,
-            ..
-        } = evidence;
+        let (estimate, fits) = (evidence.estimate, evidence.fits);
         let Measurements {
             conditions, rows, ..
-        } = &observed.measurements;
+        } = &evidence.observed.measurements;
         if (Block::Position.of(&estimate.mean) - conditions.position_m).norm()
             > LARGEST_CORRECTION_M
         {
-            return Verdict::Restart(None);
+            return Verdict::Restart;
         }
         let sound = sound_satellites(&rows.ranges, fits.ranges).count();
         let faults = fits
@@ -53,15 +44,6 @@ impl Monitor for FaultMonitor {
             self.outnumbered_s = 0.0;
             return Verdict::Keep;
         };
-        // More satellites agree on another place, with two to spare.
-        let is_outvoted = || {
-            Snapshot::solve(&observed.selection.sightings, conditions.time, navigation).is_ok_and(
-                |own| own.satellites > sound.max(FEWEST_SATELLITES + 1) && own.is_close(),
-            )
-        };
-        if !conditions.first && config.use_recovery && is_outvoted() {
-            return Verdict::Restart(Some(Notice::Recovered));
-        }
         self.outnumbered_s += if conditions.first {
             LASTING_S
         } else {

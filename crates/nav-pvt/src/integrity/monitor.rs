@@ -1,15 +1,13 @@
 //! What a monitor sees, and what it may decide.
 
-use nav_core::Vector;
 use nav_gnss::nalgebra::Matrix3;
 use nav_gnss::{GpsTime, Navigation};
 
 use crate::config::Config;
 use crate::model::measurement::Fits;
-use crate::model::state::{HALF, State};
+use crate::model::state::State;
 use crate::observe::observer::Observed;
 use crate::observe::remedies::{Remedies, Remedy};
-use crate::outcome::Notice;
 
 /// An epoch after the filter's update.
 #[derive(Clone, Copy, Debug)]
@@ -35,10 +33,8 @@ pub(crate) enum Verdict {
     Remedy(Remedy),
     /// The fix may be wrong by this much more than the filter knows, m².
     Widen(Matrix3<f64>),
-    /// The position, clock and biases are to move by this much, m.
-    Move(Vector<HALF>),
     /// The track is beyond repair.
-    Restart(Option<Notice>),
+    Restart,
 }
 
 pub(crate) trait Monitor {

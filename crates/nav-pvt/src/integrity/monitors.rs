@@ -1,6 +1,5 @@
 //! All monitors, and what their verdicts on an epoch add up to.
 
-use nav_core::Vector;
 use nav_gnss::nalgebra::Matrix3;
 
 use super::constellation::ConstellationMonitor;
@@ -9,11 +8,8 @@ use super::doppler_scale::DopplerScaleMonitor;
 use super::faint::FaintMonitor;
 use super::faults::FaultMonitor;
 use super::monitor::{Evidence, Monitor, Verdict};
-use super::position::PositionMonitor;
 use super::time_tags::TimeTagMonitor;
-use crate::model::state::{Block, HALF};
 use crate::observe::remedies::Remedy;
-use crate::outcome::{Notice, Notices};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Monitors {
@@ -23,7 +19,6 @@ pub(crate) struct Monitors {
     doppler_scale: DopplerScaleMonitor,
     divergence: DivergenceMonitor,
     faults: FaultMonitor,
-    position: PositionMonitor,
 }
 
 /// What is to be done about an epoch whose track goes on.
@@ -32,7 +27,6 @@ pub(crate) struct Findings {
     pub(crate) remedy: Option<Remedy>,
     /// To be added to the position's covariance in the fix, m².
     pub(crate) widening: Matrix3<f64>,
-    pub(crate) jump: Option<Vector<HALF>>,
 }
 
 impl Monitors {
@@ -44,11 +38,7 @@ impl Monitors {
     }
 
     /// An error ends the track, with the remedy that the next one needs.
-    pub(crate) fn check(
-        &mut self,
-        evidence: &Evidence<'_>,
-        notices: &mut Notices,
-    ) -> Result<Findings, Option<Remedy>> {
+    pub(crate) fn check(&mut self, evidence: &Evidence<'_>) -> Result<Findings, Option<Remedy>> {
         // Causes come before their symptoms.
         let monitors: [&mut dyn Monitor; _] = [
             &mut self.time_tags,
@@ -56,7 +46,6 @@ impl Monitors {
             &mut self.doppler_scale,
             &mut self.divergence,
             &mut self.faults,
-            &mut self.position,
             &mut self.faint,
         ];
         let mut findings = Findings::default();
@@ -68,16 +57,7 @@ impl Monitors {
                 }
                 Verdict::Remedy(remedy) => findings.remedy = Some(remedy),
                 Verdict::Widen(covariance) => findings.widening += covariance,
-                Verdict::Move(jump) => {
-                    let offset_m = Block::Position.of(&jump);
-                    findings.widening += offset_m * offset_m.transpose();
-                    findings.jump = Some(jump);
-                    notices.add(Notice::Recovered);
-                }
-                Verdict::Restart(notice) => {
-                    notice.into_iter().for_each(|notice| notices.add(notice));
-                    return Err(None);
-                }
+                Verdict::Restart => return Err(None),
             }
         }
         Ok(findings)

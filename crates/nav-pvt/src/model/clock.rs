@@ -7,10 +7,10 @@
 use nav_core::Vector;
 use nav_gnss::constants::SPEED_OF_LIGHT;
 
+use super::levels::learning_gain;
 use super::measurement::{Change, Measurements, Row};
 use super::state::{BIASES, Block, FEWEST_SATELLITES, STATES, State, halves};
-use crate::config::Config;
-use crate::statistics::{Centre, Sample, fading_gain};
+use crate::statistics::{Centre, OUTLIER_SIGMAS, Sample};
 
 const DRIFT: usize = Block::Velocity.clock();
 
@@ -21,6 +21,12 @@ const STEP_SIGMAS: f64 = 4.0;
 const REFLECTED_M: f64 = 50.0;
 /// The fewest signals whose median is taken for a sharp test.
 const FEWEST_GAPS: usize = 3;
+
+/// The pseudoranges' clock is left loose, m²/s. A tight one gains a few per cent with a good
+/// receiver, and drags the position along in a phone.
+const CODE_DENSITY: f64 = 15.0;
+/// How fast an inter-system bias wanders, m²/s.
+const BIAS_DENSITY: f64 = 1e-4;
 
 /// The jump and the random walk of one part of the clock, over one step.
 #[derive(Clone, Copy, Debug, Default)]
@@ -59,8 +65,8 @@ pub(crate) struct ClockStep {
     pub(crate) carrier: Wander,
     /// Its jump is the whole one, not that beyond the carrier's.
     pub(crate) code: Wander,
-    /// One for each inter-system bias.
-    pub(crate) biases: [Wander; BIASES.end - BIASES.start],
+    /// The variance that each inter-system bias gains.
+    pub(crate) biases: [f64; BIASES.end - BIASES.start],
 }
 
 /// The variance that something gains in a second, as learnt.
@@ -78,12 +84,11 @@ impl Density {
         }
     }
 
-    fn learn(&mut self, moved: f64, dt_s: f64, config: &Config) {
+    fn learn(&mut self, moved: f64, dt_s: f64) {
         self.steps += 1.0;
-        let gain = fading_gain(dt_s.min(5.0), config.tuning.model.clock_memory_s)
-            .max(1.0 / (self.steps + 5.0));
-        // The estimate moves less than the clock does, and one large move must not set the level.
-        let seen = (1.3 * moved * moved / dt_s).min(STEP_SIGMAS * STEP_SIGMAS * self.value);
+        let gain = learning_gain(self.steps + 1.0, dt_s);
+        // One large move must not set the level.
+        let seen = (moved * moved / dt_s).min(STEP_SIGMAS * STEP_SIGMAS * self.value);
         self.value = (self.value + gain * (seen - self.value)).clamp(1e-3, 1e6);
     }
 }
@@ -109,18 +114,13 @@ impl Clock {
     }
 
     /// The step from `before` to the epoch of `measurements`.
-    pub(crate) fn step(
-        &mut self,
-        before: &State,
-        measurements: &Measurements,
-        config: &Config,
-    ) -> ClockStep {
+    pub(crate) fn step(&mut self, before: &State, measurements: &Measurements) -> ClockStep {
         let dt_s = measurements.conditions.dt_s;
         let Measurements { rows, changes, .. } = measurements;
         let (mut drift, mut carrier) = (self.drift.over(dt_s), self.carrier.over(dt_s));
         let mut code = Wander {
             jump: 0.0,
-            variance: config.tuning.model.code_clock_density * dt_s,
+            variance: CODE_DENSITY * dt_s,
         };
         let (ranges, rates) = halves(&before.mean);
         let velocity = Block::Velocity.of(&before.mean);
@@ -176,23 +176,23 @@ impl Clock {
             sample.centre(rows.ranges.iter().map(|row| innovation_m(row) - code.jump)),
             range_sigma_m,
         );
+        // A bias is wrong if most of its ranges are too short, or longer than reflections make them.
+        let spread = code.variance
+            + Block::Position.covariance(before).trace()
+            + (range_sigma_m - REFLECTED_M).powi(2);
         let biases = std::array::from_fn(|offset| {
-            let mut bias = Wander {
-                jump: 0.0,
-                variance: config.tuning.model.bias_density * dt_s,
-            };
             let own = rows
                 .ranges
                 .iter()
                 .filter(|row| row.bias == Some((BIASES.start + offset) as u8));
-            let shifts_m = own.map(|row| innovation_m(row) - code.jump);
-            if shifts_m
-                .clone()
-                .all(|shift_m| shift_m.abs() > range_sigma_m)
-            {
-                bias.allow(sample.centre(shifts_m).filter(enough), range_sigma_m);
-            }
-            bias
+            let misfit = sample.median(own.map(|row| {
+                let shift_m = innovation_m(row) - code.jump;
+                let unexplained_m = shift_m - shift_m.clamp(0.0, 2.0 * REFLECTED_M);
+                unexplained_m.powi(2)
+                    - OUTLIER_SIGMAS.powi(2) * (row.variance_at(shift_m, row.variance) + spread)
+            }));
+            BIAS_DENSITY * dt_s
+                + misfit.unwrap_or(0.0).max(0.0) * learning_gain(f64::INFINITY, dt_s)
         });
         ClockStep {
             drift,
@@ -209,12 +209,11 @@ impl Clock {
         after: &Vector<STATES>,
         step: &ClockStep,
         measurements: &Measurements,
-        config: &Config,
     ) {
         let (rows, dt_s) = (&measurements.rows, measurements.conditions.dt_s);
         if rows.rates.len() >= FEWEST_SATELLITES {
             self.drift
-                .learn(after[DRIFT] - before[DRIFT] - step.drift.jump, dt_s, config);
+                .learn(after[DRIFT] - before[DRIFT] - step.drift.jump, dt_s);
         }
         if rows.dopplers_and_changes().1.len() >= FEWEST_SATELLITES {
             self.carrier.learn(
@@ -222,7 +221,6 @@ impl Clock {
                     - (before[DRIFT] + after[DRIFT]) / 2.0 * dt_s
                     - step.carrier.jump,
                 dt_s,
-                config,
             );
         }
     }

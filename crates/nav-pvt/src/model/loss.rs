@@ -4,6 +4,10 @@ use nav_core::{Error, Huber, Loss};
 
 use crate::config::Config;
 
+/// The pull of a range that is too short fades from this many standard deviations on. Further out,
+/// one faulty satellite could outweigh several good ones.
+const SHORT_THRESHOLD: f64 = 2.2;
+
 /// Huber's loss up to an edge, beyond which the pull fades as 1 / r.
 ///
 /// A reflection only adds path, so for pseudoranges the edge is near on the long side and far on
@@ -46,16 +50,27 @@ impl Losses {
         let long = if config.use_asymmetry {
             config.reflection_threshold
         } else {
-            config.tuning.model.short_threshold
+            SHORT_THRESHOLD
         };
         Ok(Self {
-            ranges: loss(long, config.tuning.model.short_threshold),
+            ranges: loss(long, SHORT_THRESHOLD),
             rates: loss(config.rate_outlier_threshold, config.rate_outlier_threshold),
         })
     }
 }
 
 impl FadingHuber {
+    /// The same, but no reflection explains a range that is too short, and its pull never fades.
+    pub(crate) const fn heeding_short(self) -> Self {
+        Self {
+            short: Edge {
+                at: f64::INFINITY,
+                strength: f64::INFINITY,
+            },
+            ..self
+        }
+    }
+
     #[inline]
     fn edge(&self, residual: f64) -> &Edge {
         if residual > 0.0 {

@@ -1,8 +1,8 @@
 //! Measurements as linear functions of the state.
 
-use nav_core::{Gaussian, Measurement, Residual, Vector};
+use nav_core::{Gaussian, Matrix, Measurement, Residual, Vector};
 use nav_gnss::nalgebra::Vector3;
-use nav_gnss::{Code, GpsTime, Satellite, System};
+use nav_gnss::{GpsTime, Satellite};
 
 use super::state::{Block, HALF};
 
@@ -32,29 +32,6 @@ impl Kind {
     }
 }
 
-/// Codes by their chipping rate, which sets a range's noise and how long an echo can disturb it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum CodeClass {
-    /// One or two million chips a second.
-    Civil,
-    /// Five or ten million, as on L5, E5, E6, B3 and GPS's P(Y).
-    Wideband,
-    /// Half a million.
-    Glonass,
-}
-
-impl CodeClass {
-    pub(crate) const COUNT: usize = 3;
-
-    pub(crate) const fn of(system: System, code: Code) -> Self {
-        match (system, code.band(), code.attribute()) {
-            (System::Glonass, ..) => Self::Glonass,
-            (_, 5..=8, _) | (System::Gps, _, b'P' | b'W' | b'Y') => Self::Wideband,
-            _ => Self::Civil,
-        }
-    }
-}
-
 /// A measurement that has been corrected and linearised, so that all modes and passes can share it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Row {
@@ -72,10 +49,10 @@ pub(crate) struct Row {
     pub(crate) share: f64,
     /// The variance of a negative error over that of a positive one.
     pub(crate) skew: f64,
-    /// The share of the variance that is white noise.
-    pub(crate) white_share: f64,
-    /// The logarithm of the odds that the satellite is reflected, by its C/N0.
-    pub(crate) nlos_log_odds: f64,
+    /// The odds that the signal is reflected, by its C/N0 and elevation.
+    pub(crate) nlos_odds: f64,
+    /// The median extra path if it is, m.
+    pub(crate) nlos_delay_m: f64,
 }
 
 impl Row {
@@ -98,17 +75,32 @@ impl Row {
             variance,
             share: 1.0,
             skew: 1.0,
-            white_share: 1.0,
-            nlos_log_odds: 0.0,
+            nlos_odds: 0.0,
+            nlos_delay_m: 1.0,
         }
     }
 
-    /// The measurement less its value at `half`, the half of the state that it involves.
+    /// h · `half`: the row's value at the half of the state that it involves.
     #[inline]
-    pub(crate) fn residual(&self, half: &Vector<HALF>) -> f64 {
+    pub(crate) fn predict(&self, half: &Vector<HALF>) -> f64 {
         let block = self.kind.block();
         let bias = self.bias().map_or(0.0, |bias| half[bias]);
-        self.value + self.direction.dot(&block.of(half)) - block.clock_of(half) - bias
+        block.clock_of(half) - self.direction.dot(&block.of(half)) + bias
+    }
+
+    #[inline]
+    pub(crate) fn residual(&self, half: &Vector<HALF>) -> f64 {
+        self.value - self.predict(half)
+    }
+
+    /// P h: the covariance of that half with the row's value.
+    #[inline]
+    pub(crate) fn cross(&self, covariance: &Matrix<HALF>) -> Vector<HALF> {
+        covariance
+            .data
+            .0
+            .map(|column| self.predict(&column.into()))
+            .into()
     }
 
     #[inline]
@@ -131,12 +123,15 @@ impl Row {
 
     /// The residual at the mean of `half`, and the variance of the value there.
     pub(crate) fn misfit(&self, half: &Gaussian<HALF>) -> (f64, f64) {
-        let Measurement {
-            innovation,
-            jacobian,
-            ..
-        } = self.measurement(&half.mean);
-        (innovation, jacobian.dot(&(half.covariance * jacobian)))
+        (
+            self.residual(&half.mean),
+            self.predict(&self.cross(&half.covariance)),
+        )
+    }
+
+    /// Orders and identifies signals.
+    pub(crate) const fn signal(&self) -> (Satellite, u8) {
+        (self.satellite, self.band)
     }
 
     /// The variance without a reflection.

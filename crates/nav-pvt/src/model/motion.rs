@@ -1,11 +1,10 @@
 //! The motion modes, and the step that each takes.
 
 use nav_core::{Matrix, Transition, Vector};
-use nav_gnss::nalgebra::{Matrix3, Vector3};
+use nav_gnss::nalgebra::{Matrix3, Vector2, Vector3};
 
 use super::clock::ClockStep;
-use super::state::{BIASES, Block, HALF, STATES};
-use crate::config::tuning::ModelTuning;
+use super::state::{BIASES, Block, STATES};
 use crate::config::{Config, Motion};
 
 const POSITION: usize = Block::Position.start::<STATES>();
@@ -19,6 +18,25 @@ const CLOCK_CHANGE: usize = Block::Movement.clock();
 const TAKE_OFF_MPS: std::ops::Range<f64> = 40.0..60.0;
 /// They also give way to a climb that is steeper than any road.
 const STEEPEST_SLOPE: f64 = 0.15;
+/// An aircraft manoeuvres with this many times a car's acceleration noise, in every direction.
+const FLIGHT_FACTOR: f64 = 15.0;
+/// A walker does so with this share of it, and has this share of its own upward.
+const WALKING_SHARE: f64 = 0.3;
+const BOBBING_SHARE: f64 = 0.1;
+/// Vertical acceleration noise on the ground at rest, m²/s³.
+const GROUND_VERTICAL_NOISE: f64 = 0.003;
+/// Its growth with the square of the speed, as the slope changes, 1/s.
+const SLOPE_NOISE: f64 = 0.0002;
+/// In `auto`, this share of the manoeuvring noise is upward, so that a climb can begin.
+const LIFT_SHARE: f64 = 0.05;
+/// Keeps the covariance of a fixed antenna's velocity and movement regular.
+const FIXED_VARIANCE: f64 = 1e-8;
+/// How much a still antenna sways, m/s.
+const SWAY_MPS: f64 = 0.005;
+/// The time over which real acceleration changes, s.
+const SMOOTHNESS_S: f64 = 3.0;
+/// Vibration of a moving antenna, m²/s.
+const VIBRATION_DENSITY: f64 = 0.0001;
 
 /// How the antenna moves over one step.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -26,37 +44,28 @@ pub(crate) enum Mode {
     /// Known never to move.
     Fixed,
     Still,
-    /// White acceleration with these densities, m²/s³, and the rate at which a climb levels off, 1/s.
+    /// White acceleration with these densities, m²/s³.
     Moving {
         horizontal: f64,
         vertical: f64,
-        levelling: f64,
     },
 }
 
 impl Mode {
     /// Still, cruising and manoeuvring, for an antenna at the given speed and rate of climb.
     pub(crate) fn all(config: &Config, speed_mps: f64, climb_mps: f64) -> [Self; 3] {
-        let tuning = &config.tuning.model;
         let (cruise, manoeuvre) = (config.cruising_noise_m2ps3, config.manoeuvring_noise_m2ps3);
-        let moving = |horizontal, vertical, levelling| Self::Moving {
+        let moving = |horizontal, vertical| Self::Moving {
             horizontal,
             vertical,
-            levelling,
         };
         let flight = match config.motion {
             Motion::Static => return [Self::Fixed; 3],
             // Steps bob the antenna, but a walker turns and stops gently.
             Motion::Pedestrian => {
-                return [
-                    Self::Still,
-                    moving(cruise, 0.1 * cruise, 1.0 / tuning.climb_time_s),
-                    moving(
-                        0.3 * manoeuvre,
-                        0.03 * manoeuvre,
-                        1.0 / tuning.manoeuvre_climb_time_s,
-                    ),
-                ];
+                let [cruising, manoeuvring] = [cruise, WALKING_SHARE * manoeuvre]
+                    .map(|level| moving(level, BOBBING_SHARE * level));
+                return [Self::Still, cruising, manoeuvring];
             }
             Motion::Vehicle => 0.0,
             Motion::Airborne => 1.0,
@@ -68,50 +77,40 @@ impl Mode {
             }
         };
         let lift = if config.motion == Motion::Auto {
-            tuning.lift_share * manoeuvre
+            LIFT_SHARE * manoeuvre
         } else {
             0.0
         };
-        let ground = tuning.ground_vertical_noise
-            + tuning.slope_noise * speed_mps.min(TAKE_OFF_MPS.end).powi(2);
+        let ground = GROUND_VERTICAL_NOISE + SLOPE_NOISE * speed_mps.min(TAKE_OFF_MPS.end).powi(2);
+        let aloft = flight * FLIGHT_FACTOR * manoeuvre;
         [
             Self::Still,
-            moving(
-                cruise * (1.0 + 4.0 * flight),
-                ground + flight * cruise,
-                (1.0 - flight) / tuning.climb_time_s,
-            ),
-            moving(
-                manoeuvre * (1.0 + 15.0 * flight),
-                3.0 * ground + lift + 10.0 * flight * manoeuvre,
-                (1.0 - flight) / tuning.manoeuvre_climb_time_s,
-            ),
+            moving(cruise + flight * manoeuvre / 2.0, ground + flight * cruise),
+            moving(manoeuvre + aloft, ground + lift + aloft),
         ]
     }
 
     /// One mode that stands for a mixture. It is still only where that is nearly sure, since a
     /// wrong stop cannot be made up for.
     pub(crate) fn blend(modes: &[Self], probabilities: &[f64]) -> Self {
-        let (mut moving, mut sums) = (0.0, Vector3::zeros());
+        let (mut moving, mut sums) = (0.0, Vector2::zeros());
         for (mode, probability) in modes.iter().zip(probabilities) {
             if let Self::Moving {
                 horizontal,
                 vertical,
-                levelling,
             } = *mode
             {
                 moving += probability;
-                sums += Vector3::new(horizontal, vertical, levelling) * *probability;
+                sums += Vector2::new(horizontal, vertical) * *probability;
             }
         }
         if moving < 0.1 {
             return modes[0];
         }
-        let [[horizontal, vertical, levelling]] = (sums / moving).data.0;
+        let [[horizontal, vertical]] = (sums / moving).data.0;
         Self::Moving {
             horizontal,
             vertical,
-            levelling,
         }
     }
 }
@@ -129,64 +128,53 @@ pub(crate) struct Step {
     pub(crate) still_noise: Matrix3<f64>,
     /// Variance added to each coordinate and inter-system bias to let go of the past, m².
     pub(crate) reopened: f64,
-
-    /// How far a recovery has just moved the position, clock and biases, m.
-    pub(crate) jump: Vector<HALF>,
 }
 
 impl Step {
     /// The new velocity and the movement follow from the old velocity, and the position gains the
     /// movement. Drift, clock change and clock are linked in the same way.
-    pub(crate) fn transition(
-        &self,
-        mode: Mode,
-        state: &Vector<STATES>,
-        tuning: &ModelTuning,
-    ) -> Transition<STATES> {
+    pub(crate) fn transition(&self, mode: Mode, state: &Vector<STATES>) -> Transition<STATES> {
         let mut transition = Transition::new(*state, Matrix::zeros(), Matrix::zeros());
         for index in POSITION..BIASES.end {
             transition.jacobian[(index, index)] = 1.0;
             transition.noise[(index, index)] = self.reopened;
         }
-        if self.jump != Vector::<HALF>::zeros() {
-            let across = tuning.jump_across * Block::Position.of(&self.jump).norm_squared();
-            let mut noise = transition.noise.fixed_view_mut::<HALF, HALF>(0, 0);
-            noise += self.jump * self.jump.transpose() * tuning.jump_along;
-            (POSITION..=CLOCK).for_each(|index| noise[(index, index)] += across);
-        }
-        self.move_antenna(mode, tuning, &mut transition);
+        self.move_antenna(mode, &mut transition);
         self.move_clock(&mut transition);
         transition
     }
 
-    fn move_antenna(&self, mode: Mode, tuning: &ModelTuning, transition: &mut Transition<STATES>) {
+    fn move_antenna(&self, mode: Mode, transition: &mut Transition<STATES>) {
         let (dt, unit) = (self.dt_s, Matrix3::identity());
-        let wander = unit * (tuning.position_density * dt);
         // The share of the velocity that is kept, the covariance that it gains, that of the movement
         // given both velocities, and that of the position given the movement.
         let (kept, gained, movement_noise, position_noise) = match mode {
-            Mode::Fixed => (Matrix3::zeros(), unit * 1e-8, unit * 1e-8, Matrix3::zeros()),
+            Mode::Fixed => (
+                Matrix3::zeros(),
+                unit * FIXED_VARIANCE,
+                unit * FIXED_VARIANCE,
+                Matrix3::zeros(),
+            ),
             Mode::Still => (
                 Matrix3::zeros(),
-                unit * (tuning.sway_mps * tuning.sway_mps),
-                unit * (tuning.settling_density * dt),
-                wander + self.still_noise,
+                unit * (SWAY_MPS * SWAY_MPS),
+                unit * (SWAY_MPS * SWAY_MPS * dt),
+                self.still_noise,
             ),
             Mode::Moving {
                 horizontal,
                 vertical,
-                levelling,
             } => {
                 let upward = self.up * self.up.transpose();
                 let gained = (unit * horizontal + upward * (vertical - horizontal)) * dt;
                 // Real acceleration is smooth, so over a short step the two velocities give the
                 // movement better than white acceleration's q dt³/12.
-                let roughness = dt * dt / (dt * dt + tuning.smoothness_s * tuning.smoothness_s);
+                let roughness = dt * dt / (dt * dt + SMOOTHNESS_S * SMOOTHNESS_S);
                 (
-                    unit + upward * (-levelling * dt).exp_m1(),
+                    unit,
                     gained,
-                    gained * (roughness * dt * dt / 12.0) + unit * (tuning.vibration_density * dt),
-                    wander + self.moving_noise,
+                    gained * (roughness * dt * dt / 12.0) + unit * (VIBRATION_DENSITY * dt),
+                    self.moving_noise,
                 )
             }
         };
@@ -253,8 +241,7 @@ impl Step {
         (jacobian[(DRIFT, DRIFT)], noise[(DRIFT, DRIFT)]) = (1.0, drift.variance);
         noise[(CLOCK, CLOCK)] += code.variance;
         for (index, bias) in BIASES.zip(biases) {
-            mean[index] += bias.jump;
-            noise[(index, index)] += bias.variance;
+            noise[(index, index)] += bias;
         }
         for row in [CLOCK, CLOCK_CHANGE] {
             jacobian[(row, DRIFT)] = dt;
@@ -281,14 +268,10 @@ mod tests {
         let state = Vector::from_fn(|index, _| (index as f64).sin());
         let config = Config::default();
         for mode in Mode::all(&config, 5.0, 0.0) {
-            let transition = step.transition(mode, &state, &config.tuning.model);
+            let transition = step.transition(mode, &state);
             for column in 0..STATES {
                 let moved = step
-                    .transition(
-                        mode,
-                        &(state + Vector::<STATES>::ith(column, 1.0)),
-                        &config.tuning.model,
-                    )
+                    .transition(mode, &(state + Vector::<STATES>::ith(column, 1.0)))
                     .mean
                     - transition.mean;
                 assert!((moved - transition.jacobian.column(column)).amax() < 1e-12);

@@ -8,18 +8,20 @@ use nav_core::{Huber, Loss};
 use nav_gnss::{Satellite, System};
 
 use super::signal::Signal;
-use crate::config::Config;
+use crate::model::errors::ErrorModel;
 use crate::model::measurement::Measurements;
 use crate::model::noise::share;
-use crate::statistics::{NORMAL_MEDIAN_SQUARE, Sample};
+use crate::statistics::{OUTLIER_SIGMAS, Sample, fading_gain};
 
 /// How long a satellite's difference is kept without news, s.
 const MEMORY_S: f64 = 600.0;
 
-/// The fewest satellites that tell how active the ionosphere is, and the most that this may raise
-/// its variance by.
-const FEWEST_PAIRS: usize = 6;
-const HIGHEST_ACTIVITY: f64 = 25.0;
+/// How fast the difference between two bands wanders, m²/s.
+const WANDER_DENSITY: f64 = 1e-4;
+/// How long multipath in that difference lasts, s.
+const MULTIPATH_TIME_S: f64 = 20.0;
+/// What the broadcast group delays leave in it, m.
+const GROUP_DELAY_SIGMA_M: f64 = 0.3;
 
 /// The signals that share an inter-band bias. BeiDou's generations differ in it by about 1.5 m.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -68,18 +70,9 @@ pub(super) struct DualFrequency {
 impl DualFrequency {
     /// Adds its band's bias and the ionosphere's error to each signal's correction, and narrows the
     /// ionosphere's variance. A band whose bias is unknown cannot be used beside a preferred one.
-    pub(super) fn correct(
-        &mut self,
-        signals: &mut [Signal],
-        epoch: &Measurements,
-        config: &Config,
-    ) {
-        self.average_differences(signals, epoch, config);
-        self.find_biases(config);
-        let activity = self.activity(signals);
-        signals
-            .iter_mut()
-            .for_each(|signal| signal.variances.ionosphere *= activity);
+    pub(super) fn correct(&mut self, signals: &mut [Signal], epoch: &Measurements) {
+        self.average_differences(signals, epoch);
+        self.find_biases();
         for bands in signals.chunk_by_mut(|a, b| a.satellite == b.satellite) {
             if let [first, second] = bands
                 && let Some(evidence) = self.evidence(first, second)
@@ -108,36 +101,17 @@ impl DualFrequency {
         }
     }
 
-    /// The factor on the ionosphere's variance. On a day when the model is worse than usual, the
-    /// differences scatter more than expected.
-    fn activity(&mut self, signals: &[Signal]) -> f64 {
-        let mut sample = std::mem::take(&mut self.sample);
-        let surprises = signals.array_windows().filter_map(|[first, second]| {
-            let Evidence {
-                error_m,
-                noise,
-                prior,
-            } = self.evidence(first, second)?;
-            (prior > 0.0).then(|| (error_m.powi(2) / NORMAL_MEDIAN_SQUARE - 2.0 * noise) / prior)
-        });
-        let centre = sample
-            .centre(surprises)
-            .filter(|centre| centre.count >= FEWEST_PAIRS);
-        self.sample = sample;
-        centre.map_or(1.0, |centre| centre.median.clamp(1.0, HIGHEST_ACTIVITY))
-    }
-
-    fn average_differences(&mut self, signals: &[Signal], epoch: &Measurements, config: &Config) {
-        let (tuning, dt_s) = (&config.tuning.observe, epoch.conditions.dt_s);
+    fn average_differences(&mut self, signals: &[Signal], epoch: &Measurements) {
+        let dt_s = epoch.conditions.dt_s;
         // A base's corrections bring the base's own biases, and take out the satellites'.
         let differential = epoch.correction_age_s.is_some();
         let comparable = std::mem::replace(&mut self.differential, differential) == differential;
         self.differences.retain_mut(|difference| {
-            difference.variance += tuning.difference_density * dt_s;
+            difference.variance += WANDER_DENSITY * dt_s;
             difference.absent_s += dt_s;
             comparable && difference.absent_s < MEMORY_S
         });
-        let share = share(dt_s, tuning.difference_time_s);
+        let share = share(dt_s, MULTIPATH_TIME_S);
         for [first, second] in signals
             .array_windows()
             .filter(|[first, second]| is_pair(first, second))
@@ -146,13 +120,16 @@ impl DualFrequency {
                 continue;
             };
             let (one, other) = (&first.variances, &second.variances);
-            let (white, multipath) = (one.white + other.white, one.multipath + other.multipath);
+            let (white, multipath) = (
+                one.white + other.white,
+                one.multipath + other.multipath + one.reflection + other.reflection,
+            );
             // Receivers delay each of GLONASS's channels differently.
             let is_glonass = second.satellite.system == System::Glonass;
             let broadcast_m = if is_glonass {
-                config.tuning.model.glonass_sigma_m
+                ErrorModel::FITTED.glonass_sigma_m
             } else {
-                tuning.group_delay_sigma_m
+                GROUP_DELAY_SIGMA_M
             };
             let absent_m = if differential {
                 0.0
@@ -167,15 +144,14 @@ impl DualFrequency {
                 absent_s: 0.0,
             };
             match self.find(seen.key) {
-                Ok(place) => self.differences[place].update(&seen, white + multipath / share),
+                Ok(place) => self.differences[place].update(&seen, white + multipath / share, dt_s),
                 Err(place) => self.differences.insert(place, seen),
             }
         }
     }
 
     /// Each group's bias is the Huber mean of its differences, from their median on.
-    fn find_biases(&mut self, config: &Config) {
-        let scatter = config.tuning.observe.difference_scatter_m.powi(2);
+    fn find_biases(&mut self) {
         self.biases.clear();
         for group in self.differences.chunk_by(|a, b| a.key.0 == b.key.0) {
             let best = group
@@ -194,7 +170,7 @@ impl DualFrequency {
                 for difference in group {
                     let (residual_m, variance) = (
                         difference.mean_m - mean_m,
-                        difference.variance + difference.delay_variance + scatter,
+                        difference.variance + difference.delay_variance + 1.0,
                     );
                     let weight = Huber::default().weight(residual_m / variance.sqrt()) / variance;
                     (pull, total) = (pull + weight * residual_m, total + weight);
@@ -233,8 +209,12 @@ impl DualFrequency {
 impl Difference {
     /// A scalar Kalman update with Huber's weight. `effective_variance` allows for the errors of
     /// what is `seen` being those of the last one.
-    fn update(&mut self, seen: &Self, effective_variance: f64) {
+    fn update(&mut self, seen: &Self, effective_variance: f64, dt_s: f64) {
         let innovation = seen.mean_m - self.mean_m;
+        // A surprise that lasts means that the average began with bad ranges.
+        let surprise =
+            innovation.powi(2) - OUTLIER_SIGMAS.powi(2) * (self.variance + seen.variance);
+        self.variance += surprise.max(0.0) * fading_gain(dt_s, MEMORY_S);
         let weight = Huber::default().weight(innovation / (self.variance + seen.variance).sqrt());
         let gain = self.variance / (self.variance + effective_variance / weight);
         *self = Self {
@@ -257,7 +237,7 @@ impl Evidence {
     /// The error shrunk towards zero as far as it is uncertain, and the share of its variance left.
     fn posterior(&self) -> (f64, f64) {
         let total = self.prior + self.noise;
-        let limit_m = 3.0 * total.sqrt();
+        let limit_m = OUTLIER_SIGMAS * total.sqrt();
         (
             self.prior / total * self.error_m.min(limit_m).max(-limit_m),
             self.noise / total,

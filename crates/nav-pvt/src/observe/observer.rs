@@ -7,7 +7,7 @@ use super::base::Base;
 use super::dual_frequency::DualFrequency;
 use super::held::HeldSignals;
 use super::remedies::{Remedies, Remedy};
-use super::rows::RowBuilder;
+use super::rows;
 use super::selection::Selection;
 use super::signal::{Signal, Site};
 use crate::config::Config;
@@ -16,7 +16,7 @@ use crate::model::measurement::{Conditions, Fits, Measurements};
 use crate::model::noise::Variances;
 use crate::model::state::FEWEST_SATELLITES;
 use crate::outcome::{Notice, Notices};
-use crate::statistics::fading_gain;
+use crate::statistics::Sample;
 
 /// One epoch, as the filter and the monitors see it.
 #[derive(Clone, Debug)]
@@ -37,22 +37,22 @@ pub(crate) struct Observer {
     pub(crate) held: HeldSignals,
     remedies: Remedies,
     now: Observed,
-    previous: Previous,
+    pub(crate) previous: Previous,
     levels: Levels,
     dual_frequency: DualFrequency,
-    rows: RowBuilder,
+    sample: Sample,
 }
 
 /// The last epoch that was fixed.
 #[derive(Clone, Debug, Default)]
-struct Previous {
-    signals: Vec<Signal>,
+pub(crate) struct Previous {
+    pub(crate) signals: Vec<Signal>,
     position_m: Vector3<f64>,
     time: GpsTime,
 }
 
 impl Observer {
-    pub(crate) fn new(config: &Config) -> Self {
+    pub(crate) fn new() -> Self {
         Self {
             base: Base::default(),
             held: HeldSignals::default(),
@@ -65,9 +65,9 @@ impl Observer {
                 measurements: Measurements::default(),
             },
             previous: Previous::default(),
-            levels: Levels::new(config),
+            levels: Levels::default(),
             dual_frequency: DualFrequency::default(),
-            rows: RowBuilder::default(),
+            sample: Sample::default(),
         }
     }
 
@@ -93,10 +93,10 @@ impl Observer {
         &self.remedies
     }
 
-    pub(crate) fn apply(&mut self, remedy: Remedy, notices: &mut Notices, config: &Config) {
+    pub(crate) fn apply(&mut self, remedy: Remedy, notices: &mut Notices) {
         // All that was learnt of the receiver may be due to the fault.
         if self.remedies.was_needed(remedy) && !matches!(remedy, Remedy::ExcludeRates { .. }) {
-            (self.previous, self.levels) = (Previous::default(), Levels::new(config));
+            (self.previous, self.levels) = (Previous::default(), Levels::default());
             self.dual_frequency = DualFrequency::default();
         }
         self.remedies.apply(remedy, notices);
@@ -142,39 +142,34 @@ impl Observer {
                 signal.scale_doppler(factor);
             }
         }
-        *since_previous_s = self.previous.compare(signals, &conditions, config);
+        *since_previous_s = self.previous.compare(signals, &conditions);
         let cn0s = signals.iter().filter_map(|signal| signal.cn0_dbhz);
-        self.levels
-            .follow_signal_level(cn0s, conditions.dt_s, config);
-        for bands in signals.chunk_by_mut(|a, b| a.satellite == b.satellite) {
-            // A satellite's bands share its path, of which the strongest tells best.
-            let mut log_odds = f64::MAX;
-            for signal in bands.iter_mut() {
-                signal.variances =
-                    Variances::expected(&signal.reception(), &self.levels, measurements, config);
-                log_odds = log_odds.min(signal.variances.nlos_log_odds);
-            }
-            bands
-                .iter_mut()
-                .for_each(|signal| signal.variances.nlos_log_odds = log_odds);
+        self.levels.follow_signal_level(cn0s, conditions.dt_s);
+        for signal in signals.iter_mut() {
+            signal.variances =
+                Variances::expected(&signal.reception(), &self.levels, measurements, config);
         }
-
-        self.dual_frequency.correct(signals, measurements, config);
-        self.rows
-            .build(signals, &self.remedies, config, measurements);
+        self.dual_frequency.correct(signals, measurements);
+        rows::build(
+            signals,
+            &self.remedies,
+            config,
+            &mut self.sample,
+            measurements,
+        );
         *frame = site.frame;
         self.add_notices(navigation, notices);
     }
 
     /// Learns from the epoch, which was fixed at `position_m`, and makes it the previous one.
-    pub(crate) fn conclude(&mut self, position_m: Vector3<f64>, fits: Fits<'_>, config: &Config) {
+    pub(crate) fn conclude(&mut self, position_m: Vector3<f64>, fits: Fits<'_>) {
         let Observed {
             signals,
             measurements,
             ..
         } = &mut self.now;
         let Conditions { time, dt_s, .. } = measurements.conditions;
-        self.levels.learn(&measurements.rows, fits, dt_s, config);
+        self.levels.learn(&measurements.rows, fits, dt_s);
         let gaps = measurements
             .changes
             .iter()
@@ -184,9 +179,14 @@ impl Observer {
                 let gap_m = change.by_range_m?
                     - signal.base_change_m
                     - change.by_carrier_m.or(change.by_doppler_m)?;
-                Some((gap_m, signal.class(), signal.variances.white))
+                Some((gap_m, signal.variances.white))
             });
-        self.levels.learn_white(gaps, dt_s, config);
+        let common_m = self
+            .sample
+            .median(gaps.clone().map(|gap| gap.0))
+            .unwrap_or_default();
+        self.levels
+            .learn_white(gaps.map(|(gap_m, white)| (gap_m - common_m, white)), dt_s);
         std::mem::swap(signals, &mut self.previous.signals);
         (self.previous.position_m, self.previous.time) = (position_m, time);
     }
@@ -222,14 +222,12 @@ impl Observer {
 
 impl Previous {
     /// Carries each signal on from this epoch, and returns the time between the two, s.
-    fn compare(&self, signals: &mut [Signal], conditions: &Conditions, config: &Config) -> f64 {
+    fn compare(&self, signals: &mut [Signal], conditions: &Conditions) -> f64 {
         let dt_s = conditions.time - self.time;
-        let gain = fading_gain(dt_s, config.tuning.observe.cn0_memory_s);
         let mut earlier = self.signals.iter().filter(|_| dt_s > 0.0).peekable();
         for now in signals {
             while earlier.next_if(|before| before.key() < now.key()).is_some() {}
             let Some(before) = earlier.next_if(|before| before.key() == now.key()) else {
-                now.tracked_s = (!conditions.first).then_some(0.0);
                 continue;
             };
             now.change = now.change_since(before, &self.position_m, dt_s);
@@ -237,10 +235,6 @@ impl Previous {
                 .base_m
                 .zip(before.base_m)
                 .map_or(0.0, |(now_m, before_m)| now_m - before_m);
-            now.tracked_s = before.tracked_s.map(|tracked_s| tracked_s + dt_s);
-            if let (Some(mean), Some(earlier)) = (&mut now.mean_cn0_dbhz, before.mean_cn0_dbhz) {
-                *mean = earlier * (1.0 - gain) + *mean * gain;
-            }
         }
         dt_s
     }

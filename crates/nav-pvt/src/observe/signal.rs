@@ -8,7 +8,7 @@ use nav_gnss::{
 
 use super::bands::Band;
 use super::selection::Sighting;
-use crate::model::measurement::{Change, CodeClass, Kind, Row};
+use crate::model::measurement::{Change, Kind, Row};
 use crate::model::noise::{Reception, Variances};
 
 /// Some converters store Doppler in 16 unsigned bits. No real one reaches half of that.
@@ -57,10 +57,6 @@ pub(crate) struct Signal {
     pub(crate) lost_lock: bool,
     pub(crate) half_cycle: bool,
     pub(crate) doppler_unwrapped: bool,
-    /// The fading mean of its C/N0.
-    pub(super) mean_cn0_dbhz: Option<f64>,
-    /// For how long it has been tracked without a break, if it began after the first epoch.
-    pub(super) tracked_s: Option<f64>,
     pub(crate) change: Change,
     pub(crate) variances: Variances,
 }
@@ -76,10 +72,6 @@ impl Signal {
             system: self.satellite.system,
             number: self.code.band(),
         }
-    }
-
-    pub(super) const fn class(&self) -> CodeClass {
-        CodeClass::of(self.satellite.system, self.code)
     }
 
     /// Multiplies the Doppler as it was measured.
@@ -105,11 +97,10 @@ impl Signal {
     pub(super) fn reception(&self) -> Reception {
         Reception {
             system: self.satellite.system,
-            class: self.class(),
+            code: self.code,
             group_delay_sigma_m: self.group_delay_sigma_m,
             extra_sigma_m: self.extra_sigma_m,
-            cn0_dbhz: self.cn0_dbhz.zip(self.mean_cn0_dbhz),
-            tracked_s: self.tracked_s,
+            cn0_dbhz: self.cn0_dbhz,
             sin_elevation: self.direction_enu.z,
             ionosphere_m: self.ionosphere_factor * self.ionosphere_m,
         }
@@ -121,7 +112,8 @@ impl Signal {
             band: self.band_rank,
             bias: self.bias,
             report: self.report,
-            nlos_log_odds: self.variances.nlos_log_odds,
+            nlos_odds: self.variances.nlos_odds,
+            nlos_delay_m: self.variances.nlos_delay_m,
             ..Row::new(kind, self.satellite, self.direction, value, variance)
         }
     }
@@ -237,8 +229,7 @@ impl Site {
                     lost_lock: observation.lost_lock,
                     half_cycle: observation.half_cycle,
                     doppler_unwrapped: wrapped,
-                    mean_cn0_dbhz: observation.cn0_dbhz,
-                    tracked_s: None,
+
                     change: Change::default(),
                     variances: Variances::default(),
                 }
