@@ -4,6 +4,7 @@ mod accuracy;
 mod bench;
 mod calibrate;
 mod page;
+mod ppp;
 mod programs;
 mod recordings;
 mod reproduce;
@@ -26,6 +27,8 @@ enum Task {
     Calibrate(calibrate::Options),
     /// Score RTK in the same way.
     Rtk(rtk::Options),
+    /// Score PPP on the real recordings, and fail on a missed target.
+    Ppp(ppp::Options),
     /// Time navfix beside adskalman, FilterPy and RTKLIB.
     Bench(bench::Options),
 }
@@ -37,6 +40,7 @@ fn main() -> anyhow::Result<()> {
         Task::Studies(options) => accuracy::study(&options),
         Task::Calibrate(options) => calibrate::run(&options),
         Task::Rtk(options) => rtk::run(&options),
+        Task::Ppp(options) => ppp::run(&options),
         Task::Bench(options) => bench::run(&options),
     }
 }

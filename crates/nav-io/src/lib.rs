@@ -56,7 +56,7 @@ pub use merge::Inputs;
 pub use nav_gnss;
 pub use nav_gnss::nalgebra;
 pub use options::ReadOptions;
-pub use products::{ProductContent, write_clocks, write_orbits};
+pub use products::{ProductContent, write_antenna_offsets, write_clocks, write_orbits};
 pub use reader::Reader;
 pub use record::{Compression, FileInfo, Format, Record};
 #[doc(hidden)]

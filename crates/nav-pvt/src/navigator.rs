@@ -6,7 +6,7 @@ use std::collections::TryReserveError;
 use nav_gnss::nalgebra::Vector3;
 use nav_gnss::{Epoch, Exclusion, Fix, GpsTime, Navigation};
 
-use crate::carrier::{Draft, Pairing, Upgrader};
+use crate::carrier::{Draft, Pairing, Undifferenced, Upgrader};
 use crate::config::{Config, ConfigError};
 use crate::filter::history::History;
 use crate::integrity::base_watch::{Admission, BaseWatch};
@@ -37,6 +37,8 @@ pub struct Navigator {
     pub(crate) track: Option<Track>,
     /// The two halves of RTK.
     pairing: Option<Pairing>,
+    /// PPP's first half, in place of the pairing.
+    undifferenced: Option<Undifferenced>,
     upgrader: Option<Upgrader>,
 }
 
@@ -45,7 +47,8 @@ impl Navigator {
     pub fn new(config: Config) -> Result<Self, ConfigError> {
         config.validate()?;
         let pairing = config.use_rtk.then(Pairing::default);
-        let upgrader = config.use_rtk.then(|| Upgrader::new(&config));
+        let undifferenced = (config.use_ppp && !config.use_rtk).then(Undifferenced::default);
+        let upgrader = (config.use_rtk || config.use_ppp).then(|| Upgrader::new(&config));
         let receiver = Receiver {
             observer: Observer::new(),
             config,
@@ -59,6 +62,7 @@ impl Navigator {
             base: BaseWatch::default(),
             track: None,
             pairing,
+            undifferenced,
             upgrader,
         })
     }
@@ -207,7 +211,7 @@ impl Navigator {
         Ok(upgraded.into_iter().flatten().chain(by_code))
     }
 
-    /// The `fix` of `epoch`, with its differences to the base.
+    /// The `fix` of `epoch`, with its differences to the base or to the precise products.
     fn paired(&mut self, fix: Fix, epoch: &Epoch) -> Draft {
         let (epoch, receiver) = (self.corrected(epoch), &self.receiver);
         let observed = self.pairing.as_mut().and_then(|pairing| {
@@ -218,7 +222,14 @@ impl Navigator {
                 &receiver.config,
             )
         });
-        Draft { fix, observed }
+        let alone = self
+            .undifferenced
+            .as_mut()
+            .map(|signals| signals.push(&epoch, &fix, &receiver.navigation, &receiver.config));
+        Draft {
+            fix,
+            observed: observed.or(alone),
+        }
     }
 
     /// `epoch`, with its tag in GPS time as far as is known.

@@ -113,7 +113,7 @@ impl Biases {
             let split = history.partition_point(|bias| bias.span.0 <= time);
             let neighbours = history.iter().skip(split.saturating_sub(1)).take(2);
             let nearest = neighbours.min_by(|a, b| age_s(a).total_cmp(&age_s(b)))?;
-            (age_s(nearest) <= REACH_S).then(|| sign * nearest.delay_s + rest_s)
+            (age_s(nearest) <= REACH_S).then_some(sign * nearest.delay_s + rest_s)
         })
     }
 

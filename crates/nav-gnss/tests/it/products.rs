@@ -181,3 +181,21 @@ fn a_clock_that_wanders_is_interpolated_with_the_variance_that_it_has() {
     }
     assert_near(squares_m2 / variances_m2, 1.0, 0.3);
 }
+
+#[test]
+fn gravity_delays_a_signal_from_the_zenith_by_its_closed_form() {
+    const GM: f64 = 3.986_004_418e14;
+    let navigation = tabulated(-8..8);
+    let orbit = navigation.select(satellite(), noon()).unwrap();
+    let above_m = orbit.state_at(noon()).position_m;
+    let site = Site::new(above_m.normalize() * 6.37e6, noon());
+    let precise = site
+        .precise_path(&navigation, satellite(), noon(), 0.0)
+        .unwrap();
+    let delay_m = precise.path.modelled_m - site.path(orbit, noon(), 0.0).modelled_m;
+    assert_near(
+        delay_m,
+        2.0 * GM / SPEED_OF_LIGHT.powi(2) * (above_m.norm() / 6.37e6).ln(),
+        1e-5,
+    );
+}

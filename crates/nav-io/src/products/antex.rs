@@ -121,7 +121,7 @@ impl Draft {
         for word in numbers(line).skip(1).take(self.columns) {
             row.push(millimetres(word)? as f32);
         }
-        (row.len() == self.columns && centre.variations_m.len() <= self.rows)
+        (self.columns > 0 && row.len() == self.columns && centre.variations_m.len() <= self.rows)
             .then(|| centre.variations_m.push(row))
     }
 }

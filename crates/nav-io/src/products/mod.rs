@@ -15,7 +15,7 @@ use crate::Format;
 use crate::decoder::Decoder;
 pub use content::ProductContent;
 use parser::{Lines, Parser};
-pub use write::{write_clocks, write_orbits};
+pub use write::{write_antenna_offsets, write_clocks, write_orbits};
 
 /// The format of a product that starts with `head`, and its decoder.
 pub(crate) fn recognise(head: &[u8]) -> Option<(Format, Box<dyn Decoder>)> {

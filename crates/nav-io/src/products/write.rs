@@ -1,9 +1,10 @@
-//! Writing SP3-d orbits and RINEX 3.00 clocks, in GPS time.
+//! Writing SP3-d orbits and RINEX 3.00 clocks, in GPS time, and antenna offsets.
 
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 
 use nav_gnss::constants::SECONDS_PER_DAY;
+use nav_gnss::nalgebra::Vector3;
 use nav_gnss::{Calendar, GpsTime, Origin, Product, Satellite};
 
 use crate::rinex::header_line;
@@ -132,6 +133,50 @@ pub fn write_clocks(mut out: impl Write, products: &[Product]) -> io::Result<()>
                 offset_s * 1e3
             )?;
         }
+    }
+    Ok(())
+}
+
+/// Writes the [`Product::Antenna`]s among `products` as an ANTEX 1.4 file, with only the offsets of
+/// their first frequency, for L1 and L2 alike. That is all that the simulator needs.
+#[doc(hidden)]
+pub fn write_antenna_offsets(mut out: impl Write, products: &[Product]) -> io::Result<()> {
+    let out = &mut out;
+    header_line(out, "     1.4            M", "ANTEX VERSION / SYST")?;
+    header_line(out, "A", "PCV TYPE / REFANT")?;
+    header_line(out, "", "END OF HEADER")?;
+    for product in products {
+        let Product::Antenna(antenna) = product else {
+            continue;
+        };
+        let mut mm = (antenna.phase_centres.first())
+            .map_or(Vector3::zeros(), |centre| centre.offset_m * 1e3);
+        if antenna.satellite.is_none() {
+            mm.swap_rows(0, 1);
+        }
+        let serial = antenna
+            .satellite
+            .map_or(antenna.serial.clone(), |name| name.to_string());
+        header_line(out, "", "START OF ANTENNA")?;
+        header_line(
+            out,
+            &format!("{:20.20}{serial}", antenna.name),
+            "TYPE / SERIAL NO",
+        )?;
+        header_line(out, "     0.0", "DAZI")?;
+        header_line(out, "     0.0  90.0  90.0", "ZEN1 / ZEN2 / DZEN")?;
+        header_line(out, "     2", "# OF FREQUENCIES")?;
+        for band in ["   G01", "   G02"] {
+            header_line(out, band, "START OF FREQUENCY")?;
+            header_line(
+                out,
+                &format!("{:10.2}{:10.2}{:10.2}", mm.x, mm.y, mm.z),
+                "NORTH / EAST / UP",
+            )?;
+            writeln!(out, "   NOAZI    0.00    0.00")?;
+            header_line(out, band, "END OF FREQUENCY")?;
+        }
+        header_line(out, "", "END OF ANTENNA")?;
     }
     Ok(())
 }

@@ -2,8 +2,11 @@
 
 use std::io::Cursor;
 
+use nav_gnss::constants::SPEED_OF_LIGHT;
 use nav_gnss::nalgebra::Vector3;
-use nav_gnss::{Calendar, Code, Ephemeris, GpsTime, Navigation, Product, Satellite};
+use nav_gnss::{
+    Attitude, Calendar, Code, Ephemeris, GpsTime, Navigation, Product, Satellite, sun_position_m,
+};
 use nav_io::{Format, ReadOptions, Reader, Record, Summary};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -58,7 +61,7 @@ A                                                           PCV TYPE / REFANT
                                                             START OF ANTENNA
 BLOCK IIIA          G01                 G080      2024-000A TYPE / SERIAL NO
      0.0                                                    DAZI
-     0.0  14.0   7.0                                        ZE708 / ZEN2 / DZEN
+     0.0  14.0   7.0                                        ZEN1 / ZEN2 / DZEN
   2024     1     1     0     0    0.0000000                 VALID FROM
    G01                                                      START OF FREQUENCY
     100.00    200.00   1000.00                              NORTH / EAST / UP
@@ -68,7 +71,7 @@ BLOCK IIIA          G01                 G080      2024-000A TYPE / SERIAL NO
                                                             START OF ANTENNA
 MADE UP 3       NONE                                        TYPE / SERIAL NO
    180.0                                                    DAZI
-     0.0  90.0  90.0                                        ZE708 / ZEN2 / DZEN
+     0.0  90.0  90.0                                        ZEN1 / ZEN2 / DZEN
    G01                                                      START OF FREQUENCY
      +1.00     +2.00    +60.00                              NORTH / EAST / UP
    NOAZI   +0.00   +5.00
@@ -390,4 +393,57 @@ fn a_published_orbit_thinned_to_a_quarter_of_an_hour_gives_the_epochs_left_out()
     assert!(errors_m.len() > 22_000);
     let [median_m, high_m] = [50, 95].map(|percent| errors_m[errors_m.len() * percent / 100]);
     assert!(median_m < 0.001 && high_m < 0.005, "{median_m} {high_m}");
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn orbit_clock_and_satellite_antenna_agree_with_rtklib() {
+    let products = |name: &str| {
+        let path = shared(&format!("recordings/esbc-2020-ppp/products/{name}"));
+        navigation(read(std::fs::read(path).unwrap()).unwrap().1)
+    };
+    let orbits = products("GRG0MGXFIN_20201770000_01D_15M_ORB.SP3.gz");
+    let antennas = products("igs14_subset.atx.gz");
+    let time = GpsTime::from_calendar(Calendar::new(2020, 6, 25, 10, 7, 10.0)).unwrap();
+    // The centre of mass, the clock and the antenna's offset, by `peph2pos` of RTKLIB 2.4.3.
+    for (name, centre_m, clock_m, offset_m) in [
+        (
+            "G01",
+            [-4_467_772.966, -14_328_614.080, -22_159_136.940],
+            4_862.071,
+            [0.629, 0.8444, 1.141],
+        ),
+        (
+            "G13",
+            [-13_284_367.913, 22_890_338.082, 1_348_866.388],
+            6_378.986,
+            [0.6745, -1.1653, -0.071],
+        ),
+        (
+            "G18",
+            [21_297_967.884, 7_050_849.506, 14_227_425.020],
+            68_865.859,
+            [-1.6096, -0.5146, -1.0563],
+        ),
+    ] {
+        let state = orbits.select(named(name), time).unwrap().state_at(time);
+        assert!(
+            (state.position_m - Vector3::from(centre_m)).norm() < 0.002,
+            "{name}"
+        );
+        assert!(
+            (SPEED_OF_LIGHT * state.clock_offset_s - clock_m).abs() < 0.002,
+            "{name}"
+        );
+        let antenna = antennas
+            .products()
+            .satellite_antenna(named(name), time)
+            .unwrap();
+        let attitude = Attitude::new(&state, &sun_position_m(time), &antenna.name);
+        // RTKLIB combines the two bands' offsets to be free of the ionosphere.
+        let [first_m, second_m] = [0, 1].map(|band| antenna.phase_centres[band].offset_m);
+        let combined_m = first_m + (first_m - second_m) / ((77.0_f64 / 60.0).powi(2) - 1.0);
+        let ours_m = attitude.rotation.tr_mul(&combined_m);
+        assert!((ours_m - Vector3::from(offset_m)).norm() < 0.005, "{name}");
+    }
 }

@@ -31,7 +31,7 @@ pub struct Files {
 impl Files {
     /// The folder of the precise orbits and clocks, if the scenario has any.
     pub fn products(&self) -> Option<PathBuf> {
-        let [orbits, _] = product_paths(self.observations.parent()?);
+        let [orbits, ..] = product_paths(self.observations.parent()?);
         orbits
             .is_file()
             .then(|| orbits.parent().map(Path::to_owned))?
@@ -39,8 +39,9 @@ impl Files {
 }
 
 /// Names that no analysis centre uses.
-fn product_paths(folder: &Path) -> [PathBuf; 2] {
-    ["simulated.sp3", "simulated.clk"].map(|name| folder.join("products").join(name))
+fn product_paths(folder: &Path) -> [PathBuf; 3] {
+    ["simulated.sp3", "simulated.clk", "simulated.atx"]
+        .map(|name| folder.join("products").join(name))
 }
 
 /// A scenario and its text. A built-in name comes before a file of that name.
@@ -98,13 +99,19 @@ pub fn write_recording(scenario: &Scenario, seed: u64, folder: &Path) -> Result<
     std::fs::create_dir_all(folder).map_err(|error| Error::writing(folder.display(), &error))?;
 
     let run = scenario.simulate(seed);
-    write_products(&run.products(), folder)?;
+    let products = run.products();
+    write_products(&products, folder)?;
     let navigation = run.navigation().clone();
     let ephemerides: Vec<Ephemeris> = navigation.iter().cloned().collect();
     let (epochs, truth): (Vec<Epoch>, Vec<Fix>) = run.map(|step| (step.epoch, step.truth)).unzip();
     write_file(&files.observations, |out| {
         let times: Vec<_> = marks.iter().map(|mark| mark.time).collect();
-        nav_io::write_marked_observations(out, &epochs, &times, MARKER, None)
+        if products.is_empty() {
+            return nav_io::write_marked_observations(out, &epochs, &times, MARKER, None);
+        }
+        let mut text = Vec::new();
+        nav_io::write_marked_observations(&mut text, &epochs, &times, MARKER, None)?;
+        out.write_all(with_antenna(&text, &products).as_bytes())
     })?;
     write_file(&files.navigation, |out| {
         nav_io::write_navigation(out, &ephemerides, navigation.klobuchar())
@@ -129,16 +136,32 @@ pub fn write_recording(scenario: &Scenario, seed: u64, folder: &Path) -> Result<
     Ok(files)
 }
 
+/// The text of `observations`, whose header now names the receiver antenna of the `products`.
+fn with_antenna(observations: &[u8], products: &[Product]) -> String {
+    let antenna = products.iter().find_map(|product| match product {
+        Product::Antenna(antenna) if antenna.satellite.is_none() => Some(antenna.name.as_str()),
+        _ => None,
+    });
+    let line = |name: &str| format!("{:20}{name:40}ANT # / TYPE", "");
+    String::from_utf8_lossy(observations).replacen(&line(""), &line(antenna.unwrap_or_default()), 1)
+}
+
 /// An earlier simulation's products would be taken for this one's, so they go in any case.
 fn write_products(products: &[Product], folder: &Path) -> Result {
-    let [orbits, clocks] = product_paths(folder);
-    for path in [&orbits, &clocks].into_iter().filter(|path| path.exists()) {
+    let [orbits, clocks, antennas] = product_paths(folder);
+    for path in [&orbits, &clocks, &antennas]
+        .into_iter()
+        .filter(|path| path.exists())
+    {
         std::fs::remove_file(path).map_err(|error| Error::writing(path.display(), &error))?;
     }
     if let Some(folder) = orbits.parent().filter(|_| !products.is_empty()) {
         std::fs::create_dir_all(folder)
             .map_err(|error| Error::writing(folder.display(), &error))?;
         write_file(&orbits, |out| nav_io::write_orbits(out, products))?;
+        write_file(&antennas, |out| {
+            nav_io::write_antenna_offsets(out, products)
+        })?;
     }
     if products
         .iter()

@@ -1,4 +1,5 @@
-//! Positions from carrier phase: one filter whose states are physical things. See `docs/rtk.md`.
+//! Positions from carrier phase: one filter whose states are physical things. See `docs/rtk.md`
+//! and `docs/ppp.md`.
 //!
 //! It follows the code navigator, and improves on its fix. Each folder imports only those before it:
 //! `observe` takes the models out of the signals, `model` says what is left in them, `filter`
@@ -14,4 +15,5 @@ mod survey;
 mod upgrader;
 
 pub(crate) use observe::difference::Pairing;
+pub(crate) use observe::undifferenced::Undifferenced;
 pub use upgrader::{Draft, Upgrader};

@@ -21,12 +21,12 @@ const SPARE_BYTES: usize = 16 << 20;
 /// The code navigator's fix, with what an [`Upgrader`] needs to improve it.
 #[derive(Clone, Debug)]
 pub struct Draft {
-    /// The fix without RTK.
+    /// The fix without carrier phase.
     pub fix: Fix,
     pub(crate) observed: Option<Observed>,
 }
 
-/// The costly part of RTK. Nothing else depends on it, so it can follow on another thread.
+/// The costly part of RTK and PPP. Nothing else depends on it, so it can follow on another thread.
 #[derive(Clone, Debug)]
 pub struct Upgrader {
     config: Config,
@@ -58,7 +58,7 @@ impl Upgrader {
     /// The next epoch's fix.
     pub fn finish(&mut self, draft: Draft) -> Fix {
         let mut fix = draft.fix;
-        fix.not_fixed = Some(NotFixed::NoBase);
+        fix.not_fixed = self.config.use_rtk.then_some(NotFixed::NoBase);
         let Some(observed) = draft.observed else {
             return fix;
         };
@@ -68,7 +68,7 @@ impl Upgrader {
             if self.config.motion == Motion::Static {
                 self.survey.add(solution, fix.time);
             }
-            report(&mut fix, solution, &observed, &self.survey);
+            report(&mut fix, solution, &observed, &self.survey, &self.config);
         }
         let record = Stored {
             time: fix.time,
@@ -104,7 +104,7 @@ impl Upgrader {
         let mut records = self.history.transpose()?.unwrap_or_default();
         let mut fixes: Vec<Fix> = fixes.collect();
         for fix in &mut fixes {
-            fix.not_fixed = Some(NotFixed::NoBase);
+            fix.not_fixed = self.config.use_rtk.then_some(NotFixed::NoBase);
         }
         let places = smoother::align(&mut records, &fixes);
         smoother::smooth(&mut records, self.pass, &self.config);
@@ -120,7 +120,13 @@ impl Upgrader {
         }
         for (record, place) in records.iter().zip(places) {
             if let (Some(solution), Some(place)) = (&record.solution, place) {
-                report(&mut fixes[place], solution, &record.observed, &survey);
+                report(
+                    &mut fixes[place],
+                    solution,
+                    &record.observed,
+                    &survey,
+                    &self.config,
+                );
             }
         }
         Ok(fixes)
@@ -128,7 +134,10 @@ impl Upgrader {
 }
 
 /// Puts the `solution` into the code navigator's `fix`.
-fn report(fix: &mut Fix, solution: &Solution, epoch: &Observed, survey: &Survey) {
+fn report(fix: &mut Fix, solution: &Solution, epoch: &Observed, survey: &Survey, config: &Config) {
+    if !config.use_rtk {
+        return report_without_base(fix, solution, epoch, config);
+    }
     let mean = survey.mean_near(&solution.position);
     let solution = mean.as_ref().unwrap_or(solution);
     (fix.not_fixed, fix.ambiguity_ratio) = (solution.not_fixed, solution.ratio);
@@ -147,5 +156,20 @@ fn report(fix: &mut Fix, solution: &Solution, epoch: &Observed, survey: &Survey)
         } else {
             Quality::Float
         };
+    }
+}
+
+/// The same for PPP. An antenna that never moves keeps its position where the products end.
+fn report_without_base(fix: &mut Fix, solution: &Solution, epoch: &Observed, config: &Config) {
+    /// Within this share of the code fix's standard deviation, the carriers have done the work.
+    const SETTLED: f64 = 0.25;
+    let position = solution.position;
+    let is_kept = config.motion == Motion::Static
+        && position.sigma_m() < SETTLED * fix.position_covariance.trace().sqrt();
+    if is_kept || !epoch.signals.is_empty() {
+        (fix.position_m, fix.position_covariance) = (position.mean_m, position.covariance);
+    }
+    if is_kept || epoch.satellites(|signal| signal.carrier.is_some()) >= FLOAT_SATELLITES {
+        fix.quality = Quality::Ppp;
     }
 }

@@ -89,7 +89,7 @@ impl<'a> Simulation<'a> {
         &self.navigation
     }
 
-    /// The precise orbits and clocks of the whole run, if the scenario has `[products]`.
+    /// The precise orbits, clocks and antennas of the whole run, if the scenario has `[products]`.
     pub fn products(&self) -> Vec<Product> {
         self.precise
             .as_ref()

@@ -1,12 +1,13 @@
 //! The errors that a base station would cancel, and the precise products that stand in for one.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use nav_gnss::constants::SPEED_OF_LIGHT;
+use nav_gnss::constants::{L1_FREQUENCY, SPEED_OF_LIGHT};
 use nav_gnss::simulation::{IdealSignal, Multipath, nominal_ephemerides};
 use nav_gnss::{
-    Atmosphere, Attitude, Fix, GpsTime, LocalFrame, Navigation, OrbitEpoch, Origin, Product,
-    Satellite, Troposphere, solid_earth_tide_m, sun_position_m,
+    Antenna, Atmosphere, Attitude, Fix, GpsTime, LocalFrame, Navigation, OrbitEpoch, Origin,
+    PhaseCentre, Product, Satellite, Troposphere, solid_earth_tide_m, sun_position_m,
 };
 
 use crate::scenario::format::{File, Products};
@@ -18,6 +19,27 @@ const MARGIN_STEPS: f64 = 5.0;
 /// How long the error of a broadcast clock lasts, and how long the weather does, s.
 const CLOCK_TIME_S: f64 = 500_000.0;
 const WEATHER_TIME_S: f64 = 200_000.0;
+
+/// How far the receiver's phase centre is above its reference point, m.
+const PHASE_CENTRE_M: f64 = 0.08;
+
+/// How far a satellite's antenna is below its centre of mass, m.
+fn antenna_offset_m(satellite: Satellite) -> f64 {
+    0.5 * f64::from(1 + satellite.number % 4)
+}
+
+fn antenna(satellite: Option<Satellite>, offset_m: f64) -> Product {
+    let (mut antenna, mut centre) = (Antenna::default(), PhaseCentre::default());
+    (centre.frequency_hz, centre.offset_m.z) = (L1_FREQUENCY, offset_m);
+    antenna.name = if satellite.is_some() {
+        "SIMULATED"
+    } else {
+        "SIMULATED       NONE"
+    }
+    .to_owned();
+    (antenna.satellite, antenna.phase_centres) = (satellite, vec![centre]);
+    Product::Antenna(Arc::new(antenna))
+}
 
 /// What a scenario with `[products]` adds to the signals.
 #[derive(Debug)]
@@ -85,7 +107,7 @@ impl PreciseWorld {
         self.wet_m = self.weather.sample(time_s, 1.0).error_m;
     }
 
-    /// Adds the true clock, the tide, the weather and the wind-up to a signal that went through `air`.
+    /// Adds the true clock, tide, weather, antenna and wind-up to a signal that went through `air`.
     pub(super) fn disturb(
         &mut self,
         signal: &mut IdealSignal,
@@ -102,6 +124,7 @@ impl PreciseWorld {
                 - air.troposphere_m(&direction_enu)
         });
         let error_m = weather_m
+            - PHASE_CENTRE_M * direction_enu.z
             - self.clock_m(satellite, truth.time)
             - direction.dot(&solid_earth_tide_m(&truth.position_m, truth.time));
         let attitude = Attitude::new(&signal.satellite, &sun_position_m(truth.time), "");
@@ -123,6 +146,9 @@ impl PreciseWorld {
         // Every issue describes the same orbit, so any one serves at any time.
         let mut orbits: Vec<_> = self.orbits.iter().collect();
         orbits.dedup_by_key(|orbit| orbit.satellite());
+        products.push(antenna(None, PHASE_CENTRE_M));
+        let satellites = orbits.iter().map(|orbit| orbit.satellite());
+        products.extend(satellites.map(|name| antenna(Some(name), antenna_offset_m(name))));
         for step in 0..=((self.span.1 - self.span.0) / CLOCK_STEP_S) as u32 {
             let since_s = f64::from(step) * CLOCK_STEP_S;
             let time = self.span.0.plus(since_s);
@@ -132,9 +158,9 @@ impl PreciseWorld {
                 let orbit = self.orbits.select(satellite, time).unwrap_or(first);
                 let clock_s =
                     orbit.tabulated_clock_s(time) + self.clock_m(satellite, time) / SPEED_OF_LIGHT;
-                epoch
-                    .positions_m
-                    .push((satellite, orbit.state_at(time).position_m));
+                let antenna_m = orbit.state_at(time).position_m;
+                let centre_m = antenna_m + antenna_m.normalize() * antenna_offset_m(satellite);
+                epoch.positions_m.push((satellite, centre_m));
                 epoch.clocks_s.push((satellite, clock_s));
             }
             if self.settings.clock_file {

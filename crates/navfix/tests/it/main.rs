@@ -18,6 +18,7 @@ mod loopback;
 mod marks;
 mod ntrip;
 mod outside;
+mod ppp;
 mod rtk;
 mod safe_output;
 mod scope;

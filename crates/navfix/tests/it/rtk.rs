@@ -58,7 +58,7 @@ fn a_base_alone_gives_dgps_and_a_hint_and_rtk_gives_centimetres() {
     scratch
         .run("batch . -o out --rtk")
         .ends(0, &["61 fixed, 0 float"]);
-    assert!(scratch.read("out/summary.csv").ends_with(",0,61\n"));
+    assert!(scratch.read("out/summary.csv").ends_with(",0,61,0\n"));
 }
 
 #[test]

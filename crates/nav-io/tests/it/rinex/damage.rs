@@ -173,7 +173,10 @@ fn other_content_is_refused_with_its_cause() {
         (String::new(), "empty"),
         ("latitude,longitude\n1,2\n".to_owned(), "not GNSS data"),
         ("BZh91AY".to_owned(), "bzip2"),
-        (header("3.00", "CLOCK DATA", "G", ""), "CLOCK DATA"),
+        (
+            header("3.00", "METEOROLOGICAL DATA", "", ""),
+            "METEOROLOGICAL",
+        ),
         (
             header("5.00", "OBSERVATION DATA", "G", ""),
             "version `5.00`",

@@ -17,8 +17,6 @@ const SMALLEST_SLIP_CYCLES: f64 = 0.1;
 const SLIP_CYCLES: f64 = 0.25;
 /// With fewer satellites left, a slip is seen but cannot be put down to one of them.
 const SATELLITES_TO_IDENTIFY: usize = 5;
-/// The share of an old correction's variance that differs from band to band.
-const DISPERSIVE_LATENCY: f64 = 0.1;
 
 /// Ends the arcs that have slipped, starts the new ones, and returns all carriers' rows.
 /// `range_clock_m` stands for the carriers' clock if no arc goes on.
@@ -83,7 +81,7 @@ fn measure(
 }
 
 fn white_m2(signal: &Signal, noise: &Noise) -> f64 {
-    noise.tracking_m2(signal) + DISPERSIVE_LATENCY * signal.latency.variance_m2
+    noise.tracking_m2(signal) + signal.latency.dispersive_share * signal.latency.variance_m2
 }
 
 /// Tests each of the `rows` against the prediction and all the others, leaves out the worst until

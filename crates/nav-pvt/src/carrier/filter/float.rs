@@ -159,7 +159,9 @@ impl FloatFilter {
             .retain(|_, time| (epoch.time - *time).abs() <= ABSENCE_S);
         let (carriers, seen) = (&self.arcs.tracked, &self.seen);
         self.states.retain(|key| match *key {
-            Key::Ionosphere(satellite) | Key::Path(satellite) => seen.contains_key(&satellite),
+            Key::Ionosphere(satellite) | Key::Path(satellite) | Key::CodeBias((satellite, _)) => {
+                seen.contains_key(&satellite)
+            }
             Key::Multipath(channel) => carriers
                 .iter()
                 .any(|carrier| epoch.signals[carrier.signal].channel() == channel),

@@ -17,6 +17,8 @@ const SETTLING: f64 = 2e-6;
 const JOLT: f64 = 4.0;
 /// How fast a moving antenna turns, cycles²/s: 20° in a second.
 const TURNING: f64 = 0.003;
+/// The step between two code fixes is taken to be good to this on each axis, m.
+const LONGEST_GUESS_M: f64 = 30.0;
 /// A wrong stop cannot be made up for, so it takes these odds.
 const ODDS_OF_A_STOP: f64 = 20.0;
 
@@ -99,8 +101,18 @@ impl Movement {
                 + Matrix3::identity() * (SWAY * span_s)
                 + change_m * change_m.transpose(),
         };
+        // Over a long step, the two fixes say more than the velocities do.
+        let by_fixes = Position {
+            mean_m: to.position.mean_m - from.position.mean_m,
+            ..at_rest(LONGEST_GUESS_M * LONGEST_GUESS_M)
+        };
+        let moving = moving.scaled(JOLT);
         Self {
-            moving: moving.scaled(JOLT),
+            moving: if by_fixes.sigma_m() < moving.sigma_m() {
+                by_fixes
+            } else {
+                moving
+            },
             still: at_rest(SETTLING * span_s),
             still_probability,
             turn: TURNING * span_s * (1.0 - still_probability),

@@ -5,7 +5,7 @@
 //!
 //! - common = g · (position − x₀) + m_w wet delay + m_g · wet gradient + path + latency
 //! - slant = μ (m_s shell + m_i (shell gradient + ionosphere))
-//! - range = common + slant + clock + bias + g · range offset + noise
+//! - range = common + slant + clock + bias + code bias + g · range offset + noise
 //! - carrier = common − slant + clock + λ (wind-up + bias + k channel bias + ambiguity) + multipath + noise
 
 use nav_core::keyed::{Process, State, States};
@@ -48,6 +48,8 @@ pub(in crate::carrier) enum Key {
     /// East and north.
     WetGradient(u8),
     RangeBias(Group),
+    /// What one satellite adds to that, where no base cancels it.
+    CodeBias(Channel),
     /// Cycles.
     CarrierBias(Group),
     /// Cycles for each step of GLONASS's frequency number.
@@ -137,6 +139,10 @@ pub(in crate::carrier) fn declare_errors(
     ] {
         states.declare(key, State::stationary(sigma_m * sigma_m, time_s));
     }
+    for signal in epoch.signals.iter().filter(|signal| signal.bias_m2 > 0.0) {
+        let bias = State::new(0.0, signal.bias_m2, Process::Constant);
+        states.declare(Key::CodeBias(signal.channel()), bias);
+    }
     let mut declare = |key, variance_m2: f64, time_s| {
         if variance_m2 > NEGLIGIBLE_M2 {
             states.declare(key, State::stationary(variance_m2, time_s));
@@ -152,7 +158,7 @@ pub(in crate::carrier) fn declare_errors(
     for signal in epoch
         .signals
         .iter()
-        .filter(|signal| signal.carrier.is_some())
+        .filter(|signal| signal.carrier.is_some() && signal.expected.multipath_m2 > 0.0)
     {
         let multipath = State::stationary(noise.multipath_m2(signal), MULTIPATH_TIME_S);
         states.declare(Key::Multipath(signal.channel()), multipath);
@@ -229,7 +235,11 @@ fn common_terms(signal: &Signal, ionosphere: f64) -> impl Iterator<Item = (Key, 
 pub(in crate::carrier) fn range_terms(signal: &Signal) -> impl Iterator<Item = (Key, f64)> + use<> {
     common_terms(signal, 1.0)
         .chain(along(Key::RangeOffset, &signal.geometry.slope))
-        .chain([(Key::RangeClock, 1.0), (Key::RangeBias(signal.group), 1.0)])
+        .chain([
+            (Key::RangeClock, 1.0),
+            (Key::RangeBias(signal.group), 1.0),
+            (Key::CodeBias(signal.channel()), 1.0),
+        ])
 }
 
 /// How they enter a carrier on this `arc`.

@@ -130,6 +130,7 @@ impl Pairing {
                     carrier,
                     expected: Expected::default(),
                     extra_m2: reading.extra_m2,
+                    bias_m2: 0.0,
                     path_m2: baseline.path_m2(&geometry),
                     latency: base.latency,
                 });

@@ -80,6 +80,8 @@ pub(in crate::carrier) struct Latency {
     /// The error's variance, m², and how fast the error changes, m²/s.
     pub(in crate::carrier) variance_m2: f64,
     pub(in crate::carrier) wander_m2ps: f64,
+    /// The share of that variance which differs from band to band.
+    pub(in crate::carrier) dispersive_share: f64,
 }
 
 /// One band of one satellite, less its model. With a base it is the rover's less the base's.
@@ -96,6 +98,8 @@ pub(in crate::carrier) struct Signal {
     pub(in crate::carrier) expected: Expected,
     /// What the caller adds to the range's variance, m².
     pub(in crate::carrier) extra_m2: f64,
+    /// The variance of a constant bias of this one range, m².
+    pub(in crate::carrier) bias_m2: f64,
     /// The variance of a lasting error that is the same on all bands, such as the orbit's, m².
     pub(in crate::carrier) path_m2: f64,
     pub(in crate::carrier) latency: Latency,

@@ -9,6 +9,8 @@ use super::signal::Latency;
 use crate::Config;
 use crate::statistics::{Sample, fading_gain};
 
+/// The share of an old correction's variance that differs from band to band.
+const DISPERSIVE_LATENCY: f64 = 0.1;
 /// How fast a satellite's clock and the atmosphere wander from their trend, m²/s: what is assumed
 /// at first, and at least.
 const FIRST_WANDER: f64 = 4e-6;
@@ -73,6 +75,7 @@ impl Series {
             half_cycle: nearest.half_cycle,
             cn0_dbhz: nearest.cn0_dbhz,
             latency: Latency {
+                dispersive_share: DISPERSIVE_LATENCY,
                 age_s: since_s.abs(),
                 variance_m2: self.variance_after(since_s.abs()),
                 wander_m2ps: self.wander_m2ps * (1.0 + 2.0 * since_s.abs() / TREND_MEMORY_S),
