@@ -98,7 +98,11 @@ impl Navigator {
 
     /// Names the base station's antenna: its type and radome, as the IGS spells them.
     pub fn set_base_antenna(&mut self, name: &str) {
-        name.trim().clone_into(&mut self.base.antenna);
+        let old = std::mem::replace(&mut self.base.antenna, name.trim().to_owned());
+        // A live base may name its antenna late, when its epochs have been modelled without it.
+        if self.navigation().receiver_antenna(&old) != self.navigation().receiver_antenna(name) {
+            self.forget_base_epochs();
+        }
     }
 
     /// Forgets the base station with its position and antenna, as another one takes over. That one

@@ -1,7 +1,7 @@
 use std::ops::Range;
 
 use nav_pvt::nalgebra::Vector3;
-use nav_pvt::nav_gnss::{Exclusion, Observation, Quality, System};
+use nav_pvt::nav_gnss::{Antenna, Exclusion, Observation, Product, Quality, System};
 use nav_pvt::{Config, Notice};
 
 use crate::support::{Recording, Solution, TOWN, add, wavelength_m};
@@ -243,5 +243,25 @@ fn a_base_with_bad_ranges_costs_no_position() {
             "{:?}",
             found.notices
         );
+    }
+}
+
+#[test]
+fn an_antenna_that_is_named_late_starts_the_base_afresh_if_it_has_a_model() {
+    let base = Recording::open_sky("", "duration_s = 5", 2);
+    let mut antenna = Antenna::default();
+    antenna.name = "MADE UP         NONE".to_owned();
+    for (name, quality) in [
+        ("OTHER", Quality::Differential),
+        (&antenna.name, Quality::Single),
+    ] {
+        let mut navigator = base.navigator(Config::default());
+        navigator
+            .navigation_mut()
+            .insert_product(Product::Antenna(antenna.clone().into()));
+        navigator.set_base_position(base.truth[0].position_m);
+        navigator.push_base(&base.epochs[0]);
+        navigator.set_base_antenna(name);
+        assert_eq!(navigator.push(&base.epochs[1]).unwrap().quality, quality);
     }
 }
