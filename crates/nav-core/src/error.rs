@@ -36,6 +36,9 @@ pub enum Error {
     /// the readings.
     #[error("the measurements' Jacobians do not match their model: each must be ∂h/∂x")]
     WrongJacobian,
+    /// A model that gives no Jacobian was used where one is needed.
+    #[error("the model gives no Jacobian: give it one, or use a `Ukf`")]
+    NoJacobian,
     /// A smoother needs [`Filter::next_step`](crate::Filter::next_step), and the filter has none.
     #[error("the filter does not tell its motion, so it cannot be smoothed")]
     UnknownMotion,

@@ -24,6 +24,11 @@ pub trait Filter<const N: usize> {
         let _ = (state, dt);
         None
     }
+
+    /// The same from a whole estimate, whose covariance matters to a [`Ukf`](crate::Ukf).
+    fn step_from(&self, start: &Gaussian<N>, dt: f64) -> Option<Transition<N>> {
+        self.next_step(&start.mean, dt)
+    }
 }
 
 /// Lets filters of different types stand in one list.
@@ -46,5 +51,9 @@ impl<const N: usize, F: Filter<N> + ?Sized> Filter<N> for Box<F> {
 
     fn next_step(&self, state: &Vector<N>, dt: f64) -> Option<Transition<N>> {
         (**self).next_step(state, dt)
+    }
+
+    fn step_from(&self, start: &Gaussian<N>, dt: f64) -> Option<Transition<N>> {
+        (**self).step_from(start, dt)
     }
 }

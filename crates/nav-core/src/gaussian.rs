@@ -64,7 +64,8 @@ impl<const N: usize> Gaussian<N> {
             let mut covariance = transition.noise + f * p.t() * f.t(); // (9)
             kernels::absorb_rounding(simd, &mut covariance.data.0);
             self.assign(simd, &transition.mean, &covariance)
-        })?;
+        })
+        .map_err(|error| transition.explain(error))?;
         kernels::symmetrize(&mut self.covariance.data.0);
         Ok(())
     }

@@ -25,16 +25,6 @@ use crate::{Error, Gaussian, Matrix, Measurement, Residual, Vector};
 /// Beyond this trace, summing A would round away the prior's I, and rotations take over.
 const LARGEST_SAFE_TRACE: f64 = 1e8;
 
-const UNUSED: Residual = Residual {
-    channel: 0,
-    innovation: 0.0,
-    residual: 0.0,
-    variance: 1.0,
-    weight: 0.0,
-    share: 0.0,
-    used: false,
-};
-
 #[derive(Clone, Debug)]
 #[repr(C, align(64))]
 pub(crate) struct Problem<const N: usize> {
@@ -80,7 +70,7 @@ impl<const N: usize> Problem<N> {
         self.rows.resize(measurements.len(), zero());
         self.precisions.resize(measurements.len(), 0.0);
         self.predicted_spreads.resize(measurements.len(), 0.0);
-        residuals.resize(measurements.len(), UNUSED);
+        residuals.resize(measurements.len(), Residual::UNUSED);
         self.information.factor(simd, &prior.covariance)?;
         self.root = self.information.root(simd);
         let root_transposed = transpose(&self.root);
@@ -92,29 +82,14 @@ impl<const N: usize> Problem<N> {
         for (place, (given, ((row, spread), residual))) in
             measurements.iter().zip(outputs).enumerate()
         {
-            let Measurement {
-                innovation,
-                variance,
-                share,
-                skew,
-                ..
-            } = *given;
-            let channel = given.channel.unwrap_or(first_place + place as u64);
             *row = simd.view(&root_transposed) * &given.jacobian;
             *spread = simd.view(row).norm_squared();
-            let size = (innovation * innovation + variance) + (share + skew) + *spread;
-            if size < f64::INFINITY && variance >= f64::MIN_POSITIVE && share > 0.0 && skew > 0.0 {
-                *residual = Residual {
-                    channel,
-                    innovation,
-                    residual: innovation,
-                    variance,
-                    weight: 1.0,
-                    share,
-                    used: true,
-                };
-            } else {
-                (*row, *spread, *residual) = (zero(), 0.0, Residual { channel, ..UNUSED });
+            *residual = given.first_residual(first_place + place as u64, *spread);
+            if !residual.used {
+                if !given.has_jacobian {
+                    return Err(Error::NoJacobian);
+                }
+                (*row, *spread) = (zero(), 0.0);
             }
         }
         Ok(())

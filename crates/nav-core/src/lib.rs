@@ -1,8 +1,9 @@
-//! A robust extended Kalman filter and smoother, for any number of measurements per update.
+//! Robust extended and unscented Kalman filters and their smoother, for any number of measurements per update.
 //!
 //! An [`Ekf`] is three independent choices: a [`MotionModel`], a [`Loss`] that limits the pull of
 //! outliers, and a [`NoiseModel`] that may learn each sensor's noise (see the `nav-vb` crate). The
-//! `nav-imm` crate runs several filters as one.
+//! `nav-imm` crate runs several filters as one. A [`Ukf`] takes the same three, and needs only f(x)
+//! and h(x), with no Jacobians.
 //!
 //! ```
 //! use nav_core::{ConstantVelocity, Ekf, Filter, Gaussian, Huber, Measurement, Vector};
@@ -34,17 +35,18 @@
 //! | model motion | [`RandomWalk`], [`ConstantVelocity`], [`ConstantAcceleration`], [`CoordinatedTurn`], or a closure that gives a [`Transition`] |
 //! | apply a control input | [a model that holds it](MotionModel#a-control-input) |
 //! | read several sensors | one update or several, with [`Measurement::on_channel`] if noise is learnt |
-//! | measure an angle | [`wrap_angle`] on its innovation |
+//! | do without Jacobians | [`Ukf`], with [`Transition::without_jacobian`] and [`Measurement::without_jacobian`] |
+//! | measure an angle | [`Measurement::of_angle`] |
 //! | use correlated measurements | [`whiten`] |
-//! | use a strongly nonlinear sensor | [`Ekf::with_relinearization`] |
+//! | use a strongly nonlinear sensor | [`Ekf::with_relinearization`], or a [`Ukf`]; `examples/falling_body.rs` compares them |
 //! | let states come and go, as landmarks or sensor biases do | the module `keyed`, with the `faer` feature |
-//! | smooth a run | [`smooth`]; for an IMM, `nav_imm::ImmSmoother` |
+//! | smooth a run | [`smooth`] or [`Ukf::smooth`]; for an IMM, `nav_imm::ImmSmoother` |
 //! | save a filter and go on later | the `serde` feature; see [`Ekf`] |
 //!
 //! # Not offered
 //!
-//! Numbers are `f64` only: there is no `f32`. There are no unscented, cubature or particle filters,
-//! and you supply the Jacobians. Process noise is not learnt, and readings must come in time order.
+//! Numbers are `f64` only: there is no `f32`. There are no particle filters. Process noise is not
+//! learnt, and readings must come in time order.
 //!
 //! # Features
 //!
@@ -75,14 +77,18 @@ mod loss;
 mod measurement;
 mod motion;
 mod noise;
+mod numbering;
 mod reweighting;
 mod smoother;
+mod ukf;
 mod updater;
 #[cfg(feature = "serde")]
 mod version;
 mod whiten;
 
 pub use angle::wrap_angle;
+#[doc(hidden)]
+pub use angle::wrap_angles;
 pub use ekf::Ekf;
 pub use error::Error;
 pub use filter::Filter;
@@ -97,6 +103,7 @@ pub use nalgebra;
 pub use noise::{KnownNoise, NoiseModel};
 pub use reweighting::{Iteration, Reweighting};
 pub use smoother::smooth;
+pub use ukf::{SigmaPoints, Ukf};
 pub use updater::Updater;
 #[cfg(feature = "serde")]
 pub use version::FormatVersion;

@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use crate::Vector;
+use crate::{Vector, wrap_angle};
 
 /// One scalar measurement z = h(x) + v, as in (2), linearised at the predicted state.
 ///
@@ -11,7 +11,7 @@ use crate::Vector;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Measurement<const N: usize> {
-    /// z − h(x). For an angle, pass it through [`wrap_angle`](crate::wrap_angle).
+    /// z − h(x). For an angle, see [`of_angle`](Self::of_angle).
     pub innovation: f64,
     /// ∂h/∂x.
     pub jacobian: Vector<N>,
@@ -23,6 +23,8 @@ pub struct Measurement<const N: usize> {
     pub share: f64,
     /// The factor on the variance where v is negative.
     pub skew: f64,
+    pub(crate) has_jacobian: bool,
+    pub(crate) is_angle: bool,
 }
 
 impl<const N: usize> Measurement<N> {
@@ -36,6 +38,29 @@ impl<const N: usize> Measurement<N> {
             channel: None,
             share: 1.0,
             skew: 1.0,
+            has_jacobian: true,
+            is_angle: false,
+        }
+    }
+
+    /// From z − h(x) and the noise variance, for a [`Ukf`](crate::Ukf). Its Jacobian is NaN, and an
+    /// [`Ekf`](crate::Ekf) refuses it.
+    #[inline]
+    pub fn without_jacobian(innovation: f64, variance: f64) -> Self {
+        Self {
+            has_jacobian: false,
+            ..Self::new(innovation, [f64::NAN; N], variance)
+        }
+    }
+
+    /// Says that z is an angle, rad. The innovation is brought within −π to π, and a
+    /// [`Ukf`](crate::Ukf) compares its sigma points the short way round.
+    #[must_use]
+    pub fn of_angle(self) -> Self {
+        Self {
+            innovation: wrap_angle(self.innovation),
+            is_angle: true,
+            ..self
         }
     }
 
@@ -68,6 +93,37 @@ impl<const N: usize> Measurement<N> {
     #[must_use]
     pub fn with_skew(self, skew: f64) -> Self {
         Self { skew, ..self }
+    }
+
+    /// How it stands before any solution, at `place` in an update where h(x) has the variance
+    /// `spread`. It is not used unless all is finite and in range.
+    #[inline(always)]
+    pub(crate) fn first_residual(&self, place: u64, spread: f64) -> Residual {
+        let Self {
+            innovation,
+            variance,
+            share,
+            skew,
+            ..
+        } = *self;
+        let channel = self.channel.unwrap_or(place);
+        let size = (innovation * innovation + variance) + (share + skew) + spread;
+        if size < f64::INFINITY && variance >= f64::MIN_POSITIVE && share > 0.0 && skew > 0.0 {
+            Residual {
+                channel,
+                innovation,
+                residual: innovation,
+                variance,
+                weight: 1.0,
+                share,
+                used: true,
+            }
+        } else {
+            Residual {
+                channel,
+                ..Residual::UNUSED
+            }
+        }
     }
 }
 
@@ -107,6 +163,18 @@ pub struct Residual {
     pub share: f64,
     /// False for a measurement that was left out. Its other numbers are then placeholders.
     pub used: bool,
+}
+
+impl Residual {
+    pub(crate) const UNUSED: Self = Self {
+        channel: 0,
+        innovation: 0.0,
+        residual: 0.0,
+        variance: 1.0,
+        weight: 0.0,
+        share: 0.0,
+        used: false,
+    };
 }
 
 /// The outcome of an update.

@@ -11,7 +11,8 @@ use crate::{Error, Gaussian, Transition, Vector};
 /// may differ in length. Going backward, with G = P Fᵀ (P⁻)⁻¹: x += G (xˢ − x⁻) and
 /// P += G (Pˢ − P⁻) Gᵀ, where ⁻ marks the next prediction and ˢ the next smoothed estimate.
 ///
-/// This is for a single filter. No one transition describes an IMM, and one mode's can make the
+/// This is for a single extended filter: an unscented one has [`Ukf::smooth`](crate::Ukf::smooth).
+/// No one transition describes an IMM, and one mode's can make the
 /// track far worse than it was: use `nav_imm::ImmSmoother`. Angles must not jump by 2π between
 /// estimates here, so leave them unwrapped.
 ///

@@ -34,6 +34,8 @@ pub fn whiten<const N: usize>(
         measurement.jacobian = system.fixed_view::<1, N>(row, 0).transpose() * sigma;
         measurement.innovation = system[(row, N)] * sigma;
         measurement.variance = sigma * sigma;
+        // A sum of readings no longer repeats with each turn.
+        measurement.is_angle &= (0..row).all(|earlier| covariance[(row, earlier)] == 0.0);
     }
     Ok(())
 }

@@ -26,6 +26,8 @@
 //! Modes need a lasting difference. Two that differ only in the noise they start from become the
 //! same filter once each has learnt the noise.
 //!
+//! A mode may be a [`Ukf`](nav_core::Ukf), which needs no Jacobians, or a filter of your own.
+//!
 //! If a state is an angle, say so with [`Imm::with_angles`]: nothing else can tell that +3.13 lies
 //! next to −3.13. To smooth a run, step it through an [`ImmSmoother`].
 //!
@@ -70,8 +72,7 @@
 //! # Not offered
 //!
 //! The set of modes is fixed, and there is one target: no gating or data association. Modes cannot
-//! hold one quantity in different coordinates. As in [`nav_core`], there is no `f32` and no
-//! unscented filter, though one of your own can be a mode.
+//! hold one quantity in different coordinates. As in [`nav_core`], there is no `f32`.
 //!
 //! # Features
 //!

@@ -1,6 +1,6 @@
 //! Weighted sums of estimates, some of whose states may be angles.
 
-use nav_core::{Gaussian, Matrix, Vector, wrap_angle};
+use nav_core::{Gaussian, Matrix, Vector, wrap_angles};
 
 /// (37) and (38), or (47) and (48): the mean and covariance of a mixture whose `weights` sum to one.
 /// The states at `angles` are averaged the short way round, and come out from −π to π.
@@ -24,12 +24,12 @@ pub(crate) fn merge<const N: usize>(
     let origin = origin.map_or_else(Vector::zeros, |(part, _)| part.mean);
     let offset: Vector<N> = parts
         .clone()
-        .map(|(part, weight)| wrapped(part.mean - origin, angles) * weight)
+        .map(|(part, weight)| wrap_angles(part.mean - origin, angles) * weight)
         .sum();
-    let mut merged = Gaussian::new(wrapped(origin + offset, angles), Matrix::zeros());
+    let mut merged = Gaussian::new(wrap_angles(origin + offset, angles), Matrix::zeros());
     for (part, weight) in parts {
         // P += μ (Pᵢ + d dᵀ)
-        let [spread] = wrapped(part.mean - merged.mean, angles).data.0;
+        let [spread] = wrap_angles(part.mean - merged.mean, angles).data.0;
         let columns = merged.covariance.data.0.iter_mut();
         for (j, (sums, column)) in columns.zip(&part.covariance.data.0).enumerate() {
             for i in 0..N {
@@ -38,15 +38,6 @@ pub(crate) fn merge<const N: usize>(
         }
     }
     merged
-}
-
-/// `vector` with its entries at `angles` brought within −π to π.
-#[inline]
-pub(crate) fn wrapped<const N: usize>(mut vector: Vector<N>, angles: &[usize]) -> Vector<N> {
-    for &angle in angles {
-        vector[angle] = wrap_angle(vector[angle]);
-    }
-    vector
 }
 
 /// Turns the logarithms of weights into weights that sum to one, and returns the logarithm of what

@@ -6,11 +6,11 @@ use alloc::vec::Vec;
 use nav_core::nalgebra::{DMatrix, DVectorView};
 use nav_core::{
     Error, Filter, Gaussian, Matrix, Measurement, MeasurementModel, Transition, Update, Updater,
-    Vector, smooth,
+    Vector, smooth, wrap_angles,
 };
 
 use crate::Imm;
-use crate::mixture::{merge, normalize_logs, wrapped};
+use crate::mixture::{merge, normalize_logs};
 
 /// A variance that smoothing has cut by less than this share may differ by rounding alone.
 const SMALLEST_GAIN: f64 = 1e-10;
@@ -134,7 +134,7 @@ impl<const N: usize, F: Filter<N>> ImmSmoother<N, F> {
     /// The step that the IMM has just taken.
     fn step_taken(&mut self, dt: f64) -> Option<Step<N>> {
         let starts = self.imm.modes().iter().zip(&self.imm.mixed);
-        let motions = starts.map(|(mode, start)| Some((*start, mode.next_step(&start.mean, dt)?)));
+        let motions = starts.map(|(mode, start)| Some((*start, mode.step_from(start, dt)?)));
         Some(Step {
             motions: motions.collect::<Option<_>>()?,
             switching: self.imm.mixer.chain.over(dt).clone(),
@@ -168,7 +168,7 @@ impl<const N: usize> Modes<N> {
                     continue;
                 }
                 // Mode j's step, from mode i's estimate in place of the mixed one.
-                let offset = motion.jacobian * wrapped(filtered.mean - start.mean, angles);
+                let offset = motion.jacobian * wrap_angles(filtered.mean - start.mean, angles);
                 let motion = Transition::new(motion.mean + offset, motion.jacobian, motion.noise);
                 moved.clone_from(&evidence);
                 for given in &mut moved {
@@ -216,7 +216,7 @@ fn evidence<const N: usize>(
     let narrowed = whitening * smoothed.covariance * whitening.transpose();
     let axes = DMatrix::from_column_slice(N, N, narrowed.as_slice())
         .try_symmetric_eigen(f64::EPSILON, 100 * N)?;
-    let shift = wrapped(smoothed.mean - predicted.mean, angles);
+    let shift = wrap_angles(smoothed.mean - predicted.mean, angles);
     let axes = axes.eigenvectors.column_iter().zip(&axes.eigenvalues);
     let measurement = |(axis, &left): (DVectorView<f64>, &f64)| {
         let row = whitening.tr_mul(&Vector::<N>::from_fn(|i, _| axis[i]));

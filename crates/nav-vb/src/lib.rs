@@ -4,6 +4,7 @@
 //! [`InverseGamma`] distribution. An update alternates between solving for the state and revising
 //! the factors until it reaches their fixed point, or the filter's [`Iteration`](nav_core::Iteration)
 //! limit (Särkkä and Nummenmaa, 2009). It works with any loss; with Huber's it is the VBHEKF.
+//! An [`Ekf`](nav_core::Ekf) and a [`Ukf`](nav_core::Ukf) take it in the same way.
 //!
 //! ```
 //! use nav_vb::nav_core::{Ekf, Filter, Gaussian, Huber, Measurement, RandomWalk, Vector};
@@ -41,7 +42,7 @@
 //! # Not offered
 //!
 //! It learns variances only: no correlation between sensors, bias or process noise. As in
-//! [`nav_core`], there is no `f32` and no unscented filter.
+//! [`nav_core`], there is no `f32`.
 //!
 //! # Features
 //!

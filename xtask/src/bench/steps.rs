@@ -10,6 +10,7 @@ use crate::workspace::{self, cargo, output_of};
 
 /// Short runs in turn keep a busy moment from falling on one side only.
 const ROUNDS: usize = 5;
+const UNSCENTED: &str = "unscented step, 5 states, 4 ranges";
 const FAER_SIZES: [usize; 7] = [4, 8, 16, 24, 32, 64, 128];
 
 fn run_criterion(selection: &[&str]) -> Result<()> {
@@ -34,26 +35,9 @@ fn last_result(name: &str) -> Result<f64> {
             .context("criterion gave no median")?)
 }
 
-pub(super) fn compare() -> Result<Vec<Comparison>> {
-    let names = [
-        "ekf-8x8/navfix",
-        "ekf-8x8/adskalman",
-        "ekf-11x40/navfix",
-        "ekf-11x40/adskalman",
-        "imm-8x8/navfix",
-    ];
-    let mut samples = names.map(|_| Vec::new());
-    for _ in 0..ROUNDS {
-        run_criterion(&["--package", "nav-pvt", "--bench", "steps"])?;
-        for (sample, name) in samples.iter_mut().zip(names) {
-            sample.push(last_result(name)?);
-        }
-    }
-    let [small, small_peer, large, large_peer, imm] = samples.map(|sample| Timing {
-        wall_s: median(sample),
-        cpu_s: None,
-    });
-    let script = workspace::root().join("xtask/filterpy_imm.py");
+/// One step of FilterPy, as a `script` times it.
+fn filterpy(script: &str) -> Result<Timing> {
+    let script = workspace::root().join(script);
     let printed = output_of(
         Command::new("python3")
             .arg(script)
@@ -63,10 +47,42 @@ pub(super) fn compare() -> Result<Vec<Comparison>> {
         .trim()
         .split_once(' ')
         .context("FilterPy gave no times")?;
-    let filterpy = Timing {
+    Ok(Timing {
         wall_s: wall.parse()?,
         cpu_s: Some(cpu.parse()?),
-    };
+    })
+}
+
+pub(super) fn compare() -> Result<Vec<Comparison>> {
+    let names = [
+        "ekf-8x8/navfix",
+        "ekf-8x8/adskalman",
+        "ekf-11x40/navfix",
+        "ekf-11x40/adskalman",
+        "imm-8x8/navfix",
+        "ukf-5x4/navfix",
+        "ukf-5x4/numeris",
+    ];
+    let mut samples = names.map(|_| Vec::new());
+    for _ in 0..ROUNDS {
+        run_criterion(&["--package", "nav-pvt", "--bench", "steps"])?;
+        run_criterion(&["--package", "nav-core", "--bench", "unscented"])?;
+        for (sample, name) in samples.iter_mut().zip(names) {
+            sample.push(last_result(name)?);
+        }
+    }
+    let [
+        small,
+        small_peer,
+        large,
+        large_peer,
+        imm,
+        unscented,
+        unscented_peer,
+    ] = samples.map(|sample| Timing {
+        wall_s: median(sample),
+        cpu_s: None,
+    });
     let compare = |work, ours, peer, theirs, target| Comparison {
         work,
         peer,
@@ -93,9 +109,17 @@ pub(super) fn compare() -> Result<Vec<Comparison>> {
             "two-mode IMM-VBHEKF step, 8 states, 8 measurements",
             imm,
             "FilterPy's plain IMM",
-            filterpy,
+            filterpy("xtask/filterpy_imm.py")?,
             30.0,
         ),
+        compare(
+            UNSCENTED,
+            unscented,
+            "FilterPy",
+            filterpy("xtask/filterpy_ukf.py")?,
+            30.0,
+        ),
+        compare(UNSCENTED, unscented, "numeris", unscented_peer, 0.7),
     ])
 }
 

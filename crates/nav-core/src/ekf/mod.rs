@@ -1,18 +1,17 @@
 //! The extended Kalman filter.
 
-mod numbering;
 mod relinearize;
 #[cfg(feature = "serde")]
 mod stored;
 
 use alloc::vec::Vec;
 
+use crate::numbering::Numbering;
 use crate::updater::Stage;
 use crate::{
     Error, Filter, Gaussian, Iteration, KnownNoise, Loss, Measurement, MeasurementModel,
     MotionModel, NoiseModel, Quadratic, Transition, Update, Updater, Vector,
 };
-use numbering::Numbering;
 use relinearize::Relinearizer;
 
 /// An extended Kalman filter with motion model `M`, loss `L` and noise model `V`. Step it through

@@ -1,6 +1,6 @@
 //! One step of motion, and the trait of what makes it.
 
-use crate::{Matrix, Vector};
+use crate::{Error, Matrix, Vector};
 
 /// One step of motion, linearised at the state it starts from.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,6 +21,25 @@ impl<const N: usize> Transition<N> {
             mean,
             jacobian,
             noise,
+        }
+    }
+
+    /// A step to `mean` = f(x) with noise covariance Q, for a [`Ukf`](crate::Ukf). Its Jacobian is
+    /// NaN, and an [`Ekf`](crate::Ekf) refuses it.
+    #[inline]
+    pub fn without_jacobian(mean: Vector<N>, noise: Matrix<N>) -> Self {
+        Self::new(mean, nalgebra::SMatrix::from([[f64::NAN; N]; N]), noise)
+    }
+
+    /// The cause of an `error` in taking this step.
+    #[cold]
+    pub(crate) fn explain(&self, error: Error) -> Error {
+        let is_absent = self.jacobian.iter().all(|slope| slope.is_nan());
+        let is_sound = self.mean.iter().all(|value| value.is_finite());
+        if is_absent && is_sound {
+            Error::NoJacobian
+        } else {
+            error
         }
     }
 

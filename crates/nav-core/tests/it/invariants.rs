@@ -1,27 +1,35 @@
 use nav_core::{
     ConstantVelocity, Ekf, Filter, Gaussian, Huber, Measurement, MotionModel, Quadratic, StudentT,
-    Tukey, Vector,
+    Tukey, Ukf, Vector,
 };
 use proptest::prelude::*;
 
 use crate::support::{Random, assert_close, seeded, updated};
 
 proptest! {
-    #![proptest_config(seeded(48))]
+    #![proptest_config(seeded(64))]
 
     #[test]
     fn covariance_stays_symmetric_and_positive_definite(
         seed: u64, prior_power in -6..=9_i32, noise_power in -12..=12_i32, motion_power in -14..=6_i32,
+        is_unscented: bool,
     ) {
         let mut random = Random::new(seed);
         let start = Gaussian::from_sigmas([0.0; 4], [10_f64.powi(prior_power); 4]);
         let motion = ConstantVelocity::new(10_f64.powi(motion_power));
-        let mut filter = Ekf::new(start, motion).unwrap().with_loss(Huber::default());
+        let mut filter: Box<dyn Filter<4>> = match is_unscented {
+            true => Box::new(Ukf::new(start, motion).unwrap().with_loss(Huber::default())),
+            false => Box::new(Ekf::new(start, motion).unwrap().with_loss(Huber::default())),
+        };
         for step in 0..2000 {
             filter.predict((2.0 * random.normal()).exp()).unwrap();
             let mut measurements = random.measurements(step % 4);
             measurements.iter_mut().for_each(|given| given.variance *= 10_f64.powi(noise_power));
-            filter.update(&|_: &Vector<4>| measurements.clone()).unwrap();
+            let mean = filter.estimate().mean;
+            let model = |&x: &Vector<4>| measurements.iter().map(move |given| {
+                Measurement::new(given.innovation - given.jacobian.dot(&(x - mean)), given.jacobian, given.variance)
+            });
+            filter.update(&model).unwrap();
             let covariance = filter.estimate().covariance;
             prop_assert_eq!(covariance, covariance.transpose());
             prop_assert!(covariance.cholesky().is_some(), "step {step}: {covariance}");
@@ -64,6 +72,11 @@ proptest! {
 
 #[test]
 fn normalised_errors_of_a_matched_filter_are_chi_square() {
+    assert_chi_square(|start, motion| Ekf::new(start, motion).unwrap());
+    assert_chi_square(|start, motion| Ukf::new(start, motion).unwrap());
+}
+
+fn assert_chi_square<F: Filter<4>>(new: impl Fn(Gaussian<4>, ConstantVelocity) -> F) {
     const RUNS: usize = 4000;
     let mut random = Random::new(3);
     let motion = ConstantVelocity::new(0.5);
@@ -76,7 +89,7 @@ fn normalised_errors_of_a_matched_filter_are_chi_square() {
     let (mut state_errors, mut innovations) = (Vec::new(), Vec::new());
     for _ in 0..RUNS {
         let mut truth = random.vector::<4>() * 3.0;
-        let mut filter = Ekf::new(Gaussian::from_sigmas([0.0; 4], [3.0; 4]), motion).unwrap();
+        let mut filter = new(Gaussian::from_sigmas([0.0; 4], [3.0; 4]), motion);
         let mut last = 0.0;
         for _ in 0..8 {
             truth = motion.transition(&truth, 1.0).mean + noise_root * random.vector();

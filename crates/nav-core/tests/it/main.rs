@@ -11,3 +11,4 @@ mod losses;
 mod motion;
 mod relinearization;
 mod support;
+mod unscented;

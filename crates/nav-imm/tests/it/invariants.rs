@@ -1,7 +1,7 @@
-//! What must hold for each of the eight filters, in each of its forms.
+//! What must hold for each of the eight filters, in each of its forms, extended and unscented.
 
 use nav_imm::nav_core::{
-    ConstantVelocity, Ekf, Filter, Gaussian, Huber, Iteration, Measurement, Vector,
+    ConstantVelocity, Ekf, Filter, Gaussian, Huber, Iteration, Measurement, Ukf, Vector,
 };
 use nav_imm::{Imm, TransitionMatrix};
 use nav_vb::{VariationalNoise, VbConfig};
@@ -10,34 +10,51 @@ use proptest::prelude::*;
 use crate::on_simplex;
 use crate::support::{Random, distance, seeded};
 
-type Composed = Imm<4, Ekf<4, ConstantVelocity, Option<Huber>, Option<VariationalNoise>>>;
+type Composed = Imm<4, Box<dyn Filter<4>>>;
 
 #[derive(Clone, Copy, Debug)]
 enum Form {
     Printed,
     Default,
     Robust,
+    UnscentedPrinted,
+    UnscentedRobust,
 }
 
 fn forms() -> impl Strategy<Value = Form> {
-    prop::sample::select(&[Form::Printed, Form::Default, Form::Robust][..])
+    prop::sample::select(
+        &[
+            Form::Printed,
+            Form::Default,
+            Form::Robust,
+            Form::UnscentedPrinted,
+            Form::UnscentedRobust,
+        ][..],
+    )
 }
 
 /// The eight, for lengths in the given `unit`. Bits 0, 1 and 2 of the index are VB, Huber and IMM.
 fn eight(form: Form, unit: f64) -> [Composed; 8] {
     let (learning, iteration) = match form {
-        Form::Printed => (VbConfig::printed(), Iteration::PRINTED),
+        Form::Printed | Form::UnscentedPrinted => (VbConfig::printed(), Iteration::PRINTED),
         Form::Default => (VbConfig::default(), Iteration::default()),
-        Form::Robust => (VbConfig::robust().with_relaxing(true), Iteration::default()),
+        Form::Robust | Form::UnscentedRobust => {
+            (VbConfig::robust().with_relaxing(true), Iteration::default())
+        }
     };
     std::array::from_fn(|index| {
-        let mode = |density: &f64| {
+        let mode = |density: &f64| -> Box<dyn Filter<4>> {
             let start = Gaussian::from_sigmas([0.0; 4], [3.0 * unit; 4]);
-            Ekf::new(start, ConstantVelocity::new(density * unit * unit))
-                .unwrap()
-                .with_loss((index & 2 != 0).then(Huber::default))
-                .with_noise((index & 1 != 0).then(|| VariationalNoise::new(learning).unwrap()))
-                .with_iteration(iteration)
+            let motion = ConstantVelocity::new(density * unit * unit);
+            let loss = (index & 2 != 0).then(Huber::default);
+            let noise = (index & 1 != 0).then(|| VariationalNoise::new(learning).unwrap());
+            if matches!(form, Form::UnscentedPrinted | Form::UnscentedRobust) {
+                let plain = Ukf::new(start, motion).unwrap().with_iteration(iteration);
+                Box::new(plain.with_loss(loss).with_noise(noise))
+            } else {
+                let plain = Ekf::new(start, motion).unwrap().with_iteration(iteration);
+                Box::new(plain.with_loss(loss).with_noise(noise))
+            }
         };
         let densities = &[0.01, 1.0][..1 + index / 4];
         let chain = TransitionMatrix::uniform(densities.len(), 0.9, 1.0).unwrap();
@@ -66,6 +83,10 @@ fn readings(random: &mut Random, count: u64, spike: f64) -> Vec<Reading> {
 
 fn step(filter: &mut Composed, dt: f64, readings: &[Reading]) -> f64 {
     filter.predict(dt).unwrap();
+    update(filter, readings)
+}
+
+fn update(filter: &mut Composed, readings: &[Reading]) -> f64 {
     let model = |&x: &Vector<4>| {
         readings.iter().map(move |given| {
             Measurement::new(given.z - given.row.dot(&x), given.row, given.variance)
@@ -80,7 +101,7 @@ fn step(filter: &mut Composed, dt: f64, readings: &[Reading]) -> f64 {
 }
 
 proptest! {
-    #![proptest_config(seeded(24))]
+    #![proptest_config(seeded(40))]
 
     #[test]
     fn estimates_and_probabilities_stay_sound(seed: u64, form in forms(), spike_power in 0..6_i32, noise_power in -6..=6_i32) {
@@ -100,8 +121,8 @@ proptest! {
 
     #[test]
     fn order_and_unusable_readings_do_not_matter(seed: u64, form in forms(), order in Just((0..6).collect::<Vec<usize>>()).prop_shuffle()) {
-        for mut filter in eight(form, 1.0) {
-            let (mut random, mut twin) = (Random::new(seed), filter.clone());
+        for (mut filter, mut twin) in eight(form, 1.0).into_iter().zip(eight(form, 1.0)) {
+            let mut random = Random::new(seed);
             for _ in 0..10 {
                 let given = readings(&mut random, 6, 30.0);
                 let mut shuffled: Vec<_> = order.iter().map(|&i| given[i]).collect();
@@ -133,11 +154,11 @@ proptest! {
         for mut filter in eight(form, 1.0) {
             let mut random = Random::new(seed);
             for _ in 0..10 {
-                let mut predicted = filter.clone();
-                predicted.predict(1.0).unwrap();
-                step(&mut filter, 1.0, &readings(&mut random, 6, 30.0));
-                for (before, after) in predicted.modes().iter().zip(filter.modes()) {
-                    let shrunk = before.estimate().covariance * (1.0 + 1e-9) - after.estimate().covariance;
+                filter.predict(1.0).unwrap();
+                let predicted: Vec<_> = filter.modes().iter().map(|mode| *mode.estimate()).collect();
+                update(&mut filter, &readings(&mut random, 6, 30.0));
+                for (before, after) in predicted.iter().zip(filter.modes()) {
+                    let shrunk = before.covariance * (1.0 + 1e-9) - after.estimate().covariance;
                     prop_assert!(shrunk.cholesky().is_some());
                 }
             }

@@ -8,6 +8,7 @@ mod reference;
 mod saving;
 mod smoother;
 mod support;
+mod unscented;
 
 use nav_imm::nav_core::{
     ConstantVelocity, Ekf, Error, Filter, Gaussian, Huber, Measurement, RandomWalk, Vector,

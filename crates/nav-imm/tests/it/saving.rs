@@ -2,7 +2,7 @@
 
 use nav_imm::nav_core::{
     ConstantVelocity, CoordinatedTurn, Either, Ekf, Embedded, Filter, Gaussian, Huber, Measurement,
-    Update, Vector,
+    SigmaPoints, Ukf, Update, Vector,
 };
 use nav_imm::{Imm, TransitionMatrix};
 use nav_vb::{VariationalNoise, VbConfig};
@@ -10,6 +10,8 @@ use serde_json::{Value, json};
 
 /// `tracker()` after the first [`STORED_AFTER`] calls of `advance`.
 const STORED: &str = include_str!("../fixtures/imm-v1.json");
+/// `unscented()` after as many.
+const STORED_UNSCENTED: &str = include_str!("../fixtures/ukf-v1.json");
 const STORED_AFTER: usize = 32;
 
 type Motion = Either<Embedded<4, 1, ConstantVelocity>, CoordinatedTurn>;
@@ -26,6 +28,18 @@ fn mode(motion: Motion) -> Mode {
 
 fn turning() -> Mode {
     mode(Either::Right(CoordinatedTurn::new(0.01, 1e-3))).with_relinearization()
+}
+
+type Unscented = Ukf<5, CoordinatedTurn, Huber, VariationalNoise>;
+
+fn unscented() -> Unscented {
+    let like = turning();
+    Ukf::new(*like.estimate(), CoordinatedTurn::new(0.01, 1e-3))
+        .and_then(|plain| plain.with_sigma_points(SigmaPoints::scaled(0.5, 2.0, 1.0)))
+        .and_then(|plain| plain.with_angles(&[4]))
+        .unwrap()
+        .with_loss(Huber::new(2.0).unwrap())
+        .with_noise(like.noise().clone())
 }
 
 fn tracker() -> Imm<5, Mode> {
@@ -88,6 +102,9 @@ fn a_filter_restored_after_every_call_goes_on_bit_for_bit() {
     goes_on_exactly(turning(), |ekf| {
         serde_json::from_str(&json!(ekf).to_string()).unwrap()
     });
+    goes_on_exactly(unscented(), |ukf| {
+        serde_json::from_str(&json!(ukf).to_string()).unwrap()
+    });
     goes_on_exactly(tracker(), |imm| {
         serde_json::from_str(&json!(imm).to_string()).unwrap()
     });
@@ -95,12 +112,15 @@ fn a_filter_restored_after_every_call_goes_on_bit_for_bit() {
 
 #[test]
 fn version_1_opens_whole_and_goes_on() {
-    let mut restored: Imm<5, Mode> = serde_json::from_str(STORED).unwrap();
-    assert_eq!(
-        json!(restored),
-        serde_json::from_str::<Value>(STORED).unwrap()
-    );
-    let mut original = tracker();
+    let imm = serde_json::from_str(STORED).unwrap();
+    assert_eq!(json!(imm), STORED.parse::<Value>().unwrap());
+    goes_on_as(imm, tracker());
+    let ukf = serde_json::from_str(STORED_UNSCENTED).unwrap();
+    assert_eq!(json!(ukf), STORED_UNSCENTED.parse::<Value>().unwrap());
+    goes_on_as(ukf, unscented());
+}
+
+fn goes_on_as<F: Filter<5>>(mut restored: F, mut original: F) {
     for call in 0..STORED_AFTER + 30 {
         advance(&mut original, call);
         if call >= STORED_AFTER {
@@ -149,6 +169,21 @@ fn a_damaged_or_newer_file_is_refused_with_its_reason() {
         let mut file: Value = serde_json::from_str(STORED).unwrap();
         *file.pointer_mut(place).unwrap() = value;
         let error = serde_json::from_value::<Imm<5, Mode>>(file).unwrap_err();
+        assert!(error.to_string().contains(reason), "{place}: {error}");
+    }
+}
+
+#[test]
+fn a_damaged_or_newer_unscented_filter_is_refused_with_its_reason() {
+    for (place, value, reason) in [
+        ("/version", json!(2), "a newer format"),
+        ("/estimate/covariance/0", json!(-1.0), "positive definite"),
+        ("/sigma_points/kappa", json!(-5.0), "sigma points"),
+        ("/angles", json!([5]), "an angle's index"),
+    ] {
+        let mut file: Value = STORED_UNSCENTED.parse().unwrap();
+        *file.pointer_mut(place).unwrap() = value;
+        let error = serde_json::from_value::<Unscented>(file).unwrap_err();
         assert!(error.to_string().contains(reason), "{place}: {error}");
     }
 }

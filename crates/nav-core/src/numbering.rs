@@ -10,7 +10,7 @@ use crate::Measurement;
     derive(serde::Serialize, serde::Deserialize),
     serde(deny_unknown_fields)
 )]
-pub(super) struct Numbering {
+pub(crate) struct Numbering {
     /// Whether time has ever passed. A filter that only updates has no instants to tell apart.
     timed: bool,
     /// The first place, the length and the [`signature`] of this instant's last update.
@@ -21,7 +21,7 @@ pub(super) struct Numbering {
 
 impl Numbering {
     #[inline]
-    pub(super) fn predict(&mut self, dt: f64) {
+    pub(crate) fn predict(&mut self, dt: f64) {
         if dt > 0.0 {
             *self = Self {
                 timed: true,
@@ -31,7 +31,7 @@ impl Numbering {
     }
 
     /// The channel of the first of `measurements`, if it is unnamed.
-    pub(super) fn first_place<const N: usize>(&mut self, measurements: &[Measurement<N>]) -> u64 {
+    pub(crate) fn first_place<const N: usize>(&mut self, measurements: &[Measurement<N>]) -> u64 {
         if self.timed && measurements.iter().any(|given| given.channel.is_none()) {
             let signature = signature(measurements);
             if signature != self.signature {
