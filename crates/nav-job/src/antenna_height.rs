@@ -15,7 +15,8 @@ const TALLEST_M: f64 = 100.0;
 pub enum AntennaHeight {
     /// Straight up, m.
     Metres(f64),
-    /// `ANTENNA: DELTA H/E/N` of the rover's RINEX header, with its east and north parts.
+    /// `ANTENNA: DELTA H/E/N` of the rover's RINEX header, with its east and north parts. It
+    /// follows events in the file that change it.
     Header,
 }
 

@@ -6,7 +6,7 @@ use nav_gnss::{Epoch, GpsTime};
 use crate::options::Options;
 
 /// A receiver's clock puts its tags up to this far from the round time that a user names, s.
-const TAG_ERROR_S: f64 = 0.009;
+pub(crate) const TAG_ERROR_S: f64 = 0.009;
 
 pub(crate) enum Verdict {
     Early,

@@ -131,8 +131,11 @@ impl<'a> Marks<'a> {
         Ok(())
     }
 
-    /// `antenna_enu_m` leads from the point of the fixes to the antenna.
-    pub(crate) fn finish(&mut self, antenna_enu_m: Vector3<f64>) -> Result<Located> {
+    /// `antenna_enu_m` leads from the point of the fixes to the antenna, at any time.
+    pub(crate) fn finish(
+        &mut self,
+        antenna_enu_m: impl Fn(GpsTime) -> Vector3<f64>,
+    ) -> Result<Located> {
         let span = self.locator.span;
         let mut all = std::mem::take(&mut self.locator).finish();
         if self.job.marks.is_none() {
@@ -155,7 +158,8 @@ impl<'a> Marks<'a> {
         located.warnings.extend(doubts(&marks, &outcomes));
         for (mark, outcome) in marks.iter().zip(outcomes) {
             if let Ok(stay) = outcome {
-                located.fixes.push(mark_fix(mark, stay.fix, antenna_enu_m));
+                let offset_m = antenna_enu_m(stay.fix.time);
+                located.fixes.push(mark_fix(mark, stay.fix, offset_m));
             }
         }
         located.remark = Some(self.describe(&located));

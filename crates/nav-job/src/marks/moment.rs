@@ -4,6 +4,7 @@ use nav_gnss::nalgebra::Matrix3;
 use nav_gnss::{Fix, GpsTime, Quality};
 
 use super::curve::bend;
+use crate::selection::TAG_ERROR_S;
 
 /// The fixes on each side that shape the curve.
 const CURVE_REACH: usize = 3;
@@ -11,8 +12,6 @@ const CURVE_REACH: usize = 3;
 pub(super) const REACH: usize = 16;
 /// A step this many times the usual one is a gap, as in the report. One lost epoch is none.
 const GAP_STEPS: f64 = 2.5;
-/// A receiver's clock puts a fix up to this far from its epoch's tag, s.
-const SAME_INSTANT_S: f64 = 0.009;
 
 /// Why a mark has no position.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,7 +56,7 @@ pub(super) fn fix_at(fixes: &[Fix], time: GpsTime) -> Result<Fix, Miss> {
         Miss::InGap
     };
     let mut neighbours = fixes[around(1)].iter();
-    let same = neighbours.find(|fix| (fix.time - time).abs() <= SAME_INSTANT_S);
+    let same = neighbours.find(|fix| (fix.time - time).abs() <= TAG_ERROR_S);
     let mut fix = same.ok_or(miss)?.clone();
     fix.position_m += fix.velocity_mps * (time - fix.time);
     fix.time = time;

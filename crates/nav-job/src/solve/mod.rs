@@ -91,7 +91,7 @@ fn carry_out(plan: &mut Plan<'_>, listener: Listener<'_>) -> Result<Summary> {
     let marks = Marks::open(plan.job, plan.marks.as_deref())?;
     let early_warnings = prepare::prepare(plan, listener)?;
     let plan = &*plan;
-    let ground = Ground::new(plan)?;
+    let ground = Ground::new(plan.job.options.antenna_height)?;
     let solver = Solver::new(plan)?;
     let mut sinks = Sinks::open(plan.job, truth, plan.rover.is_live())?;
     if let Some(server) = &sinks.server {

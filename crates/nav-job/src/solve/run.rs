@@ -109,8 +109,8 @@ impl<'a> Run<'a> {
             .extend(self.tally.ppp.remarks(frame.as_deref(), config));
         self.tally
             .remarks
-            .extend(self.ground.remark(self.plan, &sinks.reference));
-        self.add_warnings(self.ground.warning(self.plan));
+            .extend(self.ground.remark(&sinks.reference));
+        self.add_warnings(self.ground.warning());
         self.check_interruption()
     }
 
@@ -126,9 +126,7 @@ impl<'a> Run<'a> {
 
     /// Ends the search for the marks' positions, and tells them.
     pub(super) fn locate_marks(&mut self) -> Result<Located> {
-        let mut located = self
-            .marks
-            .finish(self.ground.antenna_enu_m.unwrap_or_default())?;
+        let mut located = self.marks.finish(|time| self.ground.offset_m(time))?;
         self.add_warnings(std::mem::take(&mut located.warnings));
         self.tally.remarks.extend(located.remark.take());
         let job = self.plan.job;
@@ -193,7 +191,12 @@ impl<'a> Run<'a> {
                     Verdict::Late => break,
                 },
                 Some(Record::Mark(mark)) => self.marks.add_logged(mark),
-                Some(record) => solver.learn(record)?,
+                Some(record) => {
+                    if let Record::Station(station) = &record {
+                        self.ground.note_station(station);
+                    }
+                    solver.learn(record)?;
+                }
                 None => {}
             }
             self.relay_news(solver);
@@ -222,6 +225,7 @@ impl<'a> Run<'a> {
                 solver.learn(record?)?;
             }
         }
+        self.ground.note_epoch(epoch.time)?;
         if self.tally.epochs == 0 {
             sinks.reference = (self.ground).reference(self.plan, solver.navigator.navigation());
         }

@@ -399,6 +399,31 @@ fn an_antenna_height_gives_the_ground_in_every_mode_and_says_so() {
 }
 
 #[test]
+fn the_headers_height_is_followed_when_an_event_changes_it() {
+    let scratch = short_flight();
+    change_epochs(&scratch, "rover.obs", |epochs| {
+        let delta = format!(
+            "{:14.4}{1:14.4}{1:14.4}{2:18}ANTENNA: DELTA H/E/N",
+            2.0, 0.0, ""
+        );
+        epochs.insert(20, format!(">{:30}4  1\n{delta}\n", ""));
+    });
+    scratch.ok("solve rover.obs rover.nav --smooth -o antenna.csv");
+    let ran = scratch.run(&format!("{PLAIN} --smooth --antenna-height header"));
+    ran.ends(0, &["1 change, first to 2.0000 m at 2024-03-06 04:10:20"]);
+    let pairs = fixes(&scratch, "antenna.csv")
+        .into_iter()
+        .zip(fixes(&scratch, "t.csv"));
+    for (second, (antenna, ground)) in pairs.enumerate() {
+        let height_m = antenna.geodetic().height_m - ground.geodetic().height_m;
+        assert!(
+            (height_m - if second < 20 { 0.0 } else { 2.0 }).abs() < 5e-4,
+            "{second}"
+        );
+    }
+}
+
+#[test]
 fn a_batch_writes_marks_beside_each_track_that_has_some() {
     let scratch = short_flight();
     for folder in ["logged", "listed", "none"] {

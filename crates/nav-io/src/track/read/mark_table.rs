@@ -38,7 +38,12 @@ pub(super) fn read(text: &str) -> Result<Vec<MarkRow>, TrackError> {
             let header = has_header.then(|| rows[first].1.clone());
             rows.drain(..first);
             rows.retain(|(_, cells)| Some(cells) != header.as_ref() && !is_comment(cells));
-            Some(columns.read(&rows))
+            // A row of units may follow the headings.
+            let has_digit = |cell: &String| cell.contains(|c: char| c.is_ascii_digit());
+            let units = rows
+                .first()
+                .filter(|(_, cells)| !cells.iter().any(has_digit));
+            Some(columns.read(&rows[usize::from(units.is_some())..]))
         });
         // One column is found under any separator, but a decimal comma may then split its rows.
         let faults = |rows: &Vec<MarkRow>| rows.iter().filter(|row| row.2.is_err()).count();

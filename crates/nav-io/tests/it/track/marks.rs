@@ -48,7 +48,7 @@ fn a_table_may_be_laid_out_in_many_ways() {
         "\u{feff}Flight 3\r\n\r\nWeek;Seconds;Photo\r\n2303;432.016,5;A 1\r\n;;\r\n2303;432.018;B\r\n",
         "# camera\nUTC\tLabel\n2024-02-29 23:59:58.5\tA 1\n2024-03-01 00:00:00\tB\n",
         "gpst,id\n2024/03/01 00:00:16.5,\"A 1\"\n2024/03/01 00:00:18,B",
-        "unix_time,name\n1709251198.5,A 1\n1709251200,B\n",
+        "unix_time,name\n(s),\n1709251198.5,A 1\n1709251200,B\n",
         "2303,432016.5,A 1\n2303,432018,B\n",
         "A 1;2024-03-01T00:59:58.5+01:00\nB;2024-03-01T00:00:00Z\n",
     ] {
