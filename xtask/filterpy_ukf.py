@@ -23,7 +23,10 @@ ROUNDS = 15
 
 def moved(x: Array, dt: float) -> Array:
     east, north, speed, heading, turn = x
-    east, north = east + speed * math.sin(heading) * dt, north + speed * math.cos(heading) * dt
+    east, north = (
+        east + speed * math.sin(heading) * dt,
+        north + speed * math.cos(heading) * dt,
+    )
     return np.array([east, north, speed, heading + turn * dt, turn])
 
 

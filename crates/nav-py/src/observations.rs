@@ -41,20 +41,20 @@ fn columns(epochs: &[Epoch]) -> Vec<Column> {
     };
     let signals = || epochs.iter().flat_map(|epoch| &epoch.observations);
     // Satellites repeat, and formatting each row anew would take as long as reading it.
-    let mut names = BTreeMap::new();
+    let (mut names, mut codes) = (BTreeMap::new(), BTreeMap::new());
     for signal in signals() {
         names
             .entry(signal.satellite)
             .or_insert_with(|| signal.satellite.to_string());
+        codes
+            .entry(signal.code)
+            .or_insert_with(|| signal.code.to_string());
     }
     vec![
         Column::integers("gps_week", times().map(|time| time.week().into())),
         Column::reals("tow_s", times().map(|time| Some(time.seconds_of_week()))),
         Column::texts("satellite", signals().map(|one| &names[&one.satellite])),
-        Column::texts(
-            "signal",
-            signals().map(|one| [b'0' + one.code.band(), one.code.attribute()]),
-        ),
+        Column::texts("signal", signals().map(|one| &codes[&one.code])),
         Column::reals("pseudorange_m", signals().map(|one| one.pseudorange_m)),
         Column::reals("carrier_cycles", signals().map(|one| one.carrier_cycles)),
         Column::reals("doppler_hz", signals().map(|one| one.doppler_hz)),

@@ -10,7 +10,14 @@ from . import _native
 from ._options import PathLike
 from ._table import Array, Table, arrays
 
-_NOT_COUNTS = ("text", "settings", "warnings", "is_cut_short", "point_description", "are_marks_of_camera")
+_NOT_COUNTS = (
+    "text",
+    "settings",
+    "warnings",
+    "is_cut_short",
+    "point_description",
+    "are_marks_of_camera",
+)
 
 
 class Track(Table):
