@@ -93,7 +93,13 @@ impl Navigator {
             true => py.detach(|| self.navigator.clone().smooth()),
             false => self.fixes.clone(),
         };
-        let solution = solution_of(&self.epoch_times, fixes, self.notices(), &self.options);
+        let solution = solution_of(
+            &self.epoch_times,
+            fixes,
+            self.notices(),
+            &self.options,
+            self.navigator.navigation(),
+        );
         solution.map(Solution).map_err(raise)
     }
 }

@@ -19,8 +19,7 @@ mod subscription;
 mod tally;
 mod usage;
 
-use nav_gnss::{Fix, GpsTime};
-use nav_io::track::Reference;
+use nav_gnss::{Fix, GpsTime, Navigation};
 
 use self::reference::Ground;
 use self::run::Run;
@@ -166,6 +165,7 @@ pub fn solution_of(
     fixes: Vec<Fix>,
     warnings: Vec<String>,
     options: &Options,
+    navigation: &Navigation,
 ) -> Result<Solution> {
     let mut tally = Tally::default();
     times.iter().for_each(|&time| tally.add_epoch(time));
@@ -175,11 +175,8 @@ pub fn solution_of(
         ..Job::default()
     };
     let mut sinks = Sinks::open(&job, None, false)?;
-    if tally.differential + tally.rtk.float + tally.rtk.fixed > 0 {
-        Reference::BASE.clone_into(&mut sinks.reference.frame);
-    } else if options.config.use_ppp {
-        "the frame of the precise orbits".clone_into(&mut sinks.reference.frame);
-    }
+    let has_base = tally.differential + tally.rtk.float + tally.rtk.fixed > 0;
+    sinks.reference = Ground::new(None)?.reference(has_base, &options.config, navigation);
     let summary = summarise(&job, &tally, warnings, &sinks);
     Ok(Solution {
         fixes,

@@ -6,11 +6,11 @@ use nav_gnss::nalgebra::Vector3;
 use nav_gnss::{Fix, GpsTime, Navigation};
 use nav_io::Station;
 use nav_io::track::Reference;
+use nav_pvt::Config;
 
 use super::ppp;
 use crate::antenna_height::AntennaHeight;
 use crate::error::{Error, Result};
-use crate::plan::Plan;
 use crate::selection::TAG_ERROR_S;
 use crate::wording::counted;
 
@@ -83,14 +83,18 @@ impl Ground {
     }
 
     /// As it stands at the first epoch.
-    pub(super) fn reference(&self, plan: &Plan<'_>, navigation: &Navigation) -> Reference {
+    pub(super) fn reference(
+        &self,
+        has_base: bool,
+        config: &Config,
+        navigation: &Navigation,
+    ) -> Reference {
         let of_products = ppp::frame(navigation);
         let frame = match of_products.as_deref() {
-            _ if !plan.base.is_empty() => Reference::BASE,
+            _ if has_base => Reference::BASE,
             Some(frame) => frame,
             None => Reference::WGS_84,
         };
-        let config = &plan.job.options.config;
         let antenna = match navigation.rover_antenna() {
             _ if !config.use_rtk && !config.use_ppp => "rover's antenna",
             Some(_) => "reference point of the rover's antenna",

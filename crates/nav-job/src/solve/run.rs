@@ -227,7 +227,9 @@ impl<'a> Run<'a> {
         }
         self.ground.note_epoch(epoch.time)?;
         if self.tally.epochs == 0 {
-            sinks.reference = (self.ground).reference(self.plan, solver.navigator.navigation());
+            let (has_base, config) = (!self.plan.base.is_empty(), &self.plan.job.options.config);
+            sinks.reference =
+                (self.ground).reference(has_base, config, solver.navigator.navigation());
         }
         self.selection.drop_excluded(&mut epoch);
         self.tally.add_epoch(epoch.time);
