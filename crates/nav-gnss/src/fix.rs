@@ -46,7 +46,7 @@ pub enum NotFixed {
     NoBase,
     /// Too few satellites had carrier phase on one band at both receivers.
     FewCarriers,
-    /// Enough had, but too many of them were flagged for half cycles, or were GLONASS.
+    /// Enough had, but too many of them were flagged for half cycles.
     FewWholeCycles,
     /// The base station's epochs were too far from the rover's in time.
     OldBase,
@@ -65,7 +65,7 @@ impl fmt::Display for NotFixed {
         f.pad(match self {
             Self::NoBase => "no usable data from the base",
             Self::FewCarriers => "too few satellites with carrier phase at both receivers",
-            Self::FewWholeCycles => "too few carriers that are neither half-cycle nor GLONASS",
+            Self::FewWholeCycles => "too few carriers that are not flagged for half cycles",
             Self::OldBase => "the base's epochs are too far apart",
             Self::LongBaseline => "the base is too far away",
             Self::Ambiguous => "too few signals or too little time to tell the integers apart",

@@ -70,7 +70,7 @@ pub(super) fn run(day: &Day, write: bool) -> Result<()> {
             String::new(),
         ],
         [
-            format!("worst epoch of the seven, in {worst_name}"),
+            format!("worst epoch of the eight, in {worst_name}"),
             duration(worst_s),
             String::new(),
             duration(WORST_EPOCH_S),

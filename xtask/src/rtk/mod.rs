@@ -1,7 +1,10 @@
-//! The RTK part of `cargo xtask accuracy`: its targets, and the tables of docs/rtk.md.
+//! `cargo xtask rtk`: the targets of RTK, and the tables of docs/rtk.md.
 
 mod alterations;
+mod long;
 mod recording;
+mod report;
+mod street;
 mod targets;
 mod trials;
 
@@ -12,6 +15,7 @@ use anyhow::{Result, ensure};
 use crate::page::Page;
 use crate::workspace;
 pub(crate) use recording::{Files, NAMES, Recording};
+use report::Misses;
 
 #[derive(clap::Args)]
 pub(crate) struct Options {
@@ -40,20 +44,21 @@ pub(crate) fn run(options: &Options) -> Result<()> {
 /// Returns the targets that `navfix` misses. With `write`, saves the page.
 pub(crate) fn accuracy(navfix: &Path, write: bool) -> Result<Vec<String>> {
     let mut page = Page::open("rtk.md")?;
-    let (table, mut missed) = targets::measure(navfix)?;
-    page.set("recordings", &table)?;
+    let mut misses = Misses::default();
+    page.set("recordings", &targets::measure(navfix, &mut misses)?)?;
+    page.set("windows", &long::windows(navfix, &mut misses)?)?;
+    page.set("far", &long::others(navfix, &mut misses)?)?;
+    page.set("street", &street::measure(navfix, &mut misses)?)?;
     let recordings: Vec<Recording> = NAMES
         .into_iter()
         .map(Recording::read)
         .collect::<Result<_>>()?;
-    let (table, wrong_starts) = trials::fresh_starts(&recordings)?;
-    page.set("starts", &table)?;
-    missed.extend(wrong_starts);
-    let (table, wrong_altered) = trials::altered(&recordings)?;
-    page.set("altered", &table)?;
-    missed.extend(wrong_altered);
+    page.set("starts", &trials::fresh_starts(&recordings, &mut misses)?)?;
+    let [fixed, float] = trials::altered(&recordings, &mut misses)?;
+    page.set("altered", &fixed)?;
+    page.set("altered-float", &float)?;
     if write {
         page.save()?;
     }
-    Ok(missed)
+    Ok(misses.0)
 }

@@ -1,6 +1,7 @@
 //! A recording with a base, in memory.
 
 use std::path::{Path, PathBuf};
+use std::process::Command;
 use std::time::Instant;
 
 use anyhow::Result;
@@ -12,7 +13,7 @@ use nav_pvt::{Config, Navigator};
 
 use crate::workspace::shared;
 
-pub(crate) const NAMES: [&str; 7] = [
+pub(crate) const NAMES: [&str; 8] = [
     "calgary-2021-asterx",
     "fujisawa-2021-kinematic-dgps",
     "geonet-2005-static-dgps",
@@ -20,6 +21,7 @@ pub(crate) const NAMES: [&str; 7] = [
     "wettzell-2020-static",
     "rosalia-2025-forest-static",
     "shanghai-2023-walk-lg69t",
+    "galway-2018-m8p",
 ];
 /// Two receivers' tags for the same instant differ by their clock errors, s.
 const SAME_INSTANT_S: f64 = 0.02;
@@ -42,6 +44,15 @@ pub(crate) struct Files {
 impl Files {
     pub(crate) fn of(name: &str) -> Result<Self> {
         Self::in_folder(&shared("recordings")?.join(name), "nav")
+    }
+
+    /// `navfix solve` with the rover, the ephemerides and the base.
+    pub(super) fn solve(&self, navfix: &Path) -> Command {
+        let mut solve = Command::new(navfix);
+        solve.arg("solve").arg("--base").arg(&self.base);
+        solve.args(["--base-position", &self.base_position]);
+        solve.args([&self.rover, &self.navigation]);
+        solve
     }
 
     pub(crate) fn in_folder(folder: &Path, navigation: &str) -> Result<Self> {
@@ -69,7 +80,7 @@ pub(crate) struct Recording {
     pub(super) name: &'static str,
     pub(super) rover: Vec<Epoch>,
     pub(super) base: Vec<Epoch>,
-    pub(super) truth: Track,
+    pub(super) truth: Option<Track>,
     /// Whether the base is a file, whose next epoch is at hand.
     pub(super) looks_ahead: bool,
     navigation: Navigation,
@@ -83,7 +94,9 @@ impl Recording {
             name,
             rover: epochs(&[&files.rover, &files.navigation], &mut navigation)?,
             base: epochs(&[&files.base], &mut navigation)?,
-            truth: std::fs::read_to_string(&files.truth)?.parse()?,
+            truth: (std::fs::read_to_string(&files.truth).ok())
+                .map(|text| text.parse())
+                .transpose()?,
             looks_ahead: true,
             navigation,
             base_m: parse_position(&files.base_position)?,

@@ -8,14 +8,19 @@ use rayon::prelude::*;
 use serde::Deserialize;
 
 use super::recording::{Files, NAMES, place};
+use super::report::{Misses, percent};
 use crate::page::table;
 use crate::workspace::{output_of, shared};
 
 /// Its truth is good to only 0.1 m, and it has targets of its own.
-const WALK: &str = "shanghai-2023-walk-lg69t";
+pub(super) const WALK: &str = "shanghai-2023-walk-lg69t";
 const WALK_SHARE: f64 = 0.5;
 const WALK_RMS_M: f64 = 0.4;
 const WALK_WRONG_PER_RIGHT: f64 = 0.02;
+/// With L1 alone and a base with gaps. Its truth is the receiver's own fix, rounded to 0.1 m in height.
+const ONE_BAND: &str = "galway-2018-m8p";
+const ONE_BAND_SHARE: f64 = 0.9;
+const ONE_BAND_WRONG_PER_RIGHT: f64 = 0.005;
 const BEHIND_THE_PEER: f64 = 0.02;
 const WRONG_PER_RIGHT: f64 = 0.002;
 const LEAST_INSIDE: f64 = 0.8;
@@ -24,13 +29,14 @@ const MEAN_SMOOTHED: f64 = 0.95;
 
 /// What trust.py prints.
 #[derive(Clone, Copy, Deserialize)]
-struct Trust {
-    fixes: f64,
+pub(super) struct Trust {
+    pub(super) fixes: f64,
     radius95: f64,
     inside95: f64,
-    right_fixed: f64,
-    wrong_fixed: f64,
-    h_rms: f64,
+    pub(super) misleading: f64,
+    pub(super) right_fixed: f64,
+    pub(super) wrong_fixed: f64,
+    pub(super) h_rms: f64,
 }
 
 /// A row of rtk-peers.csv.
@@ -64,8 +70,7 @@ impl Outcome {
     }
 }
 
-/// The table, and the targets that are missed.
-pub(super) fn measure(navfix: &Path) -> Result<(String, Vec<String>)> {
+pub(super) fn measure(navfix: &Path, misses: &mut Misses) -> Result<String> {
     let peers: Vec<Peer> = csv::Reader::from_path(shared("recordings/rtk-peers.csv")?)?
         .deserialize()
         .collect::<Result<_, _>>()?;
@@ -82,19 +87,14 @@ pub(super) fn measure(navfix: &Path) -> Result<(String, Vec<String>)> {
         })
     };
     let outcomes: Vec<Outcome> = NAMES.into_par_iter().map(outcome).collect::<Result<_>>()?;
-    Ok((tabulate(&outcomes), missed(&outcomes)))
+    judge(&outcomes, misses);
+    Ok(tabulate(&outcomes))
 }
 
-fn trust(navfix: &Path, name: &str, flags: &[&str]) -> Result<Trust> {
+pub(super) fn trust(navfix: &Path, name: &str, flags: &[&str]) -> Result<Trust> {
     let (files, scratch) = (Files::of(name)?, tempfile::tempdir()?);
     let track = scratch.path().join("track.pos");
-    let mut solve = Command::new(navfix);
-    solve.arg("solve").args([&files.rover, &files.navigation]);
-    solve
-        .arg("--base")
-        .arg(&files.base)
-        .args(["--base-position", &files.base_position]);
-    output_of(solve.args(flags).arg("-o").arg(&track))?;
+    output_of(files.solve(navfix).args(flags).arg("-o").arg(&track))?;
     let json =
         output_of(Command::new("python3").args([shared("tools/trust.py")?, track, files.truth]))?;
     serde_json::from_str(&json).with_context(|| format!("{name} scored {json}"))
@@ -110,19 +110,17 @@ fn mean_shares(outcomes: &[Outcome]) -> [f64; 3] {
     })
 }
 
-fn missed(outcomes: &[Outcome]) -> Vec<String> {
-    let mut missed = Vec::new();
-    let mut require = |name: &str, what: &str, value: f64, range: std::ops::RangeInclusive<f64>| {
-        if !range.contains(&value) {
-            missed.push(format!(
-                "RTK, {name}: {what} is {value:.3}, outside {range:.3?}"
-            ));
-        }
-    };
+fn judge(outcomes: &[Outcome], misses: &mut Misses) {
     for outcome in outcomes {
         let (name, [share, _, peer_share]) = (&outcome.peer.recording, outcome.shares());
         let (least_share, wrong_per_right, least_inside, most_m) = match name.as_str() {
             WALK => (WALK_SHARE, WALK_WRONG_PER_RIGHT, 0.0, WALK_RMS_M),
+            ONE_BAND => (
+                ONE_BAND_SHARE,
+                ONE_BAND_WRONG_PER_RIGHT,
+                LEAST_INSIDE,
+                f64::MAX,
+            ),
             _ => (
                 peer_share - BEHIND_THE_PEER,
                 WRONG_PER_RIGHT,
@@ -130,22 +128,28 @@ fn missed(outcomes: &[Outcome]) -> Vec<String> {
                 f64::MAX,
             ),
         };
-        require(name, "the share of right fixes", share, least_share..=1.0);
+        misses.require(name, "the share of right fixes", share, least_share..=1.0);
         for (way, trust) in [("forward", outcome.forward), ("smoothed", outcome.smoothed)] {
             let name = &format!("{name}, {way}");
-            require(
+            misses.require(
+                name,
+                "the number of misleading fixes",
+                trust.misleading,
+                0.0..=0.0,
+            );
+            misses.require(
                 name,
                 "the number of wrong fixes",
                 trust.wrong_fixed,
                 0.0..=wrong_per_right * trust.right_fixed,
             );
-            require(
+            misses.require(
                 name,
                 "horizontal RMS",
                 trust.h_rms,
                 0.0..=most_m.min(outcome.dgps.h_rms),
             );
-            require(
+            misses.require(
                 name,
                 "the share inside the ellipse",
                 trust.inside95,
@@ -154,23 +158,21 @@ fn missed(outcomes: &[Outcome]) -> Vec<String> {
         }
     }
     let [forward, smoothed, _] = mean_shares(outcomes);
-    require(
+    misses.require(
         "the mean",
         "the share of right fixes",
         forward,
         MEAN_FORWARD..=1.0,
     );
-    require(
+    misses.require(
         "the mean, smoothed",
         "the share of right fixes",
         smoothed,
         MEAN_SMOOTHED..=1.0,
     );
-    missed
 }
 
 fn tabulate(outcomes: &[Outcome]) -> String {
-    let percent = |share: f64| format!("{:.1} %", 100.0 * share);
     let shares = |[forward, smoothed, peer]: [f64; 3]| {
         [
             format!("{} ({})", percent(forward), percent(peer)),
@@ -202,7 +204,7 @@ fn tabulate(outcomes: &[Outcome]) -> String {
         "Smoothed",
         "Wrong fixes",
         "Smoothed",
-        "Horizontal RMS, m",
+        "Horizontal RMS of all epochs, m",
         "Our DGPS",
         "Inside the ellipse",
         "Its median radius, m",

@@ -1,6 +1,7 @@
 //! A mean and covariance of changing size.
 
 use super::measurements::Measurements;
+use crate::kernels::vectorized;
 
 /// A normal distribution over any number of states.
 ///
@@ -124,9 +125,9 @@ impl Estimate {
             .collect();
         for (rank, &(place, jacobian)) in used.iter().enumerate() {
             let column = &mut cross[place * states..][..states];
-            for &(state, slope) in jacobian {
+            vectorized!(_simd => for &(state, slope) in jacobian {
                 add_multiple(column, self.covariances(state), slope);
-            }
+            });
             for &(other, jacobian) in &used[..=rank] {
                 let covariance = dot(jacobian, column);
                 projected[place * count + other] = covariance;
@@ -168,6 +169,7 @@ pub(super) fn spread(matrix: &[f64], size: usize, jacobian: &[(usize, f64)]) -> 
 }
 
 /// v ← v + factor · u.
+#[inline(always)]
 pub(super) fn add_multiple(vector: &mut [f64], other: &[f64], factor: f64) {
     for (sum, entry) in vector.iter_mut().zip(other) {
         *sum += factor * entry;

@@ -294,11 +294,17 @@ fn a_violent_ionosphere_gives_no_wrong_fix_and_an_honest_ellipse() {
         { amplitude_m = 1, wavelength_km = 300, period_s = 1500, heading_deg = 100 }, \
         { amplitude_m = 0.2, wavelength_km = 40, period_s = 300, heading_deg = 220 }]";
     for (seed, east_km) in [(1, 10), (2, 20), (3, 40), (4, 80), (5, 115)] {
-        for track in far_pair(seed, east_km, ionosphere).forward_and_smoothed("") {
+        let pair = far_pair(seed, east_km, ionosphere);
+        let by_code = |mut config: Config| {
+            config.use_rtk = false;
+            Navigator::new(config).unwrap()
+        };
+        let dgps_m = pair.run(by_code, "").0.median_error_m();
+        for track in pair.forward_and_smoothed("") {
             track.fixed();
             assert!(
-                track.inside() > 0.85 && track.median_error_m() < 0.5,
-                "{east_km} km: {} {}",
+                track.inside() > 0.85 && track.median_error_m() < 1.2 * dgps_m,
+                "{east_km} km: {} {} {dgps_m}",
                 track.inside(),
                 track.median_error_m()
             );

@@ -2,6 +2,10 @@
 
 use std::f64::consts::TAU;
 
+use fearless_simd::{Level, dispatch};
+
+const LANES: usize = 8;
+
 /// Normal variables, each with a value that may or may not be taken as given. Giving one, or taking
 /// that back, costs the square of their number.
 #[derive(Clone, Debug)]
@@ -87,13 +91,9 @@ impl Conditional {
         self.is_given[place] = is_given;
         self.fetch_column(place);
         let (pivot, pulled) = (self.column[place], self.vector[place]);
-        for (other, entries) in self.matrix.chunks_exact_mut(size).enumerate() {
-            let ratio = self.column[other] / pivot;
-            for (entry, term) in entries[other..].iter_mut().zip(&self.column[other..]) {
-                *entry -= ratio * term;
-            }
-            self.vector[other] -= ratio * pulled;
-        }
+        // Most of RTK's time goes here.
+        let level = Level::try_detect().unwrap_or(Level::baseline());
+        dispatch!(level, _ => self.eliminate(pivot, pulled));
         for (other, term) in self.column.iter().enumerate() {
             self.matrix[other.min(place) * size + other.max(place)] = sign * term / pivot;
         }
@@ -114,6 +114,29 @@ impl Conditional {
         self.squares += change * (2.0 * self.vector[place] - change * self.column[place]);
         for (value, term) in self.vector.iter_mut().zip(&self.column) {
             *value -= change * term;
+        }
+    }
+
+    #[inline(always)]
+    fn eliminate(&mut self, pivot: f64, pulled: f64) {
+        let (size, inverse) = (self.vector.len(), pivot.recip());
+        for (other, entries) in self.matrix.chunks_exact_mut(size).enumerate() {
+            let ratio = self.column[other] * inverse;
+            // Whole vectors are faster, and what they write above the diagonal is never read.
+            let count = (size - other).next_multiple_of(LANES).min(size);
+            let lanes = entries
+                .rchunks_exact_mut(LANES)
+                .zip(self.column.rchunks_exact(LANES));
+            for (entries, terms) in lanes.take(count / LANES) {
+                entries
+                    .iter_mut()
+                    .zip(terms)
+                    .for_each(|(entry, term)| *entry -= ratio * term);
+            }
+            for (entry, term) in entries.iter_mut().zip(&self.column).take(count % LANES) {
+                *entry -= ratio * term;
+            }
+            self.vector[other] -= ratio * pulled;
         }
     }
 

@@ -26,7 +26,6 @@ use crate::carrier::observe::signal::Observed;
 const ABSENCE_S: f64 = 60.0;
 /// The carriers' unseen drift, in variances of the measured step, if all of them were slipping.
 const REFLECTED_DRIFT: f64 = 10.0;
-const GAP_GAIN: f64 = 1.0;
 /// The carriers are screened beforehand, so their loss starts late and a few iterations do.
 const CARRIER_HUBER: f64 = 2.5;
 const ITERATION: Iteration = Iteration::new(Reweighting::Updated, 3, 1.0);
@@ -175,8 +174,8 @@ impl FloatFilter {
     /// navigator is elsewhere.
     fn allow_for_unseen_slips(&mut self, epoch: &Observed, by_code: &Position, noise: &Noise) {
         let step = estimate_of(&self.states, Key::Step).covariance;
-        let covariance = (step * REFLECTED_DRIFT + self.position().unexplained(by_code) * GAP_GAIN)
-            * noise.slipping();
+        let covariance =
+            (step * REFLECTED_DRIFT + self.position().unexplained(by_code)) * noise.slipping();
         let Some(root) = covariance
             .cholesky()
             .filter(|_| covariance.trace() > NEGLIGIBLE_M2)

@@ -10,7 +10,9 @@ use crate::carrier::observe::signal::{LockId, Observed, Signal};
 use crate::statistics::Sample;
 
 /// The longest time over which a change is taken, s.
-const SPAN_S: f64 = 300.0;
+const SPAN_S: f64 = 600.0;
+/// Where this share of the carriers slips, reflections double their white noise.
+const SLIPPING: f64 = 0.02;
 /// Changes from one start overlap. Those this far apart count as independent, and shorter ones
 /// for less, s.
 const INDEPENDENT_S: f64 = 75.0;
@@ -23,7 +25,7 @@ const FEWEST_CHANGES: usize = 4;
 struct Pair {
     locks: [LockId; 2],
     cycles: f64,
-    /// Its last step, and its change over the `span_s`, less what all satellites had in common.
+    /// Its last step and its change over the `span_s`, less what all satellites had in common.
     step: f64,
     change: f64,
     span_s: f64,
@@ -62,27 +64,34 @@ impl GeometryFree {
         if followed.len() < FEWEST_CHANGES {
             return;
         }
+        let mut sample = Sample::default();
         let steps = followed.iter().map(|&(place, ..)| self.0[place].step);
-        let common = Sample::default().median(steps).unwrap_or_default();
-        for (place, last, signals, slipped) in followed {
+        let usual_step = sample.median(steps).unwrap_or_default();
+        // A violent ionosphere passes for slips. Unlike a slip, it goes on as in the step before.
+        followed.retain(|&(place, last, _, slipped)| {
             let pair = &mut self.0[place];
-            pair.step -= common;
-            // A violent ionosphere passes for slips. Unlike a slip it goes on, so a step counts as
-            // far as the one before went the same way.
-            let step = if slipped {
-                pair.step.clamp(last.step.min(0.0), last.step.max(0.0))
-            } else {
-                pair.step
-            };
-            let (change, span_s) = (last.change + step, last.span_s + dt_s);
+            pair.change = last.change + pair.step;
+            pair.step -= usual_step;
+            let goes_on = !slipped || (pair.step - last.step).abs() < 0.5 * pair.step.abs();
+            pair.change *= f64::from(goes_on);
+            goes_on
+        });
+        // Taken from the whole changes and not from the steps, so that its noise does not add up.
+        let changes = followed.iter().map(|&(place, ..)| self.0[place].change);
+        let common = sample.median(changes).unwrap_or_default();
+        for (place, last, signals, _) in followed {
+            let (change, span_s) = (self.0[place].change - common, last.span_s + dt_s);
             let (ionosphere_m2, own_m2) = variances_m2(signals, span_s, epoch, noise);
             let variance_m2 = ionosphere_m2 + own_m2;
             let independence = (dt_s / INDEPENDENT_S).min(1.0) * (span_s / INDEPENDENT_S).min(1.0);
             let share = (ionosphere_m2 / variance_m2).powi(2) * independence;
             noise.learn_ionosphere_rate((change * lane_m(signals)).powi(2) / variance_m2, share);
-            if span_s < SPAN_S {
-                (pair.change, pair.span_s) = (change, span_s);
-            }
+            let pair = &mut self.0[place];
+            (pair.change, pair.span_s) = if span_s < SPAN_S {
+                (change, span_s)
+            } else {
+                (0.0, 0.0)
+            };
         }
     }
 }
@@ -98,7 +107,7 @@ fn variances_m2(signals: [&Signal; 2], span_s: f64, epoch: &Observed, noise: &No
     let slant = (other.ionosphere_factor() - one.ionosphere_factor()) * one.geometry.obliquity();
     // Not the learnt white noise, which a violent ionosphere raises too.
     let own_m2 = |signal: &Signal| {
-        signal.expected.tracking_m2
+        2.0 * signal.expected.tracking_m2 * (1.0 + noise.slipping() / SLIPPING)
             + renewed(MULTIPATH_TIME_S) * noise.multipath_m2(signal)
             + span_s * noise.drift_m2ps(signal)
     };

@@ -12,7 +12,7 @@ const SMOOTHNESS_S: f64 = 3.0;
 /// What no velocity shows, such as a walker's steps, m²/s.
 const SWAY: f64 = 1e-3;
 /// How fast an antenna that stands still may settle or sway, m²/s.
-const SETTLING: f64 = 2e-6;
+const SETTLING: f64 = 2e-7;
 /// The factor on the covariance of a movement, for the jolts that no mode foresees.
 const JOLT: f64 = 4.0;
 /// How fast a moving antenna turns, cycles²/s: 20° in a second.

@@ -1,7 +1,7 @@
 //! The variances of a signal's errors: what is expected, times the levels that have been learnt.
 
 use super::level::{Level, Levels};
-use crate::carrier::observe::signal::{Channel, Group, Observed, Prior, Signal};
+use crate::carrier::observe::signal::{Channel, Group, Observed, Priors, Signal};
 
 /// How long levels are remembered, s: the receivers', a single signal's, and the ionosphere's.
 const MEMORY_S: f64 = 30.0;
@@ -18,8 +18,8 @@ const LEAST_LEVEL: f64 = 0.1;
 const LEAST_OWN_LEVEL: f64 = 0.5;
 const LEAST_IONOSPHERE: f64 = 0.04;
 /// The carriers' lasting bias over their multipath, as variances, and how long it lasts, s.
-const BIAS_SHARE: f64 = 0.3;
-const BIAS_TIME_S: f64 = 1000.0;
+const BIAS_SHARE: f64 = 0.15;
+const BIAS_TIME_S: f64 = 2000.0;
 /// The float position's unseen error with ranges of the expected noise, and its limit, m. Under
 /// Rosalia's forest, at a level of 2, the float position drifts 1.9 m upward.
 const UNSEEN_M: f64 = 0.2;
@@ -44,9 +44,9 @@ pub(in crate::carrier) struct Noise {
     /// cause both, and that one is known before any fix.
     bias: Level,
     bias_channels: Levels<Channel>,
-    /// Of how fast the ionosphere changes, and of the size of its steady part.
+    /// Of how fast the ionosphere changes, and of the size of its smooth part.
     ionosphere: Level,
-    persistence: Level,
+    smooth_ionosphere: Level,
     /// The share of the carriers that have lately slipped without a flag.
     slipping: f64,
 }
@@ -63,7 +63,7 @@ impl Default for Noise {
             bias: Level::new(PRIOR_COUNT),
             bias_channels: Levels::new(PRIOR_COUNT),
             ionosphere: Level::new(IONOSPHERE_COUNT),
-            persistence: Level::new(CHANNEL_COUNT),
+            smooth_ionosphere: Level::new(CHANNEL_COUNT),
             slipping: 0.0,
         }
     }
@@ -108,11 +108,24 @@ impl Noise {
 
     /// The variance of a satellite's vertical ionosphere on L1, m², and how long it lasts, s.
     pub(in crate::carrier) fn ionosphere(&self, epoch: &Observed) -> (f64, f64) {
-        let Prior { sigma_m, time_s } = epoch.priors.ionosphere;
-        let changing_m2 = sigma_m * sigma_m * self.ionosphere.factor().max(LEAST_IONOSPHERE);
-        let variance_m2 =
-            changing_m2 + epoch.priors.steady_ionosphere_m.powi(2) * self.persistence.factor();
-        (variance_m2, time_s * (variance_m2 / changing_m2).max(1.0))
+        let Priors {
+            ionosphere,
+            smooth_ionosphere,
+            ..
+        } = epoch.priors;
+        let changing_m2 =
+            ionosphere.sigma_m.powi(2) * self.ionosphere.factor().max(LEAST_IONOSPHERE);
+        let smooth_m2 = self.smooth_m2(epoch);
+        // One state stands for both parts, with the sum of their variances and of their rates.
+        let rate_m2ps = changing_m2 / ionosphere.time_s + smooth_m2 / smooth_ionosphere.time_s;
+        (
+            changing_m2 + smooth_m2,
+            (changing_m2 + smooth_m2) / rate_m2ps,
+        )
+    }
+
+    fn smooth_m2(&self, epoch: &Observed) -> f64 {
+        epoch.priors.smooth_ionosphere.sigma_m.powi(2) * self.smooth_ionosphere.factor()
     }
 
     /// The error on each axis that the float filter cannot see, m. Where ranges are poor, carriers
@@ -146,7 +159,7 @@ impl Noise {
         self.tracking_channels.fade(channel_kept);
         let kept = (-dt_s / IONOSPHERE_MEMORY_S).exp();
         self.ionosphere.loosen(kept);
-        self.persistence.fade(kept.sqrt());
+        self.smooth_ionosphere.fade(kept.sqrt());
     }
 
     /// Raises the ranges' level at once, by a `square` that is typical of an epoch's.
@@ -219,11 +232,10 @@ impl Noise {
     ) {
         let prior_m2 = self.ionosphere(epoch).0;
         if let Some((square_m2, share)) = as_measured(estimate, prior_m2) {
-            let steady =
-                epoch.priors.steady_ionosphere_m.powi(2) * self.persistence.factor() / prior_m2;
-            self.persistence.observe(
+            let smooth = self.smooth_m2(epoch) / prior_m2;
+            self.smooth_ionosphere.observe(
                 square_m2 / prior_m2,
-                (share * steady).powi(2) * dt_s / IONOSPHERE_MEMORY_S,
+                (share * smooth).powi(2) * dt_s / IONOSPHERE_MEMORY_S,
             );
         }
     }

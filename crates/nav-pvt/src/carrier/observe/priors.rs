@@ -8,9 +8,9 @@ use super::signal::{Geometry, Prior, Priors};
 /// The changing part of the vertical ionosphere on L1 per baseline, from which learning starts, and how long it lasts, s.
 const IONOSPHERE_GRADIENT: f64 = 7e-7;
 const IONOSPHERE_TIME_S: f64 = 1800.0;
-/// Its steady gradient would double the whole vertical delay over this distance, m. That delay lasts
-/// for this time, s.
-const SHELL_LENGTH_M: f64 = 6e6;
+/// Its smooth gradient is the broadcast vertical delay, beyond the first metre, over this distance, m:
+/// 0.2 mm/km at night and 3 mm/km at noon in a solar maximum. That delay lasts for this time, s.
+const SHELL_LENGTH_M: f64 = 2.5e6;
 const SHELL_TIME_S: f64 = 50_000.0;
 /// The wet zenith delay differs by this much between distant places, m, and by half of it over
 /// this distance, m. The standard atmosphere also misses this share of a height difference.
@@ -52,7 +52,10 @@ impl Baseline {
                 sigma_m: IONOSPHERE_GRADIENT * self.length_m,
                 time_s: IONOSPHERE_TIME_S,
             },
-            steady_ionosphere_m: shell_m * self.length_m / SHELL_LENGTH_M,
+            smooth_ionosphere: Prior {
+                sigma_m: (shell_m - 1.0) * self.length_m / SHELL_LENGTH_M,
+                time_s: IONOSPHERE_TIME_S,
+            },
             shell: Prior {
                 sigma_m: shell_m,
                 time_s: SHELL_TIME_S,

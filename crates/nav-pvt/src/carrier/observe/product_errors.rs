@@ -39,7 +39,10 @@ const CLOCK_EXCESS: f64 = 2.0;
 
 pub(super) const PRIORS: Priors = Priors {
     ionosphere: IONOSPHERE,
-    steady_ionosphere_m: STEADY_IONOSPHERE_M,
+    smooth_ionosphere: Prior {
+        sigma_m: STEADY_IONOSPHERE_M,
+        time_s: f64::INFINITY,
+    },
     shell: SHELL,
     wet_delay: WET_DELAY,
     wet_gradient: WET_GRADIENT,

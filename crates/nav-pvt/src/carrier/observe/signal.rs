@@ -132,8 +132,8 @@ pub(in crate::carrier) struct Prior {
 pub(in crate::carrier) struct Priors {
     /// Each satellite's ionosphere on L1, mapped to the vertical. Its level is learnt.
     pub(in crate::carrier) ionosphere: Prior,
-    /// A further part of that which hardly changes, m. Its level is learnt too.
-    pub(in crate::carrier) steady_ionosphere_m: f64,
+    /// A further part of that which is too smooth to show within minutes. Its level is learnt too.
+    pub(in crate::carrier) smooth_ionosphere: Prior,
     /// The vertical delay that they all share, which enters by `shell_mapping`.
     pub(in crate::carrier) shell: Prior,
     pub(in crate::carrier) wet_delay: Prior,
