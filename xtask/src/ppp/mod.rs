@@ -97,7 +97,7 @@ const MEASURES: [Measure; 8] = [
         0,
         "radius95",
         100.0,
-        [6.0, 6.0],
+        [7.0, 7.0],
     ),
     measure(
         "Kinematic: inside the 95 % ellipse, %",
@@ -191,6 +191,12 @@ fn whole_runs(navfix: &Path, missed: &mut Vec<String>) -> Result<String> {
         let error_m = run.last_enu_m;
         if error_m.xy().norm() > *across_m || error_m.z.abs() > *up_m {
             missed.push(format!("{name} ends {error_m:.3?} m from the truth"));
+        }
+        if run.last_sigma_m > 2.0 * up_m {
+            missed.push(format!(
+                "{name} ends with a standard deviation of {:.3} m",
+                run.last_sigma_m
+            ));
         }
         if run.memory_mb > MOST_MEMORY_MB {
             missed.push(format!("{name} takes {:.0} MB", run.memory_mb));

@@ -55,6 +55,8 @@ pub(super) fn peers(recording: &str, options: &str, key: &str) -> Result<Vec<f64
 pub(super) struct Whole {
     /// The error of the last fix that has a truth.
     pub(super) last_enu_m: Vector3<f64>,
+    /// The 3D standard deviation of the last fix.
+    pub(super) last_sigma_m: f64,
     pub(super) h_rms_m: f64,
     pub(super) memory_mb: f64,
 }
@@ -90,6 +92,10 @@ impl Whole {
             last_enu_m: *errors_m
                 .last()
                 .with_context(|| format!("{recording} has no scored fix"))?,
+            last_sigma_m: track
+                .fixes()
+                .last()
+                .map_or(f64::INFINITY, |fix| fix.position_covariance.trace().sqrt()),
             h_rms_m: (squares_m2 / errors_m.len() as f64).sqrt(),
             memory_mb,
         })

@@ -102,7 +102,15 @@ impl Pass {
         }
         run.filter.forget(epoch, |arc| run.hold.holds(arc));
 
-        let float = run.filter.position().widened(self.noise.unseen_m());
+        let float = run.filter.position();
+        // Without a base the position rests on hours of changing geometry, which no drift mimics,
+        // so the unseen error shrinks with the one that is seen.
+        let most_unseen_m = if config.use_rtk {
+            f64::INFINITY
+        } else {
+            0.5 * float.sigma_m()
+        };
+        let float = float.widened(self.noise.unseen_m().min(most_unseen_m));
         let mut position = resolution
             .position
             .unwrap_or(float)

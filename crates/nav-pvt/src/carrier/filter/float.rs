@@ -42,6 +42,7 @@ pub(in crate::carrier) struct FloatFilter {
     /// The last step, and its length in time, s.
     movement: Option<Movement>,
     dt_s: f64,
+    has_base: bool,
 }
 
 impl FloatFilter {
@@ -63,6 +64,7 @@ impl FloatFilter {
             updater: Updater::new(Huber::new(CARRIER_HUBER)?, KnownNoise, ITERATION),
             movement: None,
             dt_s: 0.0,
+            has_base: config.use_rtk,
         })
     }
 
@@ -132,7 +134,10 @@ impl FloatFilter {
         let rows = carriers::rows(&mut self.states, &mut self.arcs, epoch, clock_m, noise);
         self.states.update(&mut self.updater, &rows)?;
         self.test_for_stop()?;
-        self.allow_for_unseen_slips(epoch, &by_code.position, noise);
+        // Without a base, the code navigator is metres off through the atmosphere alone.
+        if self.has_base {
+            self.allow_for_unseen_slips(epoch, &by_code.position, noise);
+        }
         self.geometry_free
             .learn(&self.arcs.tracked, epoch, self.dt_s, noise);
         if with_ranges {

@@ -150,8 +150,10 @@ fn gauge(states: &States<Key>, epoch: &Observed, noise: &mut Noise) {
     let clock_m = sample
         .median(innovations_m.iter().copied())
         .unwrap_or_default();
+    // Where no base cancels the ionosphere, that is most of the scatter.
+    let variance_m2 = |signal| noise.range_m2(signal) + noise.ionosphere(epoch).0;
     let errors = (epoch.signals.iter().zip(innovations_m))
-        .map(|(signal, m)| (m - clock_m) / noise.range_m2(signal).sqrt());
+        .map(|(signal, m)| (m - clock_m) / variance_m2(signal).sqrt());
     if let Some(centre) = sample.centre(errors) {
         noise.gauge_ranges(2.0 * centre.spread.powi(2));
     }
