@@ -33,15 +33,15 @@ mod model;
 mod navigator;
 mod observe;
 mod outcome;
+mod pipeline;
 mod report;
-
 mod statistics;
 mod track;
 
-#[doc(hidden)]
-pub use carrier::{Draft, Upgrader};
 pub use config::{Config, ConfigError, FilterKind, Motion};
 pub use nav_gnss;
 pub use nav_gnss::nalgebra;
 pub use navigator::Navigator;
 pub use outcome::{NoFix, Notice};
+#[doc(hidden)]
+pub use pipeline::Pipeline;

@@ -6,7 +6,7 @@ use std::collections::TryReserveError;
 use nav_gnss::nalgebra::Vector3;
 use nav_gnss::{Epoch, Exclusion, Fix, GpsTime, Navigation};
 
-use crate::carrier::{Draft, Pairing, Undifferenced, Upgrader};
+use crate::carrier::{CarrierSolver, CodeSolution, Pairing, Undifferenced};
 use crate::config::{Config, ConfigError};
 use crate::filter::history::History;
 use crate::integrity::base_watch::{Admission, BaseWatch};
@@ -35,11 +35,10 @@ pub struct Navigator {
     pub(crate) receiver: Receiver,
     base: BaseWatch,
     pub(crate) track: Option<Track>,
-    /// The two halves of RTK.
+    /// What makes the carrier-phase filter's signals: with a base, and without.
     pairing: Option<Pairing>,
-    /// PPP's first half, in place of the pairing.
     undifferenced: Option<Undifferenced>,
-    upgrader: Option<Upgrader>,
+    pub(crate) carrier: Option<CarrierSolver>,
 }
 
 impl Navigator {
@@ -48,7 +47,7 @@ impl Navigator {
         config.validate()?;
         let pairing = config.use_rtk.then(Pairing::default);
         let undifferenced = (config.use_ppp && !config.use_rtk).then(Undifferenced::default);
-        let upgrader = (config.use_rtk || config.use_ppp).then(|| Upgrader::new(&config));
+        let carrier = (config.use_rtk || config.use_ppp).then(|| CarrierSolver::new(&config));
         let receiver = Receiver {
             observer: Observer::new(),
             config,
@@ -63,7 +62,7 @@ impl Navigator {
             track: None,
             pairing,
             undifferenced,
-            upgrader,
+            carrier,
         })
     }
 
@@ -71,7 +70,7 @@ impl Navigator {
     pub fn smoothing(config: Config) -> Result<Self, ConfigError> {
         let mut navigator = Self::new(config)?;
         navigator.receiver.history = Some(History::new());
-        navigator.upgrader = navigator.upgrader.map(Upgrader::smoothing);
+        navigator.carrier = navigator.carrier.map(CarrierSolver::smoothing);
         Ok(navigator)
     }
 
@@ -148,27 +147,20 @@ impl Navigator {
 
     /// Takes the receiver's next epoch. One without observations gives a coasting fix.
     pub fn push(&mut self, epoch: &Epoch) -> Result<Fix, NoFix> {
-        self.draft(epoch).map(|draft| self.finish(draft))
+        let by_code = self.solve_code(epoch)?;
+        Ok(self.solve_carrier(by_code))
     }
 
     /// The second half of [`push`](Self::push).
-    #[doc(hidden)]
-    pub fn finish(&mut self, draft: Draft) -> Fix {
-        match &mut self.upgrader {
-            Some(upgrader) => upgrader.finish(draft),
-            None => draft.fix,
+    pub(crate) fn solve_carrier(&mut self, by_code: CodeSolution) -> Fix {
+        match &mut self.carrier {
+            Some(carrier) => carrier.finish(by_code),
+            None => by_code.fix,
         }
     }
 
-    /// What finishes drafts under RTK. It may be taken to another thread, and be put back to smooth.
-    #[doc(hidden)]
-    pub fn upgrader_mut(&mut self) -> &mut Option<Upgrader> {
-        &mut self.upgrader
-    }
-
     /// The first half of [`push`](Self::push).
-    #[doc(hidden)]
-    pub fn draft(&mut self, epoch: &Epoch) -> Result<Draft, NoFix> {
+    pub(crate) fn solve_code(&mut self, epoch: &Epoch) -> Result<CodeSolution, NoFix> {
         self.check_order(self.corrected(epoch).time)?;
         self.receiver.observer.held.push(epoch);
         for _ in 0..MOST_ATTEMPTS {
@@ -208,15 +200,15 @@ impl Navigator {
             config, history, ..
         } = self.receiver;
         let mut by_code = history.unwrap_or_else(History::new).smooth(config)?;
-        let upgraded = self
-            .upgrader
-            .map(|upgrader| upgrader.smooth(&mut by_code))
+        let by_carrier = self
+            .carrier
+            .map(|carrier| carrier.smooth(&mut by_code))
             .transpose()?;
-        Ok(upgraded.into_iter().flatten().chain(by_code))
+        Ok(by_carrier.into_iter().flatten().chain(by_code))
     }
 
     /// The `fix` of `epoch`, with its differences to the base or to the precise products.
-    fn paired(&mut self, fix: Fix, epoch: &Epoch) -> Draft {
+    fn paired(&mut self, fix: Fix, epoch: &Epoch) -> CodeSolution {
         let (epoch, receiver) = (self.corrected(epoch), &self.receiver);
         let observed = self.pairing.as_mut().and_then(|pairing| {
             pairing.push(
@@ -230,7 +222,7 @@ impl Navigator {
             .undifferenced
             .as_mut()
             .map(|signals| signals.push(&epoch, &fix, &receiver.navigation, &receiver.config));
-        Draft {
+        CodeSolution {
             fix,
             observed: observed.or(alone),
         }
@@ -277,7 +269,7 @@ impl Navigator {
         let mut too_faint = false;
         if monitors
             .faint
-            .suspects(&selection.sightings, epoch.time, navigation, config)
+            .suspects(&selection.transmissions, epoch.time, navigation, config)
         {
             too_faint = selection.satellites_with(&[]) >= FEWEST_SATELLITES;
             observer.leave_out(Exclusion::Weak, |_| true);
@@ -302,7 +294,7 @@ impl Navigator {
             ..
         } = &mut self.receiver;
         match Start::find(
-            &observer.observed().selection.sightings,
+            &observer.observed().selection.transmissions,
             time,
             navigation,
             config,

@@ -4,7 +4,6 @@ mod antennas;
 mod base;
 mod downloads;
 mod feed;
-mod follower;
 mod joined;
 mod ppp;
 mod prepare;

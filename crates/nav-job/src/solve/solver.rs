@@ -4,10 +4,9 @@ use std::sync::Arc;
 
 use nav_gnss::{Ephemeris, Epoch, Fix, GpsTime, ImpossibleEphemeris, Quality};
 use nav_io::Record;
-use nav_pvt::{Navigator, NoFix};
+use nav_pvt::{Navigator, NoFix, Pipeline};
 
 use super::base::Base;
-use super::follower::Follower;
 use super::joined;
 use super::products::{Coverage, NO_ORBITS};
 use super::rtk::Carriers;
@@ -23,8 +22,8 @@ const EXPIRY_MARGIN_S: f64 = 3600.0;
 pub(super) struct Solver<'a> {
     plan: &'a Plan<'a>,
     pub(super) navigator: Navigator,
-    /// Only for files, where no fix is awaited.
-    follower: Option<Follower>,
+    /// Threaded only for files, where no fix is awaited.
+    pipeline: Pipeline,
     /// Started at the rover's first epoch.
     base: Option<Base<'a>>,
     pub(super) base_tether: Arc<Tether>,
@@ -49,11 +48,15 @@ impl<'a> Solver<'a> {
         };
         let mut navigator = navigator.map_err(Error::invalid)?;
         let is_live = plan.rover.is_live() || plan.base.is_live();
-        let upgrader = navigator.upgrader_mut().take_if(|_| !is_live);
+        let pipeline = if is_live {
+            Pipeline::default()
+        } else {
+            Pipeline::threaded(&mut navigator)
+        };
         Ok(Self {
             plan,
             navigator,
-            follower: upgrader.map(Follower::start),
+            pipeline,
             base: None,
             base_tether: Arc::default(),
             tag_shift_s: 0.0,
@@ -86,9 +89,9 @@ impl<'a> Solver<'a> {
             joined::navigation_records(self.plan).try_for_each(|record| self.learn(record))?;
         }
         self.navigator.navigation().name_glonass_slots(&mut epoch);
-        let outcome = self.navigator.draft(&epoch);
+        let outcome = self.pipeline.push(&mut self.navigator, &epoch);
         let (navigation, config) = (self.navigator.navigation(), &self.plan.job.options.config);
-        let fix = outcome.as_ref().ok().map(|draft| &draft.fix);
+        let fix = outcome.ok();
         self.usage.add(&epoch, fix, navigation, config);
         self.coverage.add(&epoch, navigation, config);
         if config.use_ppp && self.coverage.lacks_orbits() && !self.plan.job.is_in_batch {
@@ -103,19 +106,14 @@ impl<'a> Solver<'a> {
                 self.base_tether.set_rover(fix);
             }
         }
-        Ok(outcome.map(|draft| match &mut self.follower {
-            Some(follower) => follower.exchange(draft),
-            None => Some(self.navigator.finish(draft)),
-        }))
+        Ok(outcome
+            .map(drop)
+            .map(|()| self.pipeline.pop(&mut self.navigator)))
     }
 
     /// The fixes that [`solve`](Self::solve) has not given yet.
     pub(super) fn catch_up(&mut self) -> Vec<Fix> {
-        let Some((upgrader, fixes)) = self.follower.take().map(Follower::finish) else {
-            return Vec::new();
-        };
-        *self.navigator.upgrader_mut() = Some(upgrader);
-        fixes
+        self.pipeline.drain(&mut self.navigator)
     }
 
     /// Takes navigation data, whether it comes from the rover or the base.

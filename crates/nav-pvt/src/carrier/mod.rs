@@ -11,9 +11,9 @@ mod model;
 mod observe;
 mod pass;
 mod smoother;
+mod solver;
 mod survey;
-mod upgrader;
 
 pub(crate) use observe::difference::Pairing;
 pub(crate) use observe::undifferenced::Undifferenced;
-pub use upgrader::{Draft, Upgrader};
+pub(crate) use solver::{CarrierSolver, CodeSolution};

@@ -97,8 +97,8 @@ settings! {
     carrier_sigma_m: f64 = 0.01, 0.001..=10.0;
     /// Multipath in a strong signal's Doppler, as a share of the speed.
     doppler_multipath: f64 = ErrorModel::FITTED.doppler_multipath, 0.0..=1.0;
-    /// How steeply noise grows as C/N0 falls. At 1 a variance grows about tenfold in 7 dB; at 0
-    /// C/N0 is ignored.
+    /// How steeply noise grows as C/N0 falls. At 1 it is as fitted to recordings; at 0 C/N0 is
+    /// ignored.
     cn0_weighting: f64 = 1.0, 0.0..=3.0;
     /// Huber's threshold, in standard deviations.
     huber_threshold: f64 = 1.345, 0.1..=1000.0;

@@ -112,14 +112,14 @@ impl BaseWatch {
 
     fn own_fix(&mut self, navigation: &Navigation, config: &Config) -> Option<Geodetic> {
         self.select(navigation, config);
-        let own = Snapshot::solve(&self.selection.sightings, self.epoch.time, navigation);
+        let own = Snapshot::solve(&self.selection.transmissions, self.epoch.time, navigation);
         Some(Geodetic::from_ecef(&own.ok()?.position_m()))
     }
 
     fn model(&mut self, position_m: &Vector3<f64>, navigation: &Navigation, config: &Config) {
         self.select(navigation, config);
         Site::new(*position_m, self.epoch.time, navigation)
-            .reduce(&self.selection.sightings, &mut self.signals);
+            .reduce(&self.selection.transmissions, &mut self.signals);
         self.signals.retain(|signal| signal.direction_enu.z > 0.0);
     }
 

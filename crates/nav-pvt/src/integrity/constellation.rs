@@ -10,7 +10,7 @@ use crate::config::Config;
 use crate::model::measurement::{FAULT_M, is_fault, sound_satellites};
 use crate::model::state::{Block, FEWEST_SATELLITES};
 use crate::observe::remedies::Remedy;
-use crate::observe::selection::Sighting;
+use crate::observe::selection::Transmission;
 use crate::observe::signal::{Site, by_satellite};
 use crate::statistics::Sample;
 
@@ -22,9 +22,14 @@ const FEWEST_OTHERS: usize = FEWEST_SATELLITES + 2;
 
 /// Whether most of a constellation's ranges agree, up to a bias, with the antenna being at `site`.
 /// `None` if there are too few to tell.
-fn agrees(system: System, sightings: &[Sighting], site: &Site, config: &Config) -> Option<bool> {
+fn agrees(
+    system: System,
+    transmissions: &[Transmission],
+    site: &Site,
+    config: &Config,
+) -> Option<bool> {
     let mut signals = Vec::new();
-    site.reduce(sightings, &mut signals);
+    site.reduce(transmissions, &mut signals);
     // A faint signal may be a false lock, which is no fault of its constellation.
     signals.retain(|signal| signal.satellite.system == system && config.is_clear(signal.cn0_dbhz));
     let errors_m = by_satellite(&signals)
@@ -39,22 +44,22 @@ fn agrees(system: System, sightings: &[Sighting], site: &Site, config: &Config) 
 
 /// A constellation that contradicts the position which all others agree on.
 pub(super) fn find_faulty(
-    sightings: &[Sighting],
+    transmissions: &[Transmission],
     time: GpsTime,
     navigation: &Navigation,
     config: &Config,
 ) -> Option<System> {
-    let systems = sightings.chunk_by(|a, b| a.satellite().system == b.satellite().system);
+    let systems = transmissions.chunk_by(|a, b| a.satellite().system == b.satellite().system);
     let candidates = systems.filter(|own| own.len() >= FEWEST_OWN);
     candidates
         .map(|own| own[0].satellite().system)
         .find(|&system| {
-            let mut others = sightings.to_vec();
-            others.retain(|sighting| sighting.satellite().system != system);
+            let mut others = transmissions.to_vec();
+            others.retain(|transmission| transmission.satellite().system != system);
             let site = |position_m: Vector3<f64>| Site::new(position_m, time, navigation);
             Snapshot::solve_whole(&others, time, navigation).is_some_and(|fit| {
                 fit.satellites >= FEWEST_OTHERS
-                    && agrees(system, sightings, &site(fit.position_m()), config) == Some(false)
+                    && agrees(system, transmissions, &site(fit.position_m()), config) == Some(false)
             })
         })
 }
@@ -96,7 +101,7 @@ impl Monitor for ConstellationMonitor {
             let others =
                 sound_satellites(ranges, fits.ranges).filter(|row| row.satellite.system != system);
             let is_faulty = others.count() >= FEWEST_OTHERS
-                && !agrees(system, &selection.sightings, &site, config)?;
+                && !agrees(system, &selection.transmissions, &site, config)?;
             is_faulty.then_some(Remedy::ExcludeSystem(system))
         });
         remedy.map_or(Verdict::Keep, Verdict::Remedy)

@@ -10,7 +10,7 @@ use super::monitor::{Evidence, Monitor, Verdict};
 use super::snapshot::Snapshot;
 use crate::config::Config;
 use crate::model::measurement::FAULT_M;
-use crate::observe::selection::Sighting;
+use crate::observe::selection::Transmission;
 
 /// This many faint signals do not agree on a position by chance.
 const CONVINCING_SATELLITES: usize = 8;
@@ -34,26 +34,26 @@ impl FaintMonitor {
     /// Whether the epoch may hold nothing but false locks.
     pub(crate) fn suspects(
         &mut self,
-        sightings: &[Sighting],
+        transmissions: &[Transmission],
         time: GpsTime,
         navigation: &Navigation,
         config: &Config,
     ) -> bool {
-        let satellites = sightings.chunk_by(|a, b| a.satellite() == b.satellite());
+        let satellites = transmissions.chunk_by(|a, b| a.satellite() == b.satellite());
         self.confirmed.retain(|&(satellite, at)| {
             (time - at).abs() <= CONFIRMATION_S
-                && sightings
-                    .binary_search_by_key(&satellite, Sighting::satellite)
+                && transmissions
+                    .binary_search_by_key(&satellite, Transmission::satellite)
                     .is_ok()
         });
-        let is_real = |sighting: &Sighting| {
-            config.is_clear(sighting.observation.cn0_dbhz)
-                || self.confirmed_at(sighting.satellite()).is_some()
+        let is_real = |transmission: &Transmission| {
+            config.is_clear(transmission.observation.cn0_dbhz)
+                || self.confirmed_at(transmission.satellite()).is_some()
         };
         let real = satellites.clone().filter(|bands| bands.iter().any(is_real));
         let count = satellites.count();
         let agree = || {
-            Snapshot::solve(sightings, time, navigation)
+            Snapshot::solve(transmissions, time, navigation)
                 .is_ok_and(|own| own.satellites >= CONVINCING_SATELLITES)
         };
         real.take(FEWEST_REAL).count() < count.min(FEWEST_REAL)

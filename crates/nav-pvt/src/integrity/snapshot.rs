@@ -6,7 +6,7 @@ use nav_gnss::{Geodetic, GpsTime, Navigation, Satellite};
 
 use crate::model::measurement::{FAULT_M, Kind};
 use crate::model::state::{BIASES, Block, FEWEST_SATELLITES, HALF};
-use crate::observe::selection::Sighting;
+use crate::observe::selection::Transmission;
 use crate::observe::signal::Site;
 use crate::outcome::NoFix;
 
@@ -45,32 +45,32 @@ pub(super) struct Snapshot {
 impl Snapshot {
     /// The fit to all satellites, if it is sound.
     pub(super) fn solve_whole(
-        sightings: &[Sighting],
+        transmissions: &[Transmission],
         time: GpsTime,
         navigation: &Navigation,
     ) -> Option<Self> {
-        Ranges::new(sightings, time, navigation)
+        Ranges::new(transmissions, time, navigation)
             .fit(&Vector::zeros(), Unknowns::Position)
             .filter(Self::is_sound)
     }
 
     /// Solves from the Earth's centre, without as few satellites as it takes to be sound.
     pub(super) fn solve(
-        sightings: &[Sighting],
+        transmissions: &[Transmission],
         time: GpsTime,
         navigation: &Navigation,
     ) -> Result<Self, NoFix> {
-        FaultExclusion::new(sightings, time, navigation)?.first_sound()
+        FaultExclusion::new(transmissions, time, navigation)?.first_sound()
     }
 
     /// The same, but goes on if dropping more satellites leaves the rest in close agreement: with
     /// few of them a fit absorbs most of a fault. Also returns the satellites dropped.
     pub(super) fn solve_strictly(
-        sightings: &[Sighting],
+        transmissions: &[Transmission],
         time: GpsTime,
         navigation: &Navigation,
     ) -> Result<(Self, Vec<Satellite>), NoFix> {
-        let mut search = FaultExclusion::new(sightings, time, navigation)?;
+        let mut search = FaultExclusion::new(transmissions, time, navigation)?;
         let sound = search.first_sound()?;
         let mut best = (sound, search.dropped.clone());
 
@@ -111,17 +111,21 @@ impl Snapshot {
 /// One range of each satellite of an epoch.
 #[derive(Clone)]
 pub(super) struct Ranges<'a> {
-    sightings: Vec<Sighting>,
+    transmissions: Vec<Transmission>,
     time: GpsTime,
     navigation: &'a Navigation,
 }
 
 impl<'a> Ranges<'a> {
-    pub(super) fn new(sightings: &[Sighting], time: GpsTime, navigation: &'a Navigation) -> Self {
-        let mut sightings = sightings.to_vec();
-        sightings.dedup_by_key(|sighting| sighting.satellite());
+    pub(super) fn new(
+        transmissions: &[Transmission],
+        time: GpsTime,
+        navigation: &'a Navigation,
+    ) -> Self {
+        let mut transmissions = transmissions.to_vec();
+        transmissions.dedup_by_key(|transmission| transmission.satellite());
         Self {
-            sightings,
+            transmissions,
             time,
             navigation,
         }
@@ -129,18 +133,18 @@ impl<'a> Ranges<'a> {
 
     /// How many more there are than coordinates and clocks.
     pub(super) fn redundancy(&self) -> usize {
-        let clock_of = |sighting: &Sighting| sighting.bias.map(usize::from);
+        let clock_of = |transmission: &Transmission| transmission.bias.map(usize::from);
         let is_used = |clock| {
-            self.sightings
+            self.transmissions
                 .iter()
-                .any(|sighting| clock_of(sighting) == clock)
+                .any(|transmission| clock_of(transmission) == clock)
         };
         let clocks = BIASES
             .map(Some)
             .chain([None])
             .filter(|&clock| is_used(clock))
             .count();
-        self.sightings.len().saturating_sub(3 + clocks)
+        self.transmissions.len().saturating_sub(3 + clocks)
     }
 
     /// Gauss-Newton with Huber's loss, from `start`.
@@ -159,10 +163,10 @@ impl<'a> Ranges<'a> {
             }
         });
         let (mut mean, mut tag_shift_s) = (*start, 0.0);
-        let (mut sightings, mut signals) = (self.sightings.clone(), Vec::new());
+        let (mut transmissions, mut signals) = (self.transmissions.clone(), Vec::new());
         for _ in 0..10 {
             let site = Site::new(Block::Position.of(&mean), self.time, self.navigation);
-            site.reduce(&sightings, &mut signals);
+            site.reduce(&transmissions, &mut signals);
             mean.rows_range_mut(BIASES).fill(0.0);
             let rows = signals.iter().map(|signal| {
                 let variance = ZENITH_SIGMA_M * ZENITH_SIGMA_M / signal.direction_enu.z.max(0.1);
@@ -187,7 +191,7 @@ impl<'a> Ranges<'a> {
                 return Some(Snapshot {
                     mean,
                     tag_shift_s,
-                    satellites: sightings.len(),
+                    satellites: transmissions.len(),
                     total_residual_m: sizes_m.clone().sum(),
                     largest_residual_m: sizes_m.fold(0.0, f64::max),
                 })
@@ -195,12 +199,13 @@ impl<'a> Ranges<'a> {
             }
             if finds_time {
                 let time = self.time.plus(tag_shift_s);
-                for sighting in &mut sightings {
+                for transmission in &mut transmissions {
                     let ephemeris = self
                         .navigation
-                        .select(sighting.satellite(), self.time)
+                        .select(transmission.satellite(), self.time)
                         .ok()?;
-                    sighting.state = ephemeris.state_at_transmission(time, sighting.pseudorange_m);
+                    transmission.state =
+                        ephemeris.state_at_transmission(time, transmission.pseudorange_m);
                 }
             }
         }
@@ -211,10 +216,10 @@ impl<'a> Ranges<'a> {
     pub(super) fn without_worst(&self) -> Option<(Snapshot, usize)> {
         let without = |place: usize| {
             let mut others = self.clone();
-            others.sightings.remove(place);
+            others.transmissions.remove(place);
             Some((others.fit(&Vector::zeros(), Unknowns::Position)?, place))
         };
-        let candidates = (0..self.sightings.len()).filter_map(without);
+        let candidates = (0..self.transmissions.len()).filter_map(without);
         candidates.min_by(|a, b| a.0.total_residual_m.total_cmp(&b.0.total_residual_m))
     }
 }
@@ -230,12 +235,12 @@ struct FaultExclusion<'a> {
 
 impl<'a> FaultExclusion<'a> {
     fn new(
-        sightings: &[Sighting],
+        transmissions: &[Transmission],
         time: GpsTime,
         navigation: &'a Navigation,
     ) -> Result<Self, NoFix> {
-        let kept = Ranges::new(sightings, time, navigation);
-        let count = kept.sightings.len();
+        let kept = Ranges::new(transmissions, time, navigation);
+        let count = kept.transmissions.len();
         if count < FEWEST_SATELLITES {
             return Err(NoFix::TooFewSatellites);
         }
@@ -266,12 +271,12 @@ impl Iterator for FaultExclusion<'_> {
         {
             return Some(whole);
         }
-        if self.kept.sightings.len() <= self.fewest {
+        if self.kept.transmissions.len() <= self.fewest {
             return None;
         }
         let (best, place) = self.kept.without_worst()?;
         self.dropped
-            .push(self.kept.sightings.remove(place).satellite());
+            .push(self.kept.transmissions.remove(place).satellite());
         // Among many subsets some fit by chance, so each fault needs a satellite that checks the rest.
         (self.dropped.len() < 2 || self.kept.redundancy() >= self.dropped.len()).then_some(best)
     }

@@ -10,7 +10,7 @@ use super::monitor::{Evidence, Monitor, Schedule, Verdict};
 use super::snapshot::{Ranges, Unknowns};
 use crate::model::state::{HALF, halves};
 use crate::observe::remedies::Remedy;
-use crate::observe::selection::Sighting;
+use crate::observe::selection::Transmission;
 
 const CHECK_INTERVAL_S: f64 = 10.0;
 /// The tags are checked while half the ranges miss the fix by more than this, m.
@@ -29,12 +29,12 @@ const FEWEST_SPARE: usize = 3;
 
 /// What is to be added to the tag `time`, s. The search begins `near` a position and clock.
 pub(super) fn find_shift(
-    sightings: &[Sighting],
+    transmissions: &[Transmission],
     time: GpsTime,
     navigation: &Navigation,
     near: &Vector<HALF>,
 ) -> Option<f64> {
-    let ranges = Ranges::new(sightings, time, navigation);
+    let ranges = Ranges::new(transmissions, time, navigation);
     let spare = ranges.redundancy().checked_sub(1)?;
     let plain = ranges.fit(near, Unknowns::Position)?;
     let shifted = ranges.fit(&plain.mean, Unknowns::PositionAndTime)?;
@@ -88,7 +88,7 @@ impl Monitor for TimeTagMonitor {
         }
         let (near, _) = halves(&estimate.mean);
         find_shift(
-            &observed.selection.sightings,
+            &observed.selection.transmissions,
             evidence.time(),
             navigation,
             &near,

@@ -79,8 +79,8 @@ impl Observer {
             1 + usize::from(config.use_second_frequency),
         );
         selection.choose(epoch, navigation, config, bands, pinned);
-        selection.leave_out(Exclusion::Held, |sighting| {
-            self.held.places.contains(&sighting.report)
+        selection.leave_out(Exclusion::Held, |transmission| {
+            self.held.places.contains(&transmission.report)
         });
         selection.set_aside(self.remedies.excluded_systems);
     }
@@ -106,7 +106,7 @@ impl Observer {
     pub(crate) fn leave_out(&mut self, reason: Exclusion, which: impl Fn(Satellite) -> bool) {
         self.now
             .selection
-            .leave_out(reason, |sighting| which(sighting.satellite()));
+            .leave_out(reason, |transmission| which(transmission.satellite()));
     }
 
     /// Turns the chosen signals into measurements.
@@ -125,7 +125,7 @@ impl Observer {
             since_previous_s,
             measurements,
         } = &mut self.now;
-        site.reduce(&selection.sightings, signals);
+        site.reduce(&selection.transmissions, signals);
         mask(signals, &site.frame, &mut selection.reports, config);
         measurements.conditions = conditions;
         measurements.up = site.frame.rotation().row(2).transpose();
@@ -209,9 +209,9 @@ impl Observer {
             notices.add(Notice::DopplerUnwrapped);
         }
         let mut observations = selection
-            .sightings
+            .transmissions
             .iter()
-            .map(|sighting| &sighting.observation);
+            .map(|transmission| &transmission.observation);
         if signals.len() >= FEWEST_SATELLITES
             && observations.all(|observation| observation.doppler_hz.is_none())
         {

@@ -41,7 +41,7 @@ pub(crate) fn rank(system: System, code: Code) -> Option<(u8, u8)> {
 
 /// A signal that is to be used, with its satellite's state.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Sighting {
+pub(crate) struct Transmission {
     pub(crate) observation: Observation,
     pub(crate) pseudorange_m: f64,
     /// Its place in the epoch, and so among the fix's reports.
@@ -60,7 +60,7 @@ pub(crate) struct Sighting {
     pub(crate) issue: (GpsTime, u64),
 }
 
-impl Sighting {
+impl Transmission {
     pub(crate) fn satellite(&self) -> Satellite {
         self.observation.satellite
     }
@@ -69,9 +69,9 @@ impl Sighting {
 /// One epoch's chosen signals, by satellite and then by the rank of their band.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Selection {
-    pub(crate) sightings: Vec<Sighting>,
+    pub(crate) transmissions: Vec<Transmission>,
     /// Those of constellations that have been found faulty.
-    pub(crate) set_aside: Vec<Sighting>,
+    pub(crate) set_aside: Vec<Transmission>,
     /// One for each observation of the epoch.
     pub(crate) reports: Vec<SignalReport>,
     candidates: Vec<(Satellite, (u8, u8), u32)>,
@@ -105,7 +105,7 @@ impl Selection {
         reports.clear();
         reports.extend(epoch.observations.iter().zip(0..).map(screen));
         self.candidates.sort_unstable();
-        self.sightings.clear();
+        self.transmissions.clear();
         for candidates in self.candidates.chunk_by(|a, b| a.0 == b.0) {
             let (satellite, _, first) = candidates[0];
             let ephemeris = match navigation.select(satellite, epoch.time) {
@@ -135,7 +135,7 @@ impl Selection {
                 }
                 reports[report].exclusion = None;
                 let delay = navigation.group_delay(ephemeris, observation.code);
-                self.sightings.push(Sighting {
+                self.transmissions.push(Transmission {
                     observation,
                     pseudorange_m: observation.pseudorange_m.unwrap_or_default(),
                     report,
@@ -154,18 +154,25 @@ impl Selection {
     }
 
     /// Leaves out some of the chosen signals.
-    pub(crate) fn leave_out(&mut self, reason: Exclusion, which: impl Fn(&Sighting) -> bool) {
-        for sighting in self.sightings.extract_if(.., |sighting| which(sighting)) {
-            self.reports[sighting.report].exclusion = Some(reason);
+    pub(crate) fn leave_out(&mut self, reason: Exclusion, which: impl Fn(&Transmission) -> bool) {
+        for transmission in self
+            .transmissions
+            .extract_if(.., |transmission| which(transmission))
+        {
+            self.reports[transmission.report].exclusion = Some(reason);
         }
     }
 
     /// Leaves out whole constellations, and keeps their signals at hand to be checked again.
     pub(super) fn set_aside(&mut self, systems: SystemSet) {
-        let is_faulty = |sighting: &Sighting| systems.contains(sighting.satellite().system);
+        let is_faulty =
+            |transmission: &Transmission| systems.contains(transmission.satellite().system);
         self.set_aside.clear();
-        self.set_aside
-            .extend(self.sightings.iter().filter(|sighting| is_faulty(sighting)));
+        self.set_aside.extend(
+            self.transmissions
+                .iter()
+                .filter(|transmission| is_faulty(transmission)),
+        );
         self.leave_out(Exclusion::Outlier, is_faulty);
     }
 

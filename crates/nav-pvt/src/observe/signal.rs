@@ -7,7 +7,7 @@ use nav_gnss::{
 };
 
 use super::bands::Band;
-use super::selection::Sighting;
+use super::selection::Transmission;
 use crate::model::measurement::{Change, Kind, Row};
 use crate::model::noise::{Reception, Variances};
 
@@ -167,10 +167,10 @@ impl Site {
         }
     }
 
-    /// The `sightings` as seen from here. Signals of one satellite share its path.
-    pub(crate) fn reduce(&self, sightings: &[Sighting], signals: &mut Vec<Signal>) {
+    /// The `transmissions` as seen from here. Signals of one satellite share its path.
+    pub(crate) fn reduce(&self, transmissions: &[Transmission], signals: &mut Vec<Signal>) {
         signals.clear();
-        for bands in sightings.chunk_by(|a, b| a.satellite() == b.satellite()) {
+        for bands in transmissions.chunk_by(|a, b| a.satellite() == b.satellite()) {
             let state = &bands[0].state;
             let path = LineOfSight::new(state, &self.position_m, &Vector3::zeros());
             let direction_enu = self.frame.rotation() * path.direction;
@@ -180,10 +180,10 @@ impl Site {
                 + self.atmosphere.troposphere_m(&direction_enu)
                 - SPEED_OF_LIGHT * state.clock_offset_s;
             let modelled_mps = path.range_rate_mps - SPEED_OF_LIGHT * state.clock_drift;
-            signals.extend(bands.iter().map(|sighting| {
-                let observation = &sighting.observation;
+            signals.extend(bands.iter().map(|transmission| {
+                let observation = &transmission.observation;
                 // The middle channel is near enough for the ionosphere, but not for a wavelength.
-                let nominal_hz = sighting.frequency_hz.or_else(|| {
+                let nominal_hz = transmission.frequency_hz.or_else(|| {
                     observation
                         .code
                         .frequency_hz(observation.satellite.system, Some(0))
@@ -192,7 +192,7 @@ impl Site {
                     nominal_hz.map_or(1.0, |frequency| (L1_FREQUENCY / frequency).powi(2));
                 let delay_m = ionosphere_factor * ionosphere_m;
                 let in_metres = |cycles: Option<f64>| {
-                    Some(cycles? * SPEED_OF_LIGHT / sighting.frequency_hz?)
+                    Some(cycles? * SPEED_OF_LIGHT / transmission.frequency_hz?)
                         .filter(|metres| metres.abs() < 1e12)
                 };
                 let wrapped = observation
@@ -204,21 +204,24 @@ impl Site {
                 Signal {
                     satellite: observation.satellite,
                     code: observation.code,
-                    band_rank: sighting.band_rank,
-                    bias: sighting.bias,
-                    report: sighting.report,
-                    issue: sighting.issue,
+                    band_rank: transmission.band_rank,
+                    bias: transmission.bias,
+                    report: transmission.report,
+                    issue: transmission.issue,
                     direction: path.direction,
                     direction_enu,
                     cn0_dbhz: observation.cn0_dbhz,
-                    group_delay_sigma_m: sighting.group_delay_sigma_m,
+                    group_delay_sigma_m: transmission.group_delay_sigma_m,
                     extra_sigma_m: observation
                         .extra_sigma_m
                         .filter(|sigma_m| sigma_m.is_finite())
                         .map_or(0.0, |sigma_m| sigma_m.abs().min(LARGEST_SIGMA_M)),
                     ionosphere_factor,
                     ionosphere_m,
-                    range_m: sighting.pseudorange_m - modelled_m - delay_m - sighting.group_delay_m,
+                    range_m: transmission.pseudorange_m
+                        - modelled_m
+                        - delay_m
+                        - transmission.group_delay_m,
                     correction_m: Some(0.0),
                     base_m: None,
                     base_change_m: 0.0,

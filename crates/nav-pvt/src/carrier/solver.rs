@@ -18,17 +18,17 @@ const FLOAT_SATELLITES: usize = 4;
 const EPOCHS_A_CHECK: usize = 128;
 const SPARE_BYTES: usize = 16 << 20;
 
-/// The code navigator's fix, with what an [`Upgrader`] needs to improve it.
+/// The code navigator's fix, with what a [`CarrierSolver`] needs to improve it.
 #[derive(Clone, Debug)]
-pub struct Draft {
+pub(crate) struct CodeSolution {
     /// The fix without carrier phase.
-    pub fix: Fix,
+    pub(crate) fix: Fix,
     pub(crate) observed: Option<Observed>,
 }
 
 /// The costly part of RTK and PPP. Nothing else depends on it, so it can follow on another thread.
 #[derive(Clone, Debug)]
-pub struct Upgrader {
+pub(crate) struct CarrierSolver {
     config: Config,
     pass: Pass,
     /// Empty unless the antenna is static.
@@ -37,7 +37,7 @@ pub struct Upgrader {
     history: Option<Result<Vec<Stored>, TryReserveError>>,
 }
 
-impl Upgrader {
+impl CarrierSolver {
     pub(crate) fn new(config: &Config) -> Self {
         Self {
             config: config.clone(),
@@ -56,10 +56,10 @@ impl Upgrader {
     }
 
     /// The next epoch's fix.
-    pub fn finish(&mut self, draft: Draft) -> Fix {
-        let mut fix = draft.fix;
+    pub(crate) fn finish(&mut self, code: CodeSolution) -> Fix {
+        let mut fix = code.fix;
         fix.not_fixed = self.config.use_rtk.then_some(NotFixed::NoBase);
-        let Some(observed) = draft.observed else {
+        let Some(observed) = code.observed else {
             return fix;
         };
         let by_code = CodeFix::of(&fix);
