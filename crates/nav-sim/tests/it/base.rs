@@ -116,13 +116,14 @@ fn a_rover_and_its_base_look_through_one_ionosphere() {
     let apart_m = delays_m(gradient, true)[0] - delays_m(gradient, false)[0];
     assert!((apart_m - 0.2).abs() < 0.03, "{apart_m}");
 
-    // At 500 m/s a crest takes 100 s from the rover to the base.
-    let wave = "ionosphere = { waves = [{ amplitude_m = 1, wavelength_km = 100, period_s = 200, heading_deg = 90 }] }";
+    // A crest takes 10 s from the rover to the base. At that speed the satellite's own motion is lost.
+    let wave = "ionosphere = { waves = [{ amplitude_m = 1, wavelength_km = 200, period_s = 40, heading_deg = 90 }] }";
     let crest_s = |is_base| {
         let delays_m = delays_m(wave, is_base);
-        (0..200)
+        (0..40)
             .max_by(|&a, &b| delays_m[a].total_cmp(&delays_m[b]))
             .unwrap()
     };
-    assert!(crest_s(true).abs_diff(crest_s(false)).abs_diff(100) < 20);
+    let later_s = (40 + crest_s(true) - crest_s(false)) % 40;
+    assert!((9..=11).contains(&later_s), "{later_s}");
 }

@@ -312,23 +312,6 @@ fn with_products(start: &str) -> (Scratch, Vec<(&'static str, Vec<u8>)>) {
         &scenario.replace("duration_s = 3600", "duration_s = 300"),
         ".",
     );
-    let antennas = [
-        ("     1.4            M", "ANTEX VERSION / SYST"),
-        ("", "END OF HEADER"),
-        ("", "START OF ANTENNA"),
-        ("MADE UP         NONE", "TYPE / SERIAL NO"),
-        ("     0.0", "DAZI"),
-        ("     0.0  90.0  90.0", "ZEN1 / ZEN2 / DZEN"),
-        ("   G01", "START OF FREQUENCY"),
-        ("      0.00      0.00     60.00", "NORTH / EAST / UP"),
-        ("   NOAZI    0.00    0.00", ""),
-        ("   G01", "END OF FREQUENCY"),
-        ("", "END OF ANTENNA"),
-    ];
-    let antennas = antennas
-        .map(|(content, label)| format!("{content:60}{label:20}\n"))
-        .concat();
-    scratch.write("products/antennas", &antennas);
     scratch.write("products/biases", BIASES);
     let files = vec![
         (
@@ -340,7 +323,7 @@ fn with_products(start: &str) -> (Scratch, Vec<(&'static str, Vec<u8>)>) {
             gzip(&scratch.read("products/simulated.clk")),
         ),
         ("_OSB.BIA.gz ", gzip(BIASES)),
-        ("GET /igs20.atx ", antennas.into_bytes()),
+        ("GET /igs20.atx ", scratch.read("products/simulated.atx").into_bytes()),
         (FILE, gzip(&scratch.read("rover.nav"))),
     ];
     (scratch, files)
