@@ -44,3 +44,8 @@ pub use nav_gnss::nalgebra;
 pub use run::{Run, RunError, Step, Trace};
 pub use scenario::{Scenario, ScenarioError};
 pub use simulation::{SignalTruth, SimulatedEpoch, Simulation};
+
+// The README's program needs three crates, which meet here.
+#[cfg(doctest)]
+#[doc = include_str!("../../../README.md")]
+struct Readme;

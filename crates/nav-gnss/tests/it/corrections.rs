@@ -4,7 +4,7 @@ use nav_gnss::constants::SPEED_OF_LIGHT;
 use nav_gnss::nalgebra::{Rotation3, Vector3};
 use nav_gnss::simulation::nominal_ephemerides;
 use nav_gnss::{
-    Code, DatedKlobuchar, Ephemeris, Epoch, Klobuchar, Navigation, Observation, Satellite,
+    Code, DatedKlobuchar, Ephemeris, Epoch, GpsTime, Klobuchar, Navigation, Observation, Satellite,
     SignalDelay, System,
 };
 
@@ -141,5 +141,25 @@ fn of_two_satellites_on_a_channel_the_one_in_view_gets_the_signal() {
         );
         navigation.name_glonass_slots(&mut alone);
         assert_eq!(alone.observations, unnamed);
+    }
+}
+
+#[test]
+fn beidou_2_is_told_by_its_number_until_april_2026_and_then_by_its_delays() {
+    let (own_b2i, repeated, zero) = ([4e-9, -2e-9], [4e-9, 4e-9], [4e-9, 0.0]);
+    for (name, week, delays_s, expected) in [
+        ("C06", 2400, own_b2i, true),
+        ("C06", 2400, repeated, true),
+        ("C19", 2400, own_b2i, false),
+        ("C06", 2420, own_b2i, true),
+        ("C06", 2420, repeated, false),
+        ("C06", 2420, zero, false),
+        ("G06", 2400, own_b2i, false),
+    ] {
+        let toe = GpsTime::default().plus(f64::from(week) * 168.0 * HOUR_S);
+        let mut orbit = plain_orbit(name, toe);
+        orbit.group_delays_s = delays_s;
+        let found = Ephemeris::Kepler(orbit).is_beidou_2();
+        assert_eq!(found, expected, "{name} in week {week} with {delays_s:?}");
     }
 }

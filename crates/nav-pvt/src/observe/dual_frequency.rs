@@ -11,11 +11,15 @@ use super::signal::Signal;
 use crate::model::errors::ErrorModel;
 use crate::model::measurement::Measurements;
 use crate::model::noise::share;
-use crate::statistics::{OUTLIER_SIGMAS, Sample, fading_gain};
+use crate::statistics::{NORMAL_MEDIAN_SQUARE, OUTLIER_SIGMAS, Sample, fading_gain};
 
 /// How long a satellite's difference is kept without news, s.
 const MEMORY_S: f64 = 600.0;
 
+/// The fewest satellites that tell how active the ionosphere is, and the most that this may raise
+/// its variance by.
+const FEWEST_PAIRS: usize = 6;
+const HIGHEST_ACTIVITY: f64 = 25.0;
 /// How fast the difference between two bands wanders, m²/s.
 const WANDER_DENSITY: f64 = 1e-4;
 /// How long multipath in that difference lasts, s.
@@ -73,6 +77,10 @@ impl DualFrequency {
     pub(super) fn correct(&mut self, signals: &mut [Signal], epoch: &Measurements) {
         self.average_differences(signals, epoch);
         self.find_biases();
+        let activity = self.activity(signals);
+        for signal in signals.iter_mut() {
+            signal.variances.ionosphere *= activity;
+        }
         for bands in signals.chunk_by_mut(|a, b| a.satellite == b.satellite) {
             if let [first, second] = bands
                 && let Some(evidence) = self.evidence(first, second)
@@ -99,6 +107,23 @@ impl DualFrequency {
                 signal.correct(bias.map(|bias| bias.mean_m).or(is_leading.then_some(0.0)));
             }
         }
+    }
+
+    /// The factor on the ionosphere's variance. On a day when the model is worse than usual, the
+    /// differences scatter more than expected.
+    fn activity(&mut self, signals: &[Signal]) -> f64 {
+        let mut sample = std::mem::take(&mut self.sample);
+        let surprises = signals.array_windows().filter_map(|[first, second]| {
+            let seen = self
+                .evidence(first, second)
+                .filter(|seen| seen.prior > 0.0)?;
+            Some((seen.error_m.powi(2) / NORMAL_MEDIAN_SQUARE - 2.0 * seen.noise) / seen.prior)
+        });
+        let centre = sample.centre(surprises);
+        self.sample = sample;
+        centre
+            .filter(|centre| centre.count >= FEWEST_PAIRS)
+            .map_or(1.0, |centre| centre.median.clamp(1.0, HIGHEST_ACTIVITY))
     }
 
     fn average_differences(&mut self, signals: &[Signal], epoch: &Measurements) {

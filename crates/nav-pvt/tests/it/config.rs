@@ -13,14 +13,9 @@ fn the_printed_configuration_reads_back() {
     assert_eq!(Config::from_toml(""), Ok(Config::default()));
 }
 
-#[test]
-fn a_version_1_file_opens_whole() {
-    let stored = include_str!("../fixtures/config-v1.toml");
+/// Reads a stored file, and checks that every setting in it has come through.
+fn opened_whole(stored: &str) -> Config {
     let config = Config::from_toml(stored).unwrap();
-    assert_eq!(
-        (config.motion, config.elevation_mask_deg),
-        (Motion::Vehicle, 15.0)
-    );
     let again = config.to_toml();
     for line in stored
         .lines()
@@ -28,6 +23,22 @@ fn a_version_1_file_opens_whole() {
     {
         assert!(again.lines().any(|written| written == line), "{line}");
     }
+    config
+}
+
+#[test]
+fn a_version_1_file_opens_whole() {
+    let config = opened_whole(include_str!("../fixtures/config-v1.toml"));
+    assert_eq!(
+        (config.motion, config.elevation_mask_deg),
+        (Motion::Vehicle, 15.0)
+    );
+}
+
+#[test]
+fn the_defaults_that_the_second_release_printed_open_whole() {
+    let config = opened_whole(include_str!("../fixtures/config-0f682a0.toml"));
+    assert_eq!((config.doppler_multipath, config.use_ppp), (0.005, false));
 }
 
 #[test]

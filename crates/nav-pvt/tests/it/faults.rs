@@ -78,7 +78,8 @@ fn a_phone_clock_that_jumps_at_every_epoch_does_no_harm() {
             150.0 * ((index * index) as f64).sin(),
         )
     });
-    assert!(jumpy.solve().worst_m(40) < 1.0);
+    let worst_m = jumpy.solve().worst_m(40);
+    assert!(worst_m < 1.0, "{worst_m}");
 }
 
 #[test]

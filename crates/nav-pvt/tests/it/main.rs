@@ -6,6 +6,7 @@ mod causes;
 mod city;
 mod config;
 mod faults;
+mod held;
 mod motion;
 mod rates;
 mod real;

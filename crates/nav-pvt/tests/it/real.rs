@@ -1,10 +1,11 @@
 use std::path::Path;
 
+use nav_io::track::Track;
 use nav_io::{Inputs, ReadOptions, Reader, Record};
 use nav_pvt::nav_gnss::{Epoch, Fix, System};
 use nav_pvt::{Config, Navigator, Notice};
 
-use crate::support::largest;
+use crate::support::{is_misleading, largest};
 
 fn shared(path: &str) -> std::path::PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR"))
@@ -99,4 +100,31 @@ fn glonass_without_its_channels_gives_ranges_but_no_doppler() {
             .iter()
             .any(|notice| matches!(notice, Notice::DopplerLeftOut { .. }))
     );
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn a_few_reflected_satellites_do_not_move_a_sound_fix() {
+    let files = [
+        "recordings/hk-tst-2021-m8t/rover.obs.gz",
+        "recordings/hk-tst-2021-m8t/nav",
+    ];
+    let truth = std::fs::read_to_string(shared("recordings/hk-tst-2021-m8t/truth.csv"));
+    let truth: Track = truth.unwrap().parse().unwrap();
+    // Without any one of these, four reflections agree on a place 400 m away while the car stands.
+    for name in ["C27", "C28", "G08", "G27"] {
+        let left_out = name.parse().unwrap();
+        let without = |epoch: &mut Epoch| {
+            epoch
+                .observations
+                .retain(|signal| signal.satellite != left_out)
+        };
+        let (fixes, _) = solve(&files, without, false);
+        let errors_m = fixes.iter().filter_map(|fix| {
+            assert!(!is_misleading(fix, &truth.position_at(fix.time)?), "{name}");
+            Some(truth.error_of(fix)?.horizontal_m())
+        });
+        let worst_m = largest(errors_m);
+        assert!(worst_m < 50.0, "{name}: {worst_m}");
+    }
 }

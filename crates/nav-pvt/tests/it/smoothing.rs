@@ -1,5 +1,6 @@
 use nav_pvt::nav_gnss::Fix;
 use nav_pvt::{Config, Navigator};
+use nav_sim::Scenario;
 
 use crate::support::{Recording, config, largest};
 
@@ -17,18 +18,19 @@ fn rms_m(fixes: &[Fix], truth: &[Fix]) -> f64 {
 
 #[test]
 fn smoothing_improves_on_the_filter_and_keeps_its_fixes() {
-    let drive = Recording::built_in("urban");
-    let found = drive.solve();
-    let forward: Vec<_> = found.results.into_iter().flatten().collect();
-    let smoothed = found.navigator.smooth();
-    let (before_m, after_m) = (
-        rms_m(&forward, &drive.truth),
-        rms_m(&smoothed, &drive.truth),
-    );
-    assert!(after_m < before_m, "{before_m} {after_m}");
-    for (after, before) in smoothed.iter().zip(&forward) {
-        assert!((after.time - before.time).abs() < 1e-6 && after.quality == before.quality);
-    }
+    let (city, seeds) = (Scenario::built_in("urban").unwrap(), 1..=12);
+    let ratios = seeds.clone().map(|seed| {
+        let drive = Recording::of(&city, seed);
+        let found = drive.solve();
+        let forward: Vec<_> = found.results.into_iter().flatten().collect();
+        let smoothed = found.navigator.smooth();
+        for (after, before) in smoothed.iter().zip(&forward) {
+            assert!((after.time - before.time).abs() < 1e-6 && after.quality == before.quality);
+        }
+        rms_m(&smoothed, &drive.truth) / rms_m(&forward, &drive.truth)
+    });
+    let mean = ratios.product::<f64>().powf(1.0 / seeds.count() as f64);
+    assert!(mean < 0.75, "{mean}");
 }
 
 #[test]

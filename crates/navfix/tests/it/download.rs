@@ -323,7 +323,10 @@ fn with_products(start: &str) -> (Scratch, Vec<(&'static str, Vec<u8>)>) {
             gzip(&scratch.read("products/simulated.clk")),
         ),
         ("_OSB.BIA.gz ", gzip(BIASES)),
-        ("GET /igs20.atx ", scratch.read("products/simulated.atx").into_bytes()),
+        (
+            "GET /igs20.atx ",
+            scratch.read("products/simulated.atx").into_bytes(),
+        ),
         (FILE, gzip(&scratch.read("rover.nav"))),
     ];
     (scratch, files)
