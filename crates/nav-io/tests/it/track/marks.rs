@@ -267,3 +267,23 @@ fn kml_holds_the_track_as_a_line_string_too_even_when_it_outgrows_memory() {
     assert_eq!(line.len(), fixes.len());
     assert!(texts("coord").map(|point| point.replace(' ', ",")).eq(line));
 }
+
+#[test]
+fn stored_marks_of_version_1_open_with_their_names_and_positions() {
+    for text in [
+        include_str!("../../fixtures/marks-v1.pos"),
+        include_str!("../../fixtures/marks-v1.csv"),
+    ] {
+        let track: Track = text.parse().unwrap();
+        let second = &track.fixes()[1];
+        assert_near(second.time.seconds_of_week(), 274_229.8, 1e-6);
+        assert_near(second.local_frame().origin().height_m, 449.9997, 1e-4);
+        assert_eq!(second.quality, nav_gnss::Quality::Fixed);
+    }
+    let marks = read(include_str!("../../fixtures/marks-v1.csv")).marks;
+    let found: Vec<_> = marks
+        .iter()
+        .map(|mark| (mark.number, mark.name.as_str()))
+        .collect();
+    assert_eq!(found, [(1, "DJI_0001.JPG"), (2, "DJI_0002.JPG")]);
+}
