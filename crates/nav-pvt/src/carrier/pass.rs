@@ -119,7 +119,9 @@ impl Pass {
         let not_fixed = (resolution.not_fixed)
             .or((position.sigma_m() > PRECISE_M).then_some(NotFixed::WeakGeometry));
         if not_fixed.is_some() {
-            position = position.intersected(&by_code.position);
+            // The code navigator takes a base to cancel the ionosphere, however far away it is.
+            let ionosphere_m2 = self.noise.ionosphere(epoch).0 * f64::from(config.use_rtk);
+            position = position.intersected(&by_code.position.widened(ionosphere_m2.sqrt()));
         }
         run.is_fixed = not_fixed.is_none();
         self.running = Some(run);

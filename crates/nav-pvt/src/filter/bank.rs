@@ -219,17 +219,23 @@ impl Bank {
             dt_s,
         );
 
-        // Noise belongs to a signal, not to a motion: a mode that lost must not learn to doubt Doppler.
-        let (earlier, rest) = self.updaters.split_at_mut(self.mixer.likeliest());
-        if let Some((best, later)) = rest.split_first_mut() {
-            for other in earlier.iter_mut().chain(later) {
-                other
-                    .noises()
-                    .zip(best.noises())
-                    .for_each(|(noise, best)| noise.adopt(best));
+        // Noise belongs to a signal, not to a motion. Rates take that of the liveliest mode, since a
+        // stop that is wrong would learn to doubt the very rates that show the start.
+        let (likeliest, liveliest) = (self.mixer.likeliest(), self.modes.len() - 1);
+        self.share_noise(likeliest, |updaters| &mut updaters.ranges);
+        self.share_noise(liveliest, |updaters| &mut updaters.rates);
+        Ok(())
+    }
+
+    /// Gives all modes the noise that the mode `source` has learnt of one `half` of the rows.
+    fn share_noise(&mut self, source: usize, half: fn(&mut Updaters) -> &mut HalfUpdater) {
+        for other in 0..self.modes.len() {
+            if let Ok(pair) = self.updaters.get_disjoint_mut([other, source])
+                && let [Some(noise), Some(learnt)] = pair.map(|mode| half(mode).noise_mut())
+            {
+                noise.adopt(learnt);
             }
         }
-        Ok(())
     }
 
     pub(super) const fn estimate(&self) -> &State {

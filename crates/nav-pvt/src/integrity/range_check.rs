@@ -24,6 +24,8 @@ const MEMORY_S: f64 = 4.0;
 const SIGNIFICANT: f64 = 6.0;
 /// This share of the separation's square counts as the fix's error even when nothing is doubted.
 const SEPARATION_SHARE: f64 = 0.2;
+/// A release over a shorter distance is not worth a notice, m.
+const JUMP_M: f64 = 10.0;
 /// How far the solution's clock may be from the filter's, m.
 const CLOCK_SIGMA_M: f64 = 10.0;
 /// Each epoch goes on from the last one's solution, so few iterations do.
@@ -50,7 +52,7 @@ pub(crate) struct Separation {
     pub(crate) widening: Matrix3<f64>,
     /// The process noise that the position needs, m²/s.
     pub(crate) density: Matrix3<f64>,
-    /// Whether the filter is doubted in full.
+    /// Whether that may make the track jump.
     pub(crate) is_astray: bool,
 }
 
@@ -120,7 +122,7 @@ impl RangeCheck {
         Ok(Separation {
             widening: square * (doubt + SEPARATION_SHARE) + self.lasting_error(evidence),
             density: square * (recovery / (2.0 * MEMORY_S)),
-            is_astray: recovery == 1.0,
+            is_astray: recovery > 0.0 && offset_m.norm() > JUMP_M,
         })
     }
 
@@ -135,12 +137,16 @@ impl RangeCheck {
         // Many satellites share the same walls, and few cannot tell which of them are reflected.
         let relative = satellites.count().max(1) as f64 / USUAL_SATELLITES;
         // A young track has yet to see the reflections change.
-        let youth = 1.0 + 2.0 * config.multipath_time_s / self.span_s;
-        let share = config.lasting_error_share * relative.max(relative.recip()) * youth;
+        let youth = 1.0 + 4.0 * config.multipath_time_s / self.span_s;
+        let share = config.lasting_error_share * relative.max(relative.powi(-2)) * youth;
         let floor_m = epoch
             .correction_age_s
             .map_or(MODEL_SIGMA_M, |_| CORRECTED_SIGMA_M);
-        self.solution.covariance.fixed_view::<3, 3>(0, 0) * share
-            + Matrix3::identity() * floor_m.powi(2)
+        // A wall lengthens the ranges that it hides, so their geometry says little of the direction.
+        let covariance = self.solution.covariance.fixed_view::<3, 3>(0, 0);
+        let vertical = epoch.up.dot(&(covariance * epoch.up));
+        let horizontal = (covariance.trace() - vertical) / 2.0;
+        Matrix3::identity() * (horizontal * share + floor_m.powi(2))
+            + epoch.up * epoch.up.transpose() * ((vertical - horizontal) * share)
     }
 }

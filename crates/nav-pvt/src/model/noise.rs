@@ -131,7 +131,9 @@ impl Variances {
                 * config.range_sigma_m.powi(2)
                 * code
                 * growth(deficit_db, model.range_tenfold_db),
+            // Where multipath is mild, reflections are both shorter and rarer.
             reflection: level
+                * level.min(1.0)
                 * (DELAY_SPREAD * nlos_delay_m * nlos_odds / (1.0 + nlos_odds)).powi(2),
             ionosphere: ionosphere_m * ionosphere_m,
             unmodelled: unmodelled + signal.extra_sigma_m.powi(2),

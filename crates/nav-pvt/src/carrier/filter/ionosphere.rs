@@ -11,8 +11,6 @@ use crate::statistics::Sample;
 
 /// The longest time over which a change is taken, s.
 const SPAN_S: f64 = 600.0;
-/// Where this share of the carriers slips, reflections double their white noise.
-const SLIPPING: f64 = 0.02;
 /// Changes from one start overlap. Those this far apart count as independent, and shorter ones
 /// for less, s.
 const INDEPENDENT_S: f64 = 75.0;
@@ -107,7 +105,7 @@ fn variances_m2(signals: [&Signal; 2], span_s: f64, epoch: &Observed, noise: &No
     let slant = (other.ionosphere_factor() - one.ionosphere_factor()) * one.geometry.obliquity();
     // Not the learnt white noise, which a violent ionosphere raises too.
     let own_m2 = |signal: &Signal| {
-        2.0 * signal.expected.tracking_m2 * (1.0 + noise.slipping() / SLIPPING)
+        2.0 * signal.expected.tracking_m2
             + renewed(MULTIPATH_TIME_S) * noise.multipath_m2(signal)
             + span_s * noise.drift_m2ps(signal)
     };

@@ -56,7 +56,7 @@ pub(in crate::carrier) struct Resolution {
     pub(in crate::carrier) evidence: f64,
     pub(in crate::carrier) integers: Integers,
     /// For each precise carrier, with its place among the signals: its distance from the nearest
-    /// integer, cycles, and the variance of that.
+    /// integer, cycles, and the variance of that without the carrier's own bias.
     pub(in crate::carrier) misses: Vec<(usize, f64, f64)>,
 }
 
@@ -149,6 +149,7 @@ impl Hold {
         self.keep(&fixed);
         for (place, &signal) in signals.iter().enumerate() {
             let (cycles, variance) = fixed.float(place);
+            let variance = variance - fixed.ambiguities[place].bias;
             resolution.integers.extend(
                 fixed
                     .is_fixed(place)

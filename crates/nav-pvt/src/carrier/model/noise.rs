@@ -207,12 +207,14 @@ impl Noise {
         }
     }
 
-    /// Takes in by how much an ambiguity misses its integer, m, and the variance of that, m².
+    /// Takes in by how much an ambiguity misses its integer, m, and the variance that all but its
+    /// own bias give that, m².
     pub(in crate::carrier) fn learn_bias(
         &mut self,
         signal: &Signal,
-        (miss_m, variance_m2): (f64, f64),
+        (miss_m, others_m2): (f64, f64),
     ) {
+        let variance_m2 = others_m2 + self.bias_m2(signal);
         let share = self.bias_m2(signal) / variance_m2;
         let channel = self.bias_channels.of(signal.channel());
         let square = miss_m * miss_m / variance_m2 * channel.factor().max(LEAST_OWN_LEVEL);
