@@ -24,8 +24,6 @@ const BASE_SHIFT_M: f64 = 1e3;
 const START_BIAS_SIGMA_M: f64 = 8.0;
 /// How long an error in the measured movement lasts, s.
 const RATE_ERROR_TIME_S: f64 = 4.5;
-/// A wrong velocity may have led the position astray within this time, s.
-const DOUBT_TIME_S: f64 = 2.0;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Estimator {
@@ -111,7 +109,6 @@ impl Estimator {
             clock: self.clock.step(self.bank.estimate(), measurements),
             moving_noise: self.correlated_rate_noise(dt_s) + self.doubt * dt_s,
             still_noise: (self.bank.creep_density() + self.doubt) * dt_s,
-            velocity_noise: self.doubt * (dt_s / DOUBT_TIME_S.powi(2)),
             reopened: base_shift_m.powi(2),
         };
         self.bank.predict(&self.step, config)
@@ -125,7 +122,8 @@ impl Estimator {
         let Measurements {
             conditions, rows, ..
         } = measurements;
-        let weighed = if config.filter.is_robust() {
+        // A first epoch has no prediction to judge its rates by.
+        let weighed = if config.filter.is_robust() && !conditions.first {
             self.nlos
                 .weigh(self.bank.widest_prediction(), measurements, &self.step)
         } else {

@@ -14,7 +14,8 @@ use crate::model::state::{Block, HALF, State};
 /// The odds of a reflection count this many times. The error that one leaves in a rate goes on for
 /// many epochs, so trusting it costs more than doubting a sound rate.
 const CAUTION: f64 = 6.0;
-const SWEEPS: usize = 2;
+/// With two, weak rates that agree can stay rejected, and the track stands while the car drives off.
+const SWEEPS: usize = 3;
 /// The least weight keeps a row valid, and a cavity finite.
 const LEAST: f64 = 1e-9;
 

@@ -126,8 +126,6 @@ pub(crate) struct Step {
     pub(crate) moving_noise: Matrix3<f64>,
     /// The same for a still antenna, because it may be creeping, m².
     pub(crate) still_noise: Matrix3<f64>,
-    /// Covariance that a moving antenna's velocity gains because the ranges contradict it, m²/s².
-    pub(crate) velocity_noise: Matrix3<f64>,
     /// Variance added to each coordinate and inter-system bias to let go of the past, m².
     pub(crate) reopened: f64,
 }
@@ -168,8 +166,7 @@ impl Step {
                 vertical,
             } => {
                 let upward = self.up * self.up.transpose();
-                let density = unit * horizontal + upward * (vertical - horizontal);
-                let gained = density * dt + self.velocity_noise;
+                let gained = (unit * horizontal + upward * (vertical - horizontal)) * dt;
                 // Real acceleration is smooth, so over a short step the two velocities give the
                 // movement better than white acceleration's q dt³/12.
                 let roughness = dt * dt / (dt * dt + SMOOTHNESS_S * SMOOTHNESS_S);

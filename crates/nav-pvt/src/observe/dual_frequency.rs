@@ -117,7 +117,7 @@ impl DualFrequency {
             let seen = self
                 .evidence(first, second)
                 .filter(|seen| seen.prior > 0.0)?;
-            Some((seen.error_m.powi(2) / NORMAL_MEDIAN_SQUARE - 2.0 * seen.noise) / seen.prior)
+            Some((seen.error_m.powi(2) / NORMAL_MEDIAN_SQUARE - seen.noise) / seen.prior)
         });
         let centre = sample.centre(surprises);
         self.sample = sample;

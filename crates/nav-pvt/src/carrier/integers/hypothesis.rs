@@ -136,13 +136,6 @@ impl<'a> Hypothesis<'a> {
         self.conditional.covariance(a, b)
     }
 
-    /// How far a cycle more on an ambiguity that is not fixed would move the position, m.
-    pub(super) fn leverage_m(&self, place: usize) -> f64 {
-        let cross =
-            Vector3::from_fn(|axis, _| self.covariance(place, self.ambiguities.len() + axis));
-        cross.norm() / self.covariance(place, place)
-    }
-
     pub(super) fn fix(&mut self, place: usize, integer: f64) {
         self.conditional
             .shift(place, integer - self.integers[place]);

@@ -16,10 +16,6 @@ const DISTANT_RATIO: f64 = 3.0;
 const NEGLIGIBLE: f64 = 1e-6;
 /// Candidates that are not tried are allowed this factor on the variances that the nearest shows.
 const TAIL_FACTOR: f64 = 2.0;
-/// A wrong integer that moves the position by less than this makes no wrong fix, m, and may have
-/// these odds.
-const HARMLESS_M: f64 = 0.05;
-const HARMLESS_ODDS: f64 = 0.05;
 /// Evidence below this is far worse than chance.
 const NO_FIT: f64 = -10.0;
 /// The most that the .pos format has room for.
@@ -224,15 +220,8 @@ pub(super) fn bootstrap(fixed: &mut Hypothesis<'_>, count: usize, failure_rate: 
         let scale = fixed.scale();
         let is_sure = |&place: &usize| {
             let (cycles, variance) = fixed.float(place);
-            let odds = (((cycles - cycles.round()).abs() - 0.5) / variance).exp();
-            let is_harmless = fixed.leverage_m(place) < HARMLESS_M;
-            fixed.blunder_odds(place, scale) < -0.5
-                && odds
-                    < if is_harmless {
-                        HARMLESS_ODDS
-                    } else {
-                        failure_rate
-                    }
+            let odds = (((cycles - cycles.round()).abs() - 0.5) / (variance * scale)).exp();
+            fixed.blunder_odds(place, scale) < -0.5 && odds < failure_rate
         };
         let open = (0..count).filter(|&place| !fixed.is_fixed(place) && fixed.is_precise(place));
         let by_variance = |&a: &usize, &b: &usize| fixed.float(a).1.total_cmp(&fixed.float(b).1);
