@@ -123,15 +123,20 @@ fn is_nmea(head: &[u8]) -> bool {
 
 /// What to tell the user of a log in the format `name`, which `convbin -r` calls `option`.
 pub(crate) fn conversion(name: &str, option: &str) -> String {
+    format!(
+        "this is a log in the {name} format, which is not read. Convert it to RINEX with {}",
+        converter(option)
+    )
+}
+
+/// The program and its command that convert the format `option`.
+pub(crate) fn converter(option: &str) -> String {
     let (program, date) = match option {
         "unicore" => ("RTKLIB-EX", ""),
         "rtcm2" => ("RTKLIB", " -tr YYYY/MM/DD hh:mm:ss"),
         _ => ("RTKLIB", ""),
     };
-    format!(
-        "this is a log in the {name} format, which is not read. Convert it to RINEX with \
-         {program}: convbin -r {option}{date} -od -os -oi FILE"
-    )
+    format!("{program}: convbin -r {option}{date} -od -os -oi FILE")
 }
 
 /// The advice for a log of raw measurements that starts with `head`, if its format is known.

@@ -38,10 +38,11 @@ pub(crate) fn detect(input: &mut Input) -> Result<(Format, Box<dyn Decoder>), Er
         }
         // A slow stream would take many minutes to fill the search.
         if input.is_live() && foreign::is_rtcm2(head) {
-            return Err(Error::unsupported(
+            return Err(Error::unsupported(format!(
                 "this is RTCM 2, which is not read: choose a source that sends RTCM 3, or convert \
-                 a log of it with RTKLIB's convbin -r rtcm2",
-            ));
+                 a log of it with {}",
+                foreign::converter("rtcm2")
+            )));
         }
         if head.len() >= RECOGNITION_BYTES || !input.fill()? {
             return Err(match input.take_damage() {
