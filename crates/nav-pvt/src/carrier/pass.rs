@@ -151,17 +151,6 @@ impl Pass {
                 self.noise.learn_multipath(signal, estimate);
             }
         }
-        let slants = epoch
-            .by_satellite()
-            .map(|bands| Key::Ionosphere(bands[0].satellite));
-        let keys: Vec<_> = slants.filter(|key| states.index(key).is_some()).collect();
-        for estimate in run
-            .hold
-            .estimates(&run.filter, &keys, &self.noise)
-            .unwrap_or_default()
-        {
-            self.noise.learn_ionosphere(epoch, estimate, run.waited_s);
-        }
     }
 
     /// The filter at the `epoch`, a new one if need be, and the time that has passed for it, s.

@@ -66,7 +66,7 @@ impl RangeCheck {
             advantage: 0.0,
             span_s: 0.0,
             loss,
-            updater: Updater::new(loss.map(FadingHuber::heeding_short), KnownNoise, iteration),
+            updater: Updater::new(loss, KnownNoise, iteration),
             rows: Vec::new(),
             sample: Sample::default(),
         })

@@ -60,17 +60,6 @@ impl Losses {
 }
 
 impl FadingHuber {
-    /// The same, but no reflection explains a range that is too short, and its pull never fades.
-    pub(crate) const fn heeding_short(self) -> Self {
-        Self {
-            short: Edge {
-                at: f64::INFINITY,
-                strength: f64::INFINITY,
-            },
-            ..self
-        }
-    }
-
     #[inline]
     fn edge(&self, residual: f64) -> &Edge {
         if residual > 0.0 {

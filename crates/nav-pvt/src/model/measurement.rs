@@ -96,11 +96,10 @@ impl Row {
     /// P h: the covariance of that half with the row's value.
     #[inline]
     pub(crate) fn cross(&self, covariance: &Matrix<HALF>) -> Vector<HALF> {
-        covariance
-            .data
-            .0
-            .map(|column| self.predict(&column.into()))
-            .into()
+        let columns = covariance.fixed_columns::<4>(self.kind.block().start::<HALF>());
+        let cross = columns * (-self.direction).push(1.0);
+        self.bias()
+            .map_or(cross, |bias| cross + covariance.column(bias))
     }
 
     #[inline]

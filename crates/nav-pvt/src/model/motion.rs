@@ -35,8 +35,6 @@ const FIXED_VARIANCE: f64 = 1e-8;
 const SWAY_MPS: f64 = 0.005;
 /// The time over which real acceleration changes, s.
 const SMOOTHNESS_S: f64 = 3.0;
-/// Vibration of a moving antenna, m²/s.
-const VIBRATION_DENSITY: f64 = 0.0001;
 
 /// How the antenna moves over one step.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -173,7 +171,7 @@ impl Step {
                 (
                     unit,
                     gained,
-                    gained * (roughness * dt * dt / 12.0) + unit * (VIBRATION_DENSITY * dt),
+                    gained * (roughness * dt * dt / 12.0),
                     self.moving_noise,
                 )
             }

@@ -23,13 +23,17 @@ impl HeldSignals {
     /// Takes the receiver's next epoch.
     pub(crate) fn push(&mut self, epoch: &Epoch) {
         self.places.clear();
+        // Signals keep their order, so the search goes on from the last one that was found.
+        let mut next = 0;
         for (place, now) in epoch.observations.iter().enumerate() {
-            let is_same =
-                |old: &&Observation| (old.satellite, old.code) == (now.satellite, now.code);
-            let guess = self.previous.get(place).filter(is_same);
-            if let Some(before) = guess.or_else(|| self.previous.iter().find(is_same))
-                && now.doppler_hz.and(now.cn0_dbhz).is_some()
+            let is_same = |&old: &usize| {
+                (self.previous[old].satellite, self.previous[old].code) == (now.satellite, now.code)
+            };
+            if now.doppler_hz.and(now.cn0_dbhz).is_some()
+                && let Some(old) = (next..self.previous.len()).chain(0..next).find(is_same)
             {
+                let before = &self.previous[old];
+                next = old + 1;
                 let (cn0, doppler) = (
                     now.cn0_dbhz == before.cn0_dbhz,
                     now.doppler_hz == before.doppler_hz,

@@ -7,7 +7,7 @@ use super::search::{Candidates, bootstrap, open_ambiguities, search};
 use crate::carrier::filter::float::FloatFilter;
 use crate::carrier::model::noise::Noise;
 use crate::carrier::model::position::Position;
-use crate::carrier::model::states::{ArcId, Key};
+use crate::carrier::model::states::ArcId;
 use crate::carrier::observe::signal::Observed;
 
 /// One more than a position needs, so that the integers can be tested.
@@ -97,7 +97,7 @@ impl Hold {
             .unzip();
         let current = signals.len();
         self.add_ended(&mut ambiguities, attempt.dt_s);
-        let float = Hypothesis::new(filter.states(), &ambiguities, &[], noise)?;
+        let float = Hypothesis::new(filter.states(), &ambiguities, noise)?;
 
         let mut fixed = self.apply(&float);
         let mut symptom = NotFixed::Ambiguous;
@@ -134,7 +134,7 @@ impl Hold {
 
         bootstrap(&mut fixed, current, failure_rate);
         // Far from the base, a satellite's bands are only precise together.
-        if attempt.is_thorough || fixed.coverage(current).0 < 2 * FEWEST_SATELLITES {
+        if attempt.is_thorough || fixed.satellites(current) < 2 * FEWEST_SATELLITES {
             let found = search(&fixed, current, failure_rate);
             if found.fits_nothing() {
                 self.held.clear();
@@ -163,30 +163,9 @@ impl Hold {
         }
         resolution
             .not_fixed
-            .take_if(|_| fixed.coverage(current).0 >= FEWEST_SATELLITES);
+            .take_if(|_| fixed.satellites(current) >= FEWEST_SATELLITES);
         (resolution.position, resolution.evidence) = (Some(fixed.position()), fixed.evidence());
         Some(resolution)
-    }
-
-    /// The mean and variance of each of the `filter`'s states with these `keys`, given the held integers.
-    pub(in crate::carrier) fn estimates(
-        &self,
-        filter: &FloatFilter,
-        keys: &[Key],
-        noise: &Noise,
-    ) -> Option<Vec<(f64, f64)>> {
-        let ambiguities: Vec<_> = self.held.iter().map(|held| held.ambiguity).collect();
-        let fixed = self.apply(&Hypothesis::new(
-            filter.states(),
-            &ambiguities,
-            keys,
-            noise,
-        )?);
-        Some(
-            (0..keys.len())
-                .map(|place| fixed.state(3 + place))
-                .collect(),
-        )
     }
 
     fn find(&self, arc: ArcId) -> Option<&Held> {
@@ -280,14 +259,11 @@ fn release_misfits(fixed: &mut Hypothesis<'_>) -> bool {
             fixed.unfix(place);
         }
     }
-    fixed.coverage(usize::MAX).0 >= FEWEST_SATELLITES && fixed.evidence() > LEAST_EVIDENCE
+    fixed.satellites(usize::MAX) >= FEWEST_SATELLITES && fixed.evidence() > LEAST_EVIDENCE
 }
 
-/// Whether integers fit too well for a model that is wrong altogether. A satellite's bands are
-/// reflected alike, so they count for less than as many satellites.
+/// Whether integers fit too well for a model that is wrong altogether.
 fn is_beyond_chance(found: &Hypothesis<'_>, failure_rate: f64) -> bool {
-    let (satellites, carriers) = found.coverage(usize::MAX);
-    let independence = (satellites as f64 / carriers as f64).sqrt();
-    satellites >= FEWEST_SATELLITES
-        && WRONG_MODEL * (-independence * found.evidence()).exp() < failure_rate
+    found.satellites(usize::MAX) >= FEWEST_SATELLITES
+        && WRONG_MODEL * (-found.evidence()).exp() < failure_rate
 }

@@ -49,7 +49,7 @@ impl Ambiguity {
 pub(super) struct Hypothesis<'a> {
     pub(super) ambiguities: &'a [Ambiguity],
     pub(super) integers: Vec<f64>,
-    /// The ambiguities, the position, and any further states.
+    /// The ambiguities, and then the position.
     conditional: Conditional,
     means: Vec<f64>,
     /// Each ambiguity's variance before any is fixed, which is that of its group's bias, cycles².
@@ -59,20 +59,17 @@ pub(super) struct Hypothesis<'a> {
 }
 
 impl<'a> Hypothesis<'a> {
-    /// With none fixed. It also follows the `further` states. To the filter's covariance it adds the
-    /// errors that the filter cannot see: each carrier's bias, and a shift of the position.
+    /// With none fixed. To the filter's covariance it adds the errors that the filter cannot see:
+    /// each carrier's bias, and a shift of the position.
     pub(super) fn new(
         states: &States<Key>,
         ambiguities: &'a [Ambiguity],
-        further: &[Key],
         noise: &Noise,
     ) -> Option<Self> {
         let keys = ambiguities
             .iter()
             .map(|ambiguity| Key::Ambiguity(ambiguity.arc));
-        let keys = keys
-            .chain([0, 1, 2].map(Key::Position))
-            .chain(further.iter().copied());
+        let keys = keys.chain([0, 1, 2].map(Key::Position));
         let places: Vec<usize> = keys.map(|key| states.index(&key)).collect::<Option<_>>()?;
         let (estimate, count) = (states.estimate(), ambiguities.len());
         let means: Vec<f64> = places.iter().map(|&place| estimate.mean()[place]).collect();
@@ -83,8 +80,7 @@ impl<'a> Hypothesis<'a> {
         let slopes = ambiguities.iter().map(|ambiguity| ambiguity.slope);
         let slopes = slopes.chain((0..3).map(|axis| Vector3::ith(axis, 1.0)));
         let unseen_m = noise.unseen_m();
-        let mut unseen: Vec<_> = slopes.map(|slope| slope * unseen_m).collect();
-        unseen.resize(places.len(), Vector3::zeros());
+        let unseen: Vec<_> = slopes.map(|slope| slope * unseen_m).collect();
         let covariance = |row: usize, column: usize| {
             let own = ambiguities.get(row).filter(|_| row == column);
             estimate.covariances(places[column])[places[row]]
@@ -211,17 +207,12 @@ impl<'a> Hypothesis<'a> {
         known
     }
 
-    /// The mean and variance of the position's axis or, from 3 on, of a further state.
-    pub(super) fn state(&self, number: usize) -> (f64, f64) {
-        let place = self.ambiguities.len() + number;
-        let (residual, variance) = self.conditional.residual(place);
-        (self.means[place] - residual, variance)
-    }
-
     pub(super) fn position(&self) -> Position {
         let first = self.ambiguities.len();
         Position {
-            mean_m: Vector3::from_fn(|axis, _| self.state(axis).0),
+            mean_m: Vector3::from_fn(|axis, _| {
+                self.means[first + axis] - self.conditional.residual(first + axis).0
+            }),
             covariance: Matrix3::from_fn(|a, b| self.covariance(first + a, first + b)),
         }
     }
@@ -282,18 +273,17 @@ impl<'a> Hypothesis<'a> {
         disputed
     }
 
-    /// The numbers of satellites and of carriers, among the first `count`, that are fixed against another.
-    pub(super) fn coverage(&self, count: usize) -> (usize, usize) {
+    /// The number of satellites, among the first `count` ambiguities, that are fixed against another.
+    pub(super) fn satellites(&self, count: usize) -> usize {
         let is_paired =
             |&place: &usize| place < count && self.fellows(place).any(|other| other < count);
         let paired = self.fixed().filter(is_paired);
         let mut satellites: Vec<_> = paired
             .map(|place| self.ambiguities[place].satellite)
             .collect();
-        let carriers = satellites.len();
         satellites.sort_unstable();
         satellites.dedup();
-        (satellites.len(), carriers)
+        satellites.len()
     }
 
     /// Adds another pass's integers, unless they contradict these.

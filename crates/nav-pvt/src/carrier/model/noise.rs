@@ -44,9 +44,8 @@ pub(in crate::carrier) struct Noise {
     /// cause both, and that one is known before any fix.
     bias: Level,
     bias_channels: Levels<Channel>,
-    /// Of how fast the ionosphere changes, and of the size of its smooth part.
+    /// Of how fast the ionosphere changes.
     ionosphere: Level,
-    smooth_ionosphere: Level,
     /// The share of the carriers that have lately slipped without a flag.
     slipping: f64,
 }
@@ -63,7 +62,6 @@ impl Default for Noise {
             bias: Level::new(PRIOR_COUNT),
             bias_channels: Levels::new(PRIOR_COUNT),
             ionosphere: Level::new(IONOSPHERE_COUNT),
-            smooth_ionosphere: Level::new(CHANNEL_COUNT),
             slipping: 0.0,
         }
     }
@@ -115,17 +113,13 @@ impl Noise {
         } = epoch.priors;
         let changing_m2 =
             ionosphere.sigma_m.powi(2) * self.ionosphere.factor().max(LEAST_IONOSPHERE);
-        let smooth_m2 = self.smooth_m2(epoch);
+        let smooth_m2 = smooth_ionosphere.sigma_m.powi(2);
         // One state stands for both parts, with the sum of their variances and of their rates.
         let rate_m2ps = changing_m2 / ionosphere.time_s + smooth_m2 / smooth_ionosphere.time_s;
         (
             changing_m2 + smooth_m2,
             (changing_m2 + smooth_m2) / rate_m2ps,
         )
-    }
-
-    fn smooth_m2(&self, epoch: &Observed) -> f64 {
-        epoch.priors.smooth_ionosphere.sigma_m.powi(2) * self.smooth_ionosphere.factor()
     }
 
     /// The error on each axis that the float filter cannot see, m. Where ranges are poor, carriers
@@ -157,9 +151,7 @@ impl Noise {
         self.bias_channels.fade(kept);
         self.range_channels.fade(channel_kept);
         self.tracking_channels.fade(channel_kept);
-        let kept = (-dt_s / IONOSPHERE_MEMORY_S).exp();
-        self.ionosphere.loosen(kept);
-        self.smooth_ionosphere.fade(kept.sqrt());
+        self.ionosphere.loosen((-dt_s / IONOSPHERE_MEMORY_S).exp());
     }
 
     /// Raises the ranges' level at once, by a `square` that is typical of an epoch's.
@@ -199,9 +191,16 @@ impl Noise {
     }
 
     /// Takes in an estimate of a carrier's multipath: its mean, m, and variance, m².
-    pub(in crate::carrier) fn learn_multipath(&mut self, signal: &Signal, estimate: (f64, f64)) {
-        if let Some((square_m2, share)) = as_measured(estimate, self.multipath_m2(signal)) {
-            let square = square_m2 / (signal.expected.multipath_m2 * self.multipath.factor());
+    pub(in crate::carrier) fn learn_multipath(
+        &mut self,
+        signal: &Signal,
+        (mean_m, variance_m2): (f64, f64),
+    ) {
+        // MacKay's form of the update: only the share that the signals have resolved counts.
+        let share = 1.0 - variance_m2 / self.multipath_m2(signal);
+        if share > 0.0 {
+            let square =
+                mean_m * mean_m / share / (signal.expected.multipath_m2 * self.multipath.factor());
             self.multipath
                 .observe_robustly(ROBUST_GAIN * square, CARRIER_DEGREES, share);
         }
@@ -225,34 +224,10 @@ impl Noise {
             .observe_robustly(ROBUST_GAIN * square * floored, CARRIER_DEGREES, share);
     }
 
-    /// Takes in an estimate of a satellite's ionosphere, `dt_s` after the last.
-    pub(in crate::carrier) fn learn_ionosphere(
-        &mut self,
-        epoch: &Observed,
-        estimate: (f64, f64),
-        dt_s: f64,
-    ) {
-        let prior_m2 = self.ionosphere(epoch).0;
-        if let Some((square_m2, share)) = as_measured(estimate, prior_m2) {
-            let smooth = self.smooth_m2(epoch) / prior_m2;
-            self.smooth_ionosphere.observe(
-                square_m2 / prior_m2,
-                (share * smooth).powi(2) * dt_s / IONOSPHERE_MEMORY_S,
-            );
-        }
-    }
-
     /// Takes in this `share` of a square of the ionosphere's change, over its variance.
     pub(in crate::carrier) fn learn_ionosphere_rate(&mut self, square: f64, share: f64) {
         let floored = (LEAST_IONOSPHERE / self.ionosphere.factor()).max(1.0);
         self.ionosphere
             .observe_robustly(ROBUST_GAIN * square * floored, CARRIER_DEGREES, share);
     }
-}
-
-/// A state's square as the signals alone have it, and the share of its `prior_m2` that they have
-/// resolved: MacKay's form of the update of a variance.
-fn as_measured((mean_m, variance_m2): (f64, f64), prior_m2: f64) -> Option<(f64, f64)> {
-    let share = 1.0 - variance_m2 / prior_m2;
-    (share > 0.0).then(|| (mean_m * mean_m / share, share))
 }
