@@ -2,9 +2,14 @@
 
 use std::f64::consts::TAU;
 
-use fearless_simd::{Level, dispatch};
+use fearless_simd::{Level, Simd, SimdFrom, dispatch, f64x8};
 
 const LANES: usize = 8;
+
+/// Part of a column, as one aligned vector.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(64))]
+struct Lanes([f64; LANES]);
 
 /// Normal variables, each with a value that may or may not be taken as given. Giving one, or taking
 /// that back, costs the square of their number.
@@ -12,14 +17,14 @@ const LANES: usize = 8;
 pub(in crate::carrier) struct Conditional {
     /// The lower triangle, by columns. With G the given variables, U the others and Q the
     /// covariance, its blocks are −Q_GG⁻¹, Q_UG Q_GG⁻¹, and the covariance of U given G.
-    matrix: Vec<f64>,
+    matrix: Vec<Lanes>,
     /// With r the values less the means: Q_GG⁻¹ r_G, and r_U less its expectation given G.
     vector: Vec<f64>,
     is_given: Vec<bool>,
     /// r_Gᵀ Q_GG⁻¹ r_G, and ln det 2π Q_GG.
     squares: f64,
     log_volume: f64,
-    column: Vec<f64>,
+    column: Vec<Lanes>,
 }
 
 impl Conditional {
@@ -29,9 +34,12 @@ impl Conditional {
         covariance: impl Fn(usize, usize) -> f64,
     ) -> Self {
         let size = residuals.len();
-        let mut matrix = vec![0.0; size * size];
+        let height = size.div_ceil(LANES);
+        let mut matrix = vec![Lanes::default(); size * height];
         for column in 0..size {
-            (column..size).for_each(|row| matrix[column * size + row] = covariance(row, column));
+            for row in column..size {
+                matrix[column * height + row / LANES].0[row % LANES] = covariance(row, column);
+            }
         }
         Self {
             matrix,
@@ -39,7 +47,7 @@ impl Conditional {
             is_given: vec![false; size],
             squares: 0.0,
             log_volume: 0.0,
-            column: vec![0.0; size],
+            column: vec![Lanes::default(); height],
         }
     }
 
@@ -72,7 +80,8 @@ impl Conditional {
 
     /// Of two variables that are not given.
     pub(in crate::carrier) fn covariance(&self, a: usize, b: usize) -> f64 {
-        self.matrix[a.min(b) * self.vector.len() + a.max(b)]
+        let (part, lane) = self.locate(a, b);
+        self.matrix[part].0[lane]
     }
 
     /// The given values' squared distance from their mean, and ln det 2π Q of their covariance.
@@ -85,19 +94,25 @@ impl Conditional {
         if self.is_given[place] == is_given {
             return;
         }
-        let (size, sign) = (self.vector.len(), if is_given { 1.0 } else { -1.0 });
+        let sign = if is_given { 1.0 } else { -1.0 };
         self.squares += sign * self.square(place);
         self.log_volume += sign * (TAU * self.residual(place).1).ln();
         self.is_given[place] = is_given;
         self.fetch_column(place);
-        let (pivot, pulled) = (self.column[place], self.vector[place]);
+        let (pivot, pulled) = (self.covariance(place, place), self.vector[place]);
         // Most of RTK's time goes here.
         let level = Level::try_detect().unwrap_or(Level::baseline());
-        dispatch!(level, _ => self.eliminate(pivot, pulled));
-        for (other, term) in self.column.iter().enumerate() {
-            self.matrix[other.min(place) * size + other.max(place)] = sign * term / pivot;
+        dispatch!(level, simd => self.eliminate(simd, pivot, pulled));
+        let factor = sign / pivot;
+        for other in 0..self.vector.len() {
+            let (part, lane) = self.locate(other, place);
+            let term = if other == place {
+                -sign
+            } else {
+                self.fetched(other)
+            };
+            self.matrix[part].0[lane] = term * factor;
         }
-        self.matrix[place * (size + 1)] = -pivot.recip();
         self.vector[place] = sign * pulled / pivot;
     }
 
@@ -111,39 +126,46 @@ impl Conditional {
             return;
         }
         self.fetch_column(place);
-        self.squares += change * (2.0 * self.vector[place] - change * self.column[place]);
-        for (value, term) in self.vector.iter_mut().zip(&self.column) {
+        self.squares += change * (2.0 * self.vector[place] - change * self.fetched(place));
+        for (value, term) in self
+            .vector
+            .iter_mut()
+            .zip(self.column.iter().flat_map(|part| part.0))
+        {
             *value -= change * term;
         }
     }
 
     #[inline(always)]
-    fn eliminate(&mut self, pivot: f64, pulled: f64) {
-        let (size, inverse) = (self.vector.len(), pivot.recip());
-        for (other, entries) in self.matrix.chunks_exact_mut(size).enumerate() {
-            let ratio = self.column[other] * inverse;
+    fn eliminate(&mut self, simd: impl Simd, pivot: f64, pulled: f64) {
+        let (column, inverse) = (&self.column[..], pivot.recip());
+        let columns = self.matrix.chunks_exact_mut(column.len());
+        for (other, (entries, value)) in columns.zip(&mut self.vector).enumerate() {
+            let first = other / LANES;
+            let ratio = column[first].0[other % LANES] * inverse;
             // Whole vectors are faster, and what they write above the diagonal is never read.
-            let count = (size - other).next_multiple_of(LANES).min(size);
-            let lanes = entries
-                .rchunks_exact_mut(LANES)
-                .zip(self.column.rchunks_exact(LANES));
-            for (entries, terms) in lanes.take(count / LANES) {
-                entries
-                    .iter_mut()
-                    .zip(terms)
-                    .for_each(|(entry, term)| *entry -= ratio * term);
+            for (entries, terms) in entries[first..].iter_mut().zip(&column[first..]) {
+                let [old, terms] = [entries.0, terms.0].map(|part| f64x8::simd_from(simd, part));
+                entries.0 = (old - terms * ratio).into();
             }
-            for (entry, term) in entries.iter_mut().zip(&self.column).take(count % LANES) {
-                *entry -= ratio * term;
-            }
-            self.vector[other] -= ratio * pulled;
+            *value -= ratio * pulled;
         }
     }
 
     fn fetch_column(&mut self, place: usize) {
         for other in 0..self.vector.len() {
-            self.column[other] = self.covariance(other, place);
+            self.column[other / LANES].0[other % LANES] = self.covariance(other, place);
         }
+    }
+
+    fn fetched(&self, row: usize) -> f64 {
+        self.column[row / LANES].0[row % LANES]
+    }
+
+    /// The part of the matrix that holds an entry, and its lane.
+    fn locate(&self, a: usize, b: usize) -> (usize, usize) {
+        let (column, row) = (a.min(b), a.max(b));
+        (column * self.column.len() + row / LANES, row % LANES)
     }
 }
 
