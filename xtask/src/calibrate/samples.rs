@@ -28,7 +28,7 @@ pub(super) struct Sample {
 /// The navigator only takes out the models and the biases. It never sees the truth.
 pub(super) fn of(recording: &str) -> Result<Vec<Sample>> {
     let folder = shared("recordings")?.join(recording);
-    let truth: Track = nav_io::read_text(&folder.join("truth.csv"))?.parse()?;
+    let truth: Track = nav_io::read_text(folder.join("truth.csv"))?.parse()?;
     let (mut navigator, mut epochs) = (Navigator::new(Config::default())?, Vec::new());
     for record in Inputs::open(inputs_of(&folder), ReadOptions::default())? {
         match record? {
