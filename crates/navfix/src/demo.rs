@@ -13,7 +13,7 @@ use crate::{progress, scores};
 
 const SCENARIO: &str = "urban";
 /// Of seeds 1 to 100, it has the median error, so that the demo does not flatter the filter.
-const TYPICAL_SEED: u64 = 69;
+const TYPICAL_SEED: u64 = 98;
 const TITLE: &str = "Simulated city drive";
 
 pub(crate) fn command(args: &DemoArgs, console: Console) -> Result {

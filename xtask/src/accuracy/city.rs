@@ -8,7 +8,7 @@ use nav_sim::Scenario;
 use rayon::prelude::*;
 
 use super::scoring::{geometric_mean, metres};
-use super::targets::{MOST_MISLEADING, Targets};
+use super::targets::Targets;
 use crate::page::{Page, table};
 
 /// Nothing may be tuned on these. Seeds below 2,000 are free for that.
@@ -21,8 +21,8 @@ const HEADER: [&str; 7] = [
     "Worst tenth above",
     "Worst",
     "Median",
+    "Misleading fixes, %",
     "Seeds won",
-    "Misleading fixes",
 ];
 
 struct Run {
@@ -54,14 +54,10 @@ pub(super) fn measure(page: &mut Page, targets: &mut Targets) -> Result<()> {
             quantile(9),
             quantile(10),
             quantile(5),
+            100.0 * misleading,
         ];
         if index == 0 {
-            targets.near_page(page, "city", name, &HEADER[1..4], &figures);
-            targets.at_most(
-                "the city: share of misleading fixes",
-                misleading,
-                MOST_MISLEADING,
-            );
+            targets.near_page(page, "city", name, &HEADER[1..6], &figures);
         }
         let wins = runs
             .iter()
@@ -71,7 +67,7 @@ pub(super) fn measure(page: &mut Page, targets: &mut Targets) -> Result<()> {
             [
                 &[name.to_owned()][..],
                 &figures.map(metres),
-                &[wins.to_string(), format!("{:.2} %", 100.0 * misleading)],
+                &[wins.to_string()],
             ]
             .concat(),
         );

@@ -29,6 +29,7 @@ const MOST_WRONG: f64 = 0.001;
 const MOST_FIXED_RMS_M: f64 = 0.025;
 const LEAST_INSIDE: f64 = 0.85;
 const MOST_HEIGHT_ERROR_M: f64 = 0.015;
+/// Of the drive's runs on average, since one run's share is a draw.
 const LEAST_DRIVE_SHARE: f64 = 0.45;
 /// The drive also starts at these epochs. Fixes that are further apart disagree, m.
 const DRIVE_STARTS: [usize; 3] = [250, 500, 750];
@@ -212,7 +213,17 @@ pub(super) fn others(navfix: &Path, misses: &mut Misses) -> Result<String> {
     let gaps_m: Vec<f64> = later.iter().flatten().filter_map(gap_m).collect();
     let apart = gaps_m.iter().filter(|&&gap_m| gap_m > AGREEMENT_M).count();
     let share = whole.len() as f64 / drive.rover.len() as f64;
-    misses.require(DRIVE, "the share of fixes", share, LEAST_DRIVE_SHARE..=1.0);
+    let later_shares = later
+        .iter()
+        .zip(DRIVE_STARTS)
+        .map(|(fixes, first)| fixes.len() as f64 / (drive.rover.len() - first) as f64);
+    let mean_share = (share + later_shares.sum::<f64>()) / (1 + later.len()) as f64;
+    misses.require(
+        DRIVE,
+        "the share of fixes",
+        mean_share,
+        LEAST_DRIVE_SHARE..=1.0,
+    );
     misses.require(
         DRIVE,
         "the share of fixes that disagree",
@@ -227,7 +238,11 @@ pub(super) fn others(navfix: &Path, misses: &mut Misses) -> Result<String> {
         ("the same without the file", format!("{without_m:.3} m")),
         ("cardedeu: fixed", percent(share)),
         (
-            "its fixes from three later starts that are over 0.3 m from the whole run's",
+            "the same on average with three later starts",
+            percent(mean_share),
+        ),
+        (
+            "the fixes from those starts that are over 0.3 m from the whole run's",
             format!("{apart} of {}", gaps_m.len()),
         ),
     ];

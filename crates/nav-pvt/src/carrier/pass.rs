@@ -19,8 +19,9 @@ const LOST_M: f64 = 100.0;
 const THOROUGH_EVERY_S: f64 = 4.5;
 /// The factor on the filter's covariance, since errors are partly the same on all bands.
 const CAUTION: f64 = 2.0;
-/// What no model covers on each axis, such as phase centres and slow creep, m.
-pub(super) const FLOOR_M: f64 = 0.004;
+/// What no model covers on each axis, such as phase centres and slow creep, m. With it, Calgary's
+/// and Fujisawa's ellipses hold 95 %.
+pub(super) const FLOOR_M: f64 = 0.007;
 /// A solution is called fixed only if its 3D standard deviation is within this, m.
 const PRECISE_M: f64 = 0.12;
 /// Two fixed solutions that are further apart do not rest on the same integers, m.

@@ -36,19 +36,19 @@ pub struct ErrorModel {
 impl ErrorModel {
     /// As fitted to the city recordings.
     pub const FITTED: Self = Self {
-        range_tenfold_db: 13.9,
-        wideband_factor: 0.164,
-        glonass_sigma_m: 4.9,
-        nlos_odds: 0.00774,
-        nlos_tenfold_db: 7.16,
-        nlos_slant_power: 1.27,
+        range_tenfold_db: 13.7,
+        wideband_factor: 0.147,
+        glonass_sigma_m: 4.75,
+        nlos_odds: 0.00798,
+        nlos_tenfold_db: 7.2,
+        nlos_slant_power: 1.29,
         nlos_delay_m: 3.95,
-        delay_tenfold_db: 33.9,
-        gross_share: 0.0479,
-        rate_tenfold_db: 9.5,
-        doppler_multipath: 0.00179,
-        wall_along_share: 0.567,
-        wall_along_spread: 0.202,
-        wall_across_spread: 0.34,
+        delay_tenfold_db: 33.8,
+        gross_share: 0.0456,
+        rate_tenfold_db: 9.49,
+        doppler_multipath: 0.00176,
+        wall_along_share: 0.569,
+        wall_along_spread: 0.201,
+        wall_across_spread: 0.324,
     };
 }
