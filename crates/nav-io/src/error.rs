@@ -50,7 +50,9 @@ pub enum ErrorKind {
     )]
     Html,
     /// It is in no format that is read here.
-    #[error("not GNSS data: expected RINEX, an Android GnssLogger log, u-blox UBX or RTCM 3")]
+    #[error(
+        "not GNSS data: expected RINEX, an Android GnssLogger log, u-blox UBX, RTCM 3 or a precise product"
+    )]
     Unrecognised,
     /// It is in a known format that is not read here.
     #[error("{0}")]
