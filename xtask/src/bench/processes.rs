@@ -114,8 +114,8 @@ impl Day {
         };
         let comparisons = vec![
             compare("reading the 33 MB esbc day", read, read_peer, 10.0),
-            compare("`navfix solve`, esbc day", esbc, esbc_peer, 8.0),
-            compare("`navfix solve`, Beijing", beijing, beijing_peer, 5.0),
+            compare("`navfix solve`, esbc day", esbc, esbc_peer, 14.0),
+            compare("`navfix solve`, Beijing", beijing, beijing_peer, 9.0),
         ];
         let megabytes = |usage: Usage| format!("{:.1} MB", usage.1);
         let rows = [

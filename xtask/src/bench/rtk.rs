@@ -14,7 +14,8 @@ use crate::rtk::{Files, NAMES, Recording};
 use crate::workspace::{output_of, shared};
 
 const ROUNDS: usize = 3;
-const TIMES_FASTER: f64 = 4.0;
+/// In CPU time.
+const TIMES_FASTER: f64 = 5.0;
 const WORST_EPOCH_S: f64 = 0.02;
 const SHORT_S: u32 = 2_000;
 const LONG_S: u32 = 20_000;
@@ -42,13 +43,9 @@ pub(super) fn run(day: &Day, write: bool) -> Result<()> {
     let [ours, theirs, short, long] = Day::measure(lines)?;
 
     let (usual_s, worst_s, worst_name) = epoch_times()?;
-    let seconds = |timing: super::Timing| {
-        format!(
-            "{:.2} s ({:.2} s)",
-            timing.wall_s,
-            timing.cpu_s.unwrap_or(timing.wall_s)
-        )
-    };
+    let cpu_s = |timing: super::Timing| timing.cpu_s.unwrap_or(timing.wall_s);
+    let seconds =
+        |timing: super::Timing| format!("{:.2} s ({:.2} s)", timing.wall_s, cpu_s(timing));
     let megabytes = |peak: f64| format!("{peak:.1} MB");
     let rows = [
         [
@@ -58,10 +55,14 @@ pub(super) fn run(day: &Day, write: bool) -> Result<()> {
             String::new(),
         ],
         [
-            "times faster".to_owned(),
-            format!("{:.1}", theirs.0.wall_s / ours.0.wall_s),
+            "times faster, wall (CPU)".to_owned(),
+            format!(
+                "{:.1} ({:.1})",
+                theirs.0.wall_s / ours.0.wall_s,
+                cpu_s(theirs.0) / cpu_s(ours.0)
+            ),
             String::new(),
-            TIMES_FASTER.to_string(),
+            format!("({TIMES_FASTER})"),
         ],
         [
             "median epoch, Calgary".to_owned(),
