@@ -16,8 +16,8 @@ const LARGEST_DEFICIT_DB: f64 = 40.0;
 const LOWEST_SINE: f64 = 0.05;
 /// What broadcast orbits, clocks and the troposphere's model leave in a range at the zenith, m.
 pub(crate) const MODEL_SIGMA_M: f64 = 0.5;
-/// The share of the modelled ionosphere by which one satellite's is wrong. Klobuchar's model leaves
-/// about half, and half of that variance is common to all satellites and goes into the clock.
+/// The share of the modelled ionosphere by which one satellite's is wrong. The common part of the
+/// error is larger, but goes into the clock. More helps in the open, and costs in cities.
 const IONOSPHERE_SHARE: f64 = 0.35;
 /// What a base station's correction leaves, m, and how fast it goes stale, m/s.
 pub(crate) const CORRECTED_SIGMA_M: f64 = 0.1;

@@ -35,20 +35,21 @@ impl Conditional {
     ) -> Self {
         let size = residuals.len();
         let height = size.div_ceil(LANES);
-        let mut matrix = vec![Lanes::default(); size * height];
-        for column in 0..size {
-            for row in column..size {
-                matrix[column * height + row / LANES].0[row % LANES] = covariance(row, column);
-            }
-        }
-        Self {
-            matrix,
+        let mut new = Self {
+            matrix: vec![Lanes::default(); size * height],
             vector: residuals,
             is_given: vec![false; size],
             squares: 0.0,
             log_volume: 0.0,
             column: vec![Lanes::default(); height],
+        };
+        for column in 0..size {
+            for row in column..size {
+                let (part, lane) = new.locate(row, column);
+                new.matrix[part].0[lane] = covariance(row, column);
+            }
         }
+        new
     }
 
     pub(in crate::carrier) fn is_given(&self, place: usize) -> bool {
@@ -100,7 +101,7 @@ impl Conditional {
         self.is_given[place] = is_given;
         self.fetch_column(place);
         let (pivot, pulled) = (self.covariance(place, place), self.vector[place]);
-        // Most of RTK's time goes here.
+        // RTK sweeps each carrier twice an epoch, so this is worth explicit vectors.
         let level = Level::try_detect().unwrap_or(Level::baseline());
         dispatch!(level, simd => self.eliminate(simd, pivot, pulled));
         let factor = sign / pivot;
